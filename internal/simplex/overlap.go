@@ -1,0 +1,157 @@
+package simplex
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// ErrNotCovered reports data that is missing on part of the domain.
+var ErrNotCovered = errors.New("the data does not cover the domain")
+
+// NotCovered returns ErrNotCovered for the point x.
+func (m *Complex) NotCovered(x r3.Vec) error {
+	return fmt.Errorf("%w: there is none near %s", ErrNotCovered, m.Describe(x))
+}
+
+// Moments returns the integrals of g against the basis functions of m, where g
+// is piecewise linear on source. They are exact: each cell of source is clipped
+// to each cell of m that it meets.
+func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64) ([]float64, error) {
+	local := make([]float64, len(m.Cells))
+	facetSize := m.FacetSize()
+	var workers [par.MaxWorkers]*overlap
+	// About 4,096 source cells an item, so that a coarse target is shared out too.
+	grain := max(1, min(2048, 4096*m.NumCells()/source.NumCells()))
+	err := par.Try(m.NumCells(), grain, func(worker, lo, hi int) error {
+		if workers[worker] == nil {
+			workers[worker] = &overlap{target: m, source: source, g: g, facetSize: facetSize, visited: make([]int32, source.NumCells())}
+		}
+		o := workers[worker]
+		o.walker = source.NewWalker()
+		for c := lo; c < hi; c++ {
+			if err := o.integrate(local[c*(m.Dim+1):][:m.Dim+1], c); err != nil {
+				return err
+			}
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	moments := make([]float64, len(m.Points))
+	for slot, v := range m.Cells {
+		moments[v] += local[slot]
+	}
+	return moments, nil
+}
+
+// overlap integrates over one target cell at a time, in its barycentric coordinates.
+type overlap struct {
+	target, source *Complex
+	g              []float64
+	facetSize      float64
+	walker         Walker
+	visited        []int32 // 1 + the target cell that last queued each source cell
+	queue          []int32
+	frame          Frame
+	sums
+}
+
+func (o *overlap) integrate(dst []float64, c int) error {
+	cell := o.target.Cell(c)
+	o.target.Frame(&o.frame, c)
+	o.sums = sums{}
+	if seed, ok := o.walker.Locate(o.target.Centroid(cell)); ok {
+		o.spread(int32(seed.Cell), int32(c+1))
+	}
+	if whole := 1 - 16*o.frame.slack(); o.covered < whole {
+		// The overlap is in several parts, or has gaps.
+		o.sums = sums{}
+		o.source.cellTree().Visit(o.target.paddedBox(cell), func(s int) bool { o.add(s); return true })
+		if o.covered < whole {
+			if err := o.bridge(cell); err != nil {
+				return err
+			}
+		}
+	}
+	for k := range dst {
+		dst[k] = o.frame.Measure * o.moments[k]
+	}
+	return nil
+}
+
+// spread adds the source cells that can be reached from seed without leaving the target cell.
+func (o *overlap) spread(seed, stamp int32) {
+	queue := append(o.queue[:0], seed)
+	o.visited[seed] = stamp
+	for head := 0; head < len(queue); head++ {
+		s := int(queue[head])
+		open := o.add(s)
+		for k, next := range o.source.Adjacent(s) {
+			if open>>k&1 != 0 && next >= 0 && o.visited[next] != stamp {
+				o.visited[next] = stamp
+				queue = append(queue, next)
+			}
+		}
+	}
+	o.queue = queue
+}
+
+// add integrates over the part of source cell s in the target cell. Bit k of
+// the result is set if the facet opposite vertex k may enter the target cell.
+func (o *overlap) add(s int) (open uint8) {
+	cell := o.source.Cell(s)
+	if len(cell) == 3 {
+		return o.addTriangle(&o.frame, o.source.Points, o.g, [3]int32(cell))
+	}
+	var corners [4]corner
+	beyond := [4]uint8{15, 15, 15, 15}
+	for k, v := range cell {
+		corners[k] = corner{o.frame.Weights(o.source.Points[v]), o.g[v]}
+		beyond[k] = 0
+		for j, w := range corners[k].weights[:len(cell)] {
+			if w < grazing {
+				beyond[k] |= 1 << j
+			}
+		}
+	}
+	if beyond[0]&beyond[1]&beyond[2]&beyond[3] != 0 {
+		return 0
+	}
+	if len(cell) == 2 {
+		o.addSegment(corners[0], corners[1])
+	} else {
+		o.addTetrahedron(&corners, 0)
+	}
+	for k := range cell {
+		if beyond[(k+1)&3]&beyond[(k+2)&3]&beyond[(k+3)&3] == 0 {
+			open |= 1 << k
+		}
+	}
+	return open
+}
+
+// bridge extends the data over a sliver that Walker.Reach would forgive.
+func (o *overlap) bridge(cell []int32) error {
+	centre, share := o.target.Centroid(cell), 1/float64(len(cell))
+	gap := 0.0
+	for k, v := range cell {
+		x := o.target.Points[v]
+		p, ok := o.walker.Reach(x, o.facetSize)
+		if !ok {
+			return o.target.NotCovered(x)
+		}
+		o.moments[k] += (share - o.basis[k]) * o.source.Value(o.g, p)
+		f, _ := o.source.nearestFacet(r3.Scale(0.5, r3.Add(x, centre)))
+		gap = math.Max(gap, o.source.gapAllowed(f, o.facetSize))
+	}
+	if _, ok := o.walker.Reach(centre, o.facetSize); !ok || 1-o.covered > gap*o.frame.inverseHeight()/share {
+		return o.target.NotCovered(centre)
+	}
+	return nil
+}

@@ -1,0 +1,193 @@
+package simplex
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// ErrDegenerate reports a cell that is flat to within rounding.
+var ErrDegenerate = errors.New("degenerate cell")
+
+func (m *Complex) orient() error {
+	return par.Try(m.NumCells(), 8192, func(_, lo, hi int) error {
+		var f Frame
+		for c := lo; c < hi; c++ {
+			m.Frame(&f, c)
+			v := m.Cell(c)
+			thinnest := 1e-12*m.Diameter(v) + 4*epsilon*magnitude(f.Origin)
+			if size := math.Abs(f.Measure); !(thinnest*f.inverseHeight() < 1 && size > 1e-290 && size < 1e290) {
+				return fmt.Errorf("%w: cell %d, with vertices %v near %s, has measure %.3g", ErrDegenerate, c, v, m.Describe(f.Origin), size)
+			}
+			if f.Measure < 0 {
+				v[m.Dim-1], v[m.Dim] = v[m.Dim], v[m.Dim-1]
+			}
+		}
+		return nil
+	})
+}
+
+// side is one cell's view of a facet, filed under the facet's smallest vertex.
+type side struct {
+	rest uint64 // the other vertices
+	slot int32  // the entry of Cells that lies opposite
+	odd  bool   // which side of the facet the cell is on
+}
+
+func sideOf(cell []int32, k int) (smallest int32, s side) {
+	f, n := [3]int32{math.MaxInt32, math.MaxInt32, math.MaxInt32}, 0
+	for j, v := range cell {
+		if j != k {
+			f[n] = v
+			n++
+		}
+	}
+	a, b, c := f[0], f[1], f[2]
+	s.odd = (k&1 == 1) != (a > b) != (a > c) != (b > c)
+	lo, hi := min(a, b, c), max(a, b, c)
+	s.rest = uint64(a^b^c^lo^hi)<<32 | uint64(hi)
+	return lo, s
+}
+
+// connect pairs the cells across their facets and collects the boundary.
+func (m *Complex) connect() error {
+	corners := m.Dim + 1
+	start := make([]int32, len(m.Points)+2)
+	for c := range m.NumCells() {
+		first, second := int32(math.MaxInt32), int32(math.MaxInt32)
+		for _, v := range m.Cell(c) {
+			first, second = min(first, v), min(second, max(first, v))
+		}
+		start[first+2] += int32(m.Dim)
+		start[second+2]++
+	}
+	for v := 2; v < len(start); v++ {
+		start[v] += start[v-1]
+	}
+	sides := make([]side, len(m.Cells))
+	for c := range m.NumCells() {
+		cell := m.Cell(c)
+		for k := range cell {
+			v, s := sideOf(cell, k)
+			s.slot = int32(c*corners + k)
+			sides[start[v+1]] = s
+			start[v+1]++
+		}
+	}
+	m.Neighbors = make([]int32, len(m.Cells))
+	err := par.Try(len(m.Points), 4096, func(_, lo, hi int) error {
+		for v := lo; v < hi; v++ {
+			if err := m.pair(sides[start[v]:start[v+1]]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	m.OnBoundary = make([]bool, len(m.Points))
+	for slot, neighbor := range m.Neighbors {
+		if neighbor >= 0 {
+			continue
+		}
+		m.FacetCells = append(m.FacetCells, int32(slot/corners))
+		for k, v := range m.Cell(slot / corners) {
+			if k != slot%corners {
+				m.Facets = append(m.Facets, v)
+				m.OnBoundary[v] = true
+			}
+		}
+	}
+	return nil
+}
+
+func (m *Complex) pair(sides []side) error {
+	slices.SortFunc(sides, func(a, b side) int { return cmp.Compare(a.rest, b.rest) })
+	corners := int32(m.Dim + 1)
+	for i := 0; i < len(sides); i++ {
+		a := sides[i]
+		if i+1 == len(sides) || sides[i+1].rest != a.rest {
+			m.Neighbors[a.slot] = -1
+			continue
+		}
+		i++
+		b := sides[i]
+		first, second := a.slot/corners, b.slot/corners
+		if i+1 < len(sides) && sides[i+1].rest == a.rest {
+			return fmt.Errorf("cells %d, %d and %d share one facet: cells are repeated or overlap", first, second, sides[i+1].slot/corners)
+		}
+		if a.odd == b.odd {
+			return fmt.Errorf("cells %d and %d lie on the same side of their common facet: they are repeated or overlap", first, second)
+		}
+		m.Neighbors[a.slot], m.Neighbors[b.slot] = second, first
+	}
+	return nil
+}
+
+// CheckSeams finds hanging nodes, and pieces that touch without sharing their
+// vertices. Either would put a false boundary inside the domain. A slit, whose
+// two banks belong to one piece, is allowed.
+func (m *Complex) CheckSeams() error {
+	var pieces []int32
+	for v, x := range m.Points {
+		if !m.OnBoundary[v] {
+			continue
+		}
+		var err error
+		m.facetTree().Visit(r3.Box{Min: x, Max: x}, func(f int) bool {
+			facet := m.Facet(f)
+			touching := 1e-9 * m.Diameter(facet)
+			if slices.Contains(facet, int32(v)) || r3.Norm(r3.Sub(m.closest(facet, x), x)) > touching {
+				return true
+			}
+			twin := slices.IndexFunc(facet, func(w int32) bool { return r3.Norm(r3.Sub(m.Points[w], x)) <= touching })
+			if twin < 0 {
+				err = fmt.Errorf("vertex %d at %s is a hanging node on a facet of cell %d: the mesh must be conforming", v, m.Describe(x), m.FacetCells[f])
+				return false
+			}
+			if pieces == nil {
+				pieces = m.Pieces()
+			}
+			if pieces[v] != pieces[facet[twin]] {
+				err = fmt.Errorf("vertices %d and %d coincide at %s but belong to separate pieces: merge duplicate vertices", v, facet[twin], m.Describe(x))
+			}
+			return err == nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Pieces labels each vertex with the smallest vertex of its connected piece.
+func (m *Complex) Pieces() []int32 {
+	parent := make([]int32, len(m.Points))
+	for v := range parent {
+		parent[v] = int32(v)
+	}
+	root := func(v int32) int32 {
+		for parent[v] != v {
+			parent[v] = parent[parent[v]]
+			v = parent[v]
+		}
+		return v
+	}
+	for c := range m.NumCells() {
+		cell := m.Cell(c)
+		for _, v := range cell[1:] {
+			a, b := root(cell[0]), root(v)
+			parent[max(a, b)] = min(a, b)
+		}
+	}
+	for v := range parent {
+		parent[v] = parent[parent[v]]
+	}
+	return parent
+}
