@@ -1,0 +1,79 @@
+package fem
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// Function is a piecewise linear function, given by its finite values at the
+// vertices of a mesh. It is immutable, and safe for concurrent use.
+type Function struct {
+	space  *Space
+	values []float64
+}
+
+// NewFunction returns the function with the given values at the vertices, which it copies.
+func (s *Space) NewFunction(values []float64) (*Function, error) {
+	if _, _, err := s.resolve(nil); err != nil {
+		return nil, err
+	}
+	if len(values) != s.Len() {
+		return nil, fmt.Errorf("fem: %d values for a mesh of %d vertices", len(values), s.Len())
+	}
+	return s.adopt(slices.Clone(values), nil)
+}
+
+// adopt wraps the result of a computation, without a copy.
+func (s *Space) adopt(values []float64, err error) (*Function, error) {
+	if err != nil {
+		return nil, fmt.Errorf("fem: %w", err)
+	}
+	for v, x := range values {
+		if !finite(x) {
+			return nil, fmt.Errorf("fem: the value at vertex %d, %s, is %g, want finite values", v, s.elements.Describe(s.elements.Points[v]), x)
+		}
+	}
+	return &Function{s, values}, nil
+}
+
+// Space returns the space that u belongs to.
+func (u *Function) Space() *Space { return u.space }
+
+// Value returns the value at vertex v.
+func (u *Function) Value(v int) float64 { return u.values[v] }
+
+// Values returns a copy of the values at the vertices.
+func (u *Function) Values() []float64 { return slices.Clone(u.values) }
+
+// At returns the value at x, or NaN if x is outside the mesh.
+func (u *Function) At(x r3.Vec) float64 {
+	place, ok := u.space.elements.Locate(x)
+	if !ok {
+		return math.NaN()
+	}
+	return u.space.elements.Value(u.values, place)
+}
+
+// Norm returns the L² norm of u.
+func (u *Function) Norm() float64 {
+	const grain = 8192
+	m := u.space.elements
+	sums := make([]float64, par.Chunks(m.NumCells(), grain))
+	par.Ranges(m.NumCells(), grain, func(_, lo, hi int) {
+		total := 0.0
+		for c := lo; c < hi; c++ {
+			var sum, squares float64
+			for _, v := range m.Cell(c) {
+				sum, squares = sum+u.values[v], squares+u.values[v]*u.values[v]
+			}
+			total += m.Measure(m.Cell(c)) * (sum*sum + squares)
+		}
+		sums[lo/grain] = total
+	})
+	return math.Sqrt(floats.Sum(sums) / float64((m.Dim+1)*(m.Dim+2)))
+}

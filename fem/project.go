@@ -1,0 +1,162 @@
+package fem
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// Load returns (f, φᵢ) for every vertex i.
+//
+// For a [Function] on any mesh that covers this one, finer or coarser, the
+// integrals are exact: they are taken over the intersections of the two meshes'
+// cells. Other fields get a rule of degree 5 on each cell.
+func (s *Space) Load(ctx context.Context, f Field) ([]float64, error) {
+	p, err := s.probe(f)
+	if err != nil {
+		return nil, err
+	}
+	m := s.elements
+	if p.function != nil && !s.holds(p.function) {
+		load, err := m.Moments(ctx, p.function.space.elements.Complex, p.function.values)
+		if err != nil {
+			return nil, fmt.Errorf("fem: %w", err)
+		}
+		return load, nil
+	}
+	load := make([]float64, s.Len())
+	if p.function != nil {
+		m.Mass().MulVec(load, p.function.values)
+	} else if _, ok := p.field.(Constant); ok {
+		floats.ScaleTo(load, p.atVertex(0), m.Lumped())
+	} else if err := p.eachCell(ctx, func(c int) { p.addMoments(load, m.Cell(c), rules[m.Dim]) }); err != nil {
+		return nil, err
+	}
+	if p.err != nil {
+		return nil, p.err
+	}
+	return load, nil
+}
+
+// eachCell visits the cells until the probe fails or ctx is done.
+func (p *probe) eachCell(ctx context.Context, visit func(c int)) error {
+	for c := range p.space.elements.NumCells() {
+		if c%1024 == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if visit(c); p.err != nil {
+			break
+		}
+	}
+	return p.err
+}
+
+// Project returns the L² projection of f on the whole space, boundary vertices
+// included. It integrates as [Space.Load] does, so it averages the noise of
+// data on a finer mesh.
+func (s *Space) Project(ctx context.Context, f Field) (*Function, error) {
+	if _, u, err := s.resolve(f); err == nil && s.holds(u) {
+		return s.Interpolate(u)
+	}
+	load, err := s.Load(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	return s.adopt(s.elements.Represent(ctx, load))
+}
+
+// ProjectInterior returns the function nearest to f in L² among those that
+// equal boundary at the boundary vertices.
+func (s *Space) ProjectInterior(ctx context.Context, f, boundary Field) (*Function, error) {
+	trace, err := s.Trace(boundary)
+	if err != nil {
+		return nil, err
+	}
+	if _, u, err := s.resolve(f); err == nil && s.holds(u) && s.sameTrace(u, trace) {
+		return s.Interpolate(u)
+	}
+	load, err := s.Load(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	return s.adopt(s.elements.RepresentInterior(ctx, load, trace.values))
+}
+
+func (s *Space) sameTrace(u, w *Function) bool {
+	for _, v := range s.elements.Facets {
+		if u.values[v] != w.values[v] {
+			return false
+		}
+	}
+	return true
+}
+
+// ProjectBoundary returns the L² projection of f on the boundary, extended by
+// zero at the interior vertices. It uses a rule of degree 5, which it repeats
+// within each facet for a [Function] on a finer mesh.
+func (s *Space) ProjectBoundary(ctx context.Context, f Field) (*Function, error) {
+	p, err := s.probe(f)
+	if err != nil {
+		return nil, err
+	}
+	rule, err := p.facetRule()
+	if err != nil {
+		return nil, err
+	}
+	moments := make([]float64, s.Len())
+	for f := range s.elements.NumFacets() {
+		p.addMoments(moments, s.elements.Facet(f), rule)
+	}
+	if p.err != nil {
+		return nil, p.err
+	}
+	return s.adopt(s.elements.RepresentBoundary(ctx, moments))
+}
+
+// Ritz returns the Ritz projection of f: the function u that equals f at the
+// boundary vertices and has (∇u, ∇φ) = (∇f, ∇φ) for every interior φ. It needs
+// no gradient, since over a cell that integrates to f over the cell's facets.
+func (s *Space) Ritz(ctx context.Context, f Field) (*Function, error) {
+	trace, err := s.Trace(f)
+	if err != nil {
+		return nil, err
+	}
+	p, err := s.probe(f)
+	if err != nil {
+		return nil, err
+	}
+	rule, err := p.facetRule()
+	if err != nil {
+		return nil, err
+	}
+	m, load := s.elements, make([]float64, s.Len())
+	facet := make([]int32, 0, m.Dim)
+	err = p.eachCell(ctx, func(c int) {
+		var frame simplex.Frame
+		var integral r3.Vec
+		m.Frame(&frame, c)
+		cell := m.Cell(c)
+		for k := range cell {
+			facet = append(append(facet[:0], cell[:k]...), cell[k+1:]...)
+			mean := 0.0
+			for _, n := range rule {
+				mean += n.weight * p.at(facet, n.at)
+			}
+			integral = r3.Sub(integral, r3.Scale(float64(m.Dim)*frame.Measure*mean, frame.Gradients[k]))
+		}
+		for k, v := range cell {
+			load[v] += r3.Dot(integral, frame.Gradients[k])
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	laplacian, err := NewOperator(s, Coefficients{})
+	if err != nil {
+		return nil, err
+	}
+	return laplacian.solve(ctx, load, trace)
+}

@@ -1,0 +1,85 @@
+package fem
+
+import (
+	"github.com/james-bowman/sparse"
+	"github.com/subdiffusion/subdiffusion/internal/p1"
+	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/mesh"
+)
+
+// Space is the continuous piecewise linear functions on a mesh, with one basis
+// function φᵢ for each vertex. It assembles its matrices, and orders them for
+// factorization, once and on demand. It is safe for concurrent use.
+type Space struct {
+	mesh     *mesh.Mesh
+	elements *p1.Space
+}
+
+// NewSpace returns the space on m, or nil if m is nil.
+func NewSpace(m *mesh.Mesh) *Space {
+	arrays := (*simplex.Handle)(m).Complex()
+	if arrays == nil {
+		return nil
+	}
+	return &Space{m, p1.New(arrays)}
+}
+
+// Mesh returns the space's mesh.
+func (s *Space) Mesh() *mesh.Mesh { return s.mesh }
+
+// Len returns the dimension of the space, which is the number of vertices.
+func (s *Space) Len() int { return len(s.elements.Points) }
+
+// Interior returns the vertices that are not on the boundary, in ascending
+// order. They are the unknowns of an [Operator].
+func (s *Space) Interior() []int {
+	interior := make([]int, len(s.elements.Interior))
+	for i, v := range s.elements.Interior {
+		interior[i] = int(v)
+	}
+	return interior
+}
+
+// Mass returns a copy of the matrix (φᵢ, φⱼ), on all vertices.
+func (s *Space) Mass() *sparse.CSR { return s.elements.Mass().Sparse() }
+
+// Stiffness returns a copy of the matrix (∇φᵢ, ∇φⱼ), on all vertices.
+func (s *Space) Stiffness() *sparse.CSR { return s.elements.Stiffness().Sparse() }
+
+// WeightedMass returns the matrix (q φᵢ, φⱼ) on all vertices, integrated
+// exactly for the interpolant of q.
+func (s *Space) WeightedMass(q Field) (*sparse.CSR, error) {
+	nodal, err := s.Interpolate(q)
+	if err != nil {
+		return nil, err
+	}
+	return s.elements.WeightedMass(nil, nodal.values).Sparse(), nil
+}
+
+// Interpolate returns the function that equals f at the vertices. For noisy
+// data on a finer mesh, [Space.Project] is better, since it averages the noise.
+func (s *Space) Interpolate(f Field) (*Function, error) { return s.sample(f, false) }
+
+// Trace returns the function that equals b at the boundary vertices and is zero
+// at the others, where b is not evaluated.
+func (s *Space) Trace(b Field) (*Function, error) { return s.sample(b, true) }
+
+func (s *Space) sample(f Field, boundaryOnly bool) (*Function, error) {
+	p, err := s.probe(f)
+	if err != nil {
+		return nil, err
+	}
+	if s.holds(p.function) && !boundaryOnly {
+		return &Function{s, p.function.values}, nil
+	}
+	values := make([]float64, s.Len())
+	for v, onBoundary := range s.elements.OnBoundary {
+		if onBoundary || !boundaryOnly {
+			values[v] = p.atVertex(v)
+		}
+	}
+	if p.err != nil {
+		return nil, p.err
+	}
+	return &Function{s, values}, nil
+}

@@ -1,0 +1,60 @@
+package cholesky_test
+
+import (
+	"testing"
+
+	"github.com/subdiffusion/subdiffusion/internal/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/testmesh"
+	"github.com/subdiffusion/subdiffusion/mesh"
+)
+
+// BenchmarkCholesky works on K + 3M.
+func BenchmarkCholesky(b *testing.B) {
+	for _, size := range []struct {
+		name string
+		mesh func() *mesh.Mesh
+	}{
+		{"square=125", func() *mesh.Mesh { return testmesh.Cube(2, 125) }},
+		{"square=1000", func() *mesh.Mesh { return testmesh.Cube(2, 1000) }},
+		{"cube=48", func() *mesh.Mesh { return testmesh.Cube(3, 48) }},
+		{"shuffled=500", func() *mesh.Mesh { return testmesh.Irregular(2, 500, 1) }},
+		{"graded=500", func() *mesh.Mesh { return testmesh.Graded(2, 500, 4) }},
+	} {
+		b.Run(size.name, func(b *testing.B) { benchmarkMesh(b, size.mesh()) })
+	}
+}
+
+func benchmarkMesh(b *testing.B, m *mesh.Mesh) {
+	a, points := system(m, 3)
+	analysis := must(cholesky.Analyze(b.Context(), a.Pattern, points))
+	entries, flops := analysis.Entries()
+	f, w := analysis.NewFactor(), new(cholesky.Workspace)
+	factorize := func() {
+		if err := f.Factorize(b.Context(), a.Values, w); err != nil {
+			b.Fatal(err)
+		}
+	}
+	factorize()
+	b.Run("analyze", func(b *testing.B) {
+		b.ReportAllocs()
+		for b.Loop() {
+			must(cholesky.Analyze(b.Context(), a.Pattern, points))
+		}
+		b.ReportMetric(float64(entries), "entries")
+	})
+	b.Run("factor", func(b *testing.B) {
+		b.ReportAllocs()
+		for b.Loop() {
+			factorize()
+		}
+		b.ReportMetric(flops*float64(b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+	})
+	b.Run("solve", func(b *testing.B) {
+		rhs, x := testmesh.Noise(a.Len(), 1), make([]float64, a.Len())
+		b.ReportAllocs()
+		for b.Loop() {
+			f.Solve(x, rhs)
+		}
+		b.ReportMetric(4*float64(entries*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+	})
+}
