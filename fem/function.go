@@ -28,6 +28,19 @@ func (s *Space) NewFunction(values []float64) (*Function, error) {
 	return s.adopt(slices.Clone(values), nil)
 }
 
+// Tabulate returns the function with value(v) at each vertex v, which it asks
+// for in ascending order. It is the way to do arithmetic on functions.
+func (s *Space) Tabulate(value func(v int) float64) (*Function, error) {
+	if _, _, err := s.resolve(nil); err != nil {
+		return nil, err
+	}
+	values := make([]float64, s.Len())
+	for v := range values {
+		values[v] = value(v)
+	}
+	return s.adopt(values, nil)
+}
+
 // adopt wraps the result of a computation, without a copy.
 func (s *Space) adopt(values []float64, err error) (*Function, error) {
 	if err != nil {

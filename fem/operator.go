@@ -9,6 +9,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/csr"
 	"github.com/subdiffusion/subdiffusion/internal/dense"
+	"github.com/subdiffusion/subdiffusion/internal/krylov"
 	"github.com/subdiffusion/subdiffusion/internal/pencil"
 	"gonum.org/v1/gonum/floats"
 )
@@ -37,6 +38,7 @@ type Stats struct {
 // It keeps its latest factorizations, so it is not safe for concurrent use.
 // Operators on one [Space] share their ordering, and can run side by side.
 type Operator struct {
+	krylovMemory
 	space     *Space
 	potential *Function
 	diffusion csr.Matrix
@@ -47,6 +49,9 @@ type Operator struct {
 	lastRHS            []float64
 	lastSolution, lift *Function
 }
+
+// krylovMemory lets the solvers of this module reuse one basis for each operator.
+type krylovMemory = krylov.Memory
 
 // NewOperator returns the operator with the given coefficients on s.
 func NewOperator(s *Space, c Coefficients) (*Operator, error) {
@@ -142,13 +147,14 @@ func (op *Operator) solve(ctx context.Context, load []float64, trace *Function) 
 	return op.lastSolution, err
 }
 
-// extend solves for the interior values and adds them to trace. It overwrites both.
+// extend solves for the interior values and adds them to trace. It overwrites rhs.
 func (op *Operator) extend(ctx context.Context, rhs []float64, trace *Function) (*Function, error) {
 	if err := op.SolveShifted(ctx, rhs, rhs, 0); err != nil {
 		return nil, err
 	}
-	dense.ScatterAdd(trace.values, op.space.elements.Interior, rhs)
-	return op.space.adopt(trace.values, nil)
+	values := trace.Values()
+	dense.ScatterAdd(values, op.space.elements.Interior, rhs)
+	return op.space.adopt(values, nil)
 }
 
 // Lift returns the harmonic lifting of boundary: the D with ∇·(a∇D) = 0 that

@@ -1,6 +1,8 @@
 package fem
 
 import (
+	"slices"
+
 	"github.com/james-bowman/sparse"
 	"github.com/subdiffusion/subdiffusion/internal/p1"
 	"github.com/subdiffusion/subdiffusion/internal/simplex"
@@ -17,7 +19,7 @@ type Space struct {
 
 // NewSpace returns the space on m, or nil if m is nil.
 func NewSpace(m *mesh.Mesh) *Space {
-	arrays := (*simplex.Handle)(m).Complex()
+	arrays := simplex.Of(m)
 	if arrays == nil {
 		return nil
 	}
@@ -69,7 +71,7 @@ func (s *Space) sample(f Field, boundaryOnly bool) (*Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.holds(p.function) && !boundaryOnly {
+	if s.holds(p.function) && (!boundaryOnly || s.vanishesInside(p.function)) {
 		return &Function{s, p.function.values}, nil
 	}
 	values := make([]float64, s.Len())
@@ -82,4 +84,8 @@ func (s *Space) sample(f Field, boundaryOnly bool) (*Function, error) {
 		return nil, p.err
 	}
 	return &Function{s, values}, nil
+}
+
+func (s *Space) vanishesInside(u *Function) bool {
+	return !slices.ContainsFunc(s.elements.Interior, func(v int32) bool { return u.values[v] != 0 })
 }

@@ -29,9 +29,11 @@ var (
 // immutable, and safe for concurrent use. The zero value is not a mesh.
 //
 // Methods that take an index panic when it is out of range, as slices do.
-type Mesh simplex.Handle
+type Mesh struct{ handle }
 
-func (m *Mesh) arrays() *simplex.Complex { return (*simplex.Handle)(m).Complex() }
+type handle = simplex.Handle
+
+func (m *Mesh) arrays() *simplex.Complex { return simplex.Of(&m.handle) }
 
 // New returns the mesh of the given dimension, vertices and cells. cells holds
 // dim+1 vertex numbers for each cell, counted from zero, in either orientation.
@@ -82,7 +84,7 @@ func build(dim int, vertices []r3.Vec, cells []int32) (*Mesh, error) {
 	if err != nil {
 		return nil, fmt.Errorf("mesh: %w", err)
 	}
-	return (*Mesh)(simplex.NewHandle(c)), nil
+	return &Mesh{simplex.NewHandle(c)}, nil
 }
 
 // checkSize takes a float so that its callers' products cannot overflow.

@@ -4,11 +4,14 @@ import (
 	"testing"
 
 	"github.com/subdiffusion/subdiffusion/internal/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/p1"
+	"github.com/subdiffusion/subdiffusion/internal/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"github.com/subdiffusion/subdiffusion/mesh"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// BenchmarkCholesky works on K + 3M.
+// BenchmarkCholesky works on K + 3M, on the interior vertices.
 func BenchmarkCholesky(b *testing.B) {
 	for _, size := range []struct {
 		name string
@@ -25,7 +28,12 @@ func BenchmarkCholesky(b *testing.B) {
 }
 
 func benchmarkMesh(b *testing.B, m *mesh.Mesh) {
-	a, points := system(m, 3)
+	whole, _ := system(m, 3)
+	space := p1.New(simplex.Of(m))
+	a, points := space.Restrict(nil, whole), make([]r3.Vec, len(space.Interior))
+	for i, v := range space.Interior {
+		points[i] = space.Points[v]
+	}
 	analysis := must(cholesky.Analyze(b.Context(), a.Pattern, points))
 	entries, flops := analysis.Entries()
 	f, w := analysis.NewFactor(), new(cholesky.Workspace)

@@ -22,9 +22,9 @@ import (
 
 var must = testmesh.Must[*cholesky.Analysis]
 
-// system returns K + shift·M on all vertices of m, and the vertices.
+// system returns K + shift·M on all vertices of m, and the vertices. With no shift it is singular.
 func system(m *mesh.Mesh, shift float64) (csr.Matrix, []r3.Vec) {
-	s := p1.New((*simplex.Handle)(m).Complex())
+	s := p1.New(simplex.Of(m))
 	a := s.WeightedStiffness(nil)
 	floats.AddScaled(a.Values, shift, s.Mass().Values)
 	return a, s.Points

@@ -26,19 +26,24 @@ type Complex struct {
 	cellTree, facetTree func() *boxtree.Tree
 }
 
-// Handle is the underlying type of mesh.Mesh. Converting to it lets this
-// module, and no other, reach the arrays of an immutable mesh.
+// Handle is embedded in mesh.Mesh. Its method is unexported, so that this
+// module, and no other, can reach the arrays of an immutable mesh.
 type Handle struct{ complex *Complex }
 
 // NewHandle wraps c.
-func NewHandle(c *Complex) *Handle { return &Handle{c} }
+func NewHandle(c *Complex) Handle { return Handle{c} }
 
-// Complex returns what h wraps, or nil for a nil or zero handle.
-func (h *Handle) Complex() *Complex {
-	if h == nil {
+func (h *Handle) unwrap() *Complex { return h.complex }
+
+// Of returns the arrays of a mesh, or nil for a nil or zero one.
+func Of[M any, P interface {
+	*M
+	unwrap() *Complex
+}](m P) *Complex {
+	if m == nil {
 		return nil
 	}
-	return h.complex
+	return m.unwrap()
 }
 
 // New takes over points and cells, whose indices must be in range, orients the

@@ -1,0 +1,62 @@
+package krylov
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// diagonal is a pencil whose functions are known exactly.
+type diagonal struct{ mass, lambda []float64 }
+
+func (d diagonal) Len() int                 { return len(d.mass) }
+func (d diagonal) MulMass(dst, x []float64) { floats.MulTo(dst, d.mass, x) }
+func (d diagonal) SolveShifted(ctx context.Context, dst, rhs []float64, shift float64) error {
+	for i := range dst {
+		dst[i] = rhs[i] / (d.mass[i] * (d.lambda[i] + shift))
+	}
+	return ctx.Err()
+}
+
+func TestFunctionsOfADiagonalPencil(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	var b Basis
+	for trial := range 120 {
+		n := []int{0, 1, 2, 3, 7, 40, 3000}[trial%7]
+		lowest, spread := math.Pow(10, 3*rng.Float64()-2), 2+10*rng.Float64()
+		d, x := diagonal{make([]float64, n), make([]float64, n)}, make([]float64, n)
+		for i := range x {
+			d.mass[i], d.lambda[i], x[i] = 0.5+rng.Float64(), lowest*math.Pow(10, spread*float64(i)/float64(n)), rng.NormFloat64()
+			if trial%5 == 0 && i > 1 {
+				x[i] = 0 // an invariant subspace
+			}
+		}
+		smooth := func(l float64) float64 { return math.Exp(-l)/2 + 1/(2+l) }
+		f := []func(float64) float64{smooth, func(l float64) float64 { return 1 / (1e-3 + smooth(l)) }}
+		copy(b.Start(n), x)
+		if err := b.Build(t.Context(), d, Request{Shifts: []float64{0, 3, 1000}, Functions: f, Tolerance: 1e-12}); err != nil {
+			t.Fatal(trial, err)
+		}
+		for k := range f {
+			want, form := make([]float64, n), 0.0
+			for i := range want {
+				want[i] = f[k](d.lambda[i]) * x[i]
+				form += d.mass[i] * x[i] * want[i]
+			}
+			if e := floats.Distance(b.Apply(f[k]), want, 2); e > 1e-10*floats.Norm(want, 2) {
+				t.Errorf("trial %d, function %d, n = %d, %d vectors: relative error %.2g", trial, k, n, b.size, e/floats.Norm(want, 2))
+			}
+			nodes, weights := b.Spectrum()
+			sum := 0.0
+			for i := range nodes {
+				sum += weights[i] * f[k](nodes[i])
+			}
+			if math.Abs(sum-form) > 1e-10*form {
+				t.Errorf("trial %d: the quadratic form is %g, want %g", trial, sum, form)
+			}
+		}
+	}
+}

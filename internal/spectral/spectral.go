@@ -1,0 +1,83 @@
+// Package spectral applies functions of a finite element operator to functions.
+package spectral
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/krylov"
+	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"gonum.org/v1/gonum/floats"
+)
+
+// DefaultTolerance is the relative accuracy of an inner solve, unless a caller sets one.
+const DefaultTolerance = 1e-12
+
+// Tolerance returns the tolerance that a caller's value stands for.
+func Tolerance(given float64) (float64, error) {
+	if !(given >= 0 && given < 1) {
+		return 0, fmt.Errorf("Tolerance is %g, want a number in [0, 1)", given)
+	}
+	if given == 0 {
+		return DefaultTolerance, nil
+	}
+	return max(given, 1e-15), nil
+}
+
+// Expansion is a vector x in a Krylov basis of an operator A. The operator owns
+// the memory, so its next expansion ends this one.
+type Expansion struct {
+	*krylov.Basis
+	space *fem.Space
+}
+
+// Expand expands the vector whose value at each interior vertex v is x(v).
+func Expand(ctx context.Context, op *fem.Operator, x func(v int) float64, r krylov.Request) (Expansion, error) {
+	basis := krylov.Kept(op)
+	start := basis.Start(op.Len())[:0]
+	for v, onBoundary := range simplex.Of(op.Space().Mesh()).OnBoundary {
+		if !onBoundary {
+			start = append(start, x(v))
+		}
+	}
+	return Expansion{basis, op.Space()}, basis.Build(ctx, op, r)
+}
+
+// Function returns base + f(A)·x. A nil base is zero.
+func (e Expansion) Function(base *fem.Function, f func(lambda float64) float64) (*fem.Function, error) {
+	return Add(e.space, base, e.Apply(f))
+}
+
+// Add returns base plus a vector on the interior vertices. A nil base is zero.
+func Add(space *fem.Space, base *fem.Function, interior []float64) (*fem.Function, error) {
+	onBoundary, next := simplex.Of(space.Mesh()).OnBoundary, 0
+	return space.Tabulate(func(v int) (value float64) {
+		if base != nil {
+			value = base.Value(v)
+		}
+		if !onBoundary[v] {
+			value += interior[next]
+			next++
+		}
+		return value
+	})
+}
+
+// DecayShift is the pole that suits the solution operator at time t.
+func DecayShift(alpha, t float64) float64 { return 4 / math.Pow(t, alpha) }
+
+// Top returns a typical eigenvalue of the upper spectrum: the Rayleigh quotient of noise.
+func Top(op *fem.Operator) float64 {
+	x, product := make([]float64, op.Len()), make([]float64, op.Len())
+	state := uint64(1)
+	for i := range x {
+		state = state*6364136223846793005 + 1442695040888963407
+		x[i] = float64(state>>63)*2 - 1
+	}
+	op.MulStiffness(product, x)
+	energy := floats.Dot(x, product)
+	op.MulMass(product, x)
+	return energy / floats.Dot(x, product)
+}

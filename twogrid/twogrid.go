@@ -1,0 +1,164 @@
+// Package twogrid estimates the Laplacian of noisy data.
+//
+// [Laplacian] is the paper's two-grid method: it averages the noise on a fine
+// mesh H̄, and differentiates on a coarse mesh H that H̄ refines.
+// [InterpolatedLaplacian] is the older method that it improves on. [Filter]
+// needs no meshes to be chosen, and is more accurate than either.
+package twogrid
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/p1"
+	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/mesh"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// ErrNotNested reports a fine mesh that is no refinement of the coarse one.
+var ErrNotNested = errors.New("the fine mesh does not refine the coarse one")
+
+// Problem is a noisy field g, and what is known of it on the boundary.
+type Problem struct {
+	// Data is g.
+	Data fem.Field
+	// Trace is Δg on the boundary; in the potential problem, qb − f. The
+	// two-grid methods need it. [Filter] infers it if it is nil.
+	Trace fem.Field
+	// Boundary is g on the boundary, without noise. Only [Filter] uses it.
+	Boundary fem.Field
+}
+
+// Laplacian returns the ψ ≈ Δg on the coarse mesh that has
+//
+//	(ψ, φ) = −(∇P g, ∇φ)
+//
+// for every interior φ, where P is the L² projection on the fine mesh. On the
+// boundary ψ is the L² projection of the trace, as interpolated on the fine mesh.
+// [mesh.Mesh.Refine] makes a fine mesh.
+//
+// For noise of size δ and Δg ∈ Hˢ, the error is O(δ H̄^(−1/2) H^(−3/2) +
+// (H̄/H)^(3/2) + Hˢ) on any quasi-uniform meshes (Wu, Yang and Zhou, arXiv:2509.15633).
+func Laplacian(ctx context.Context, p Problem, coarse, fine *mesh.Mesh) (*fem.Function, error) {
+	return laplacian(ctx, p, coarse, fine, func(s *fem.Space) (*fem.Function, error) { return s.Project(ctx, p.Data) })
+}
+
+// InterpolatedLaplacian is [Laplacian] with interpolation at the fine mesh's
+// vertices in place of P. It needs bounded noise, and with fine equal to coarse
+// it converges on uniform meshes only.
+func InterpolatedLaplacian(ctx context.Context, p Problem, coarse, fine *mesh.Mesh) (*fem.Function, error) {
+	return laplacian(ctx, p, coarse, fine, func(s *fem.Space) (*fem.Function, error) { return s.Interpolate(p.Data) })
+}
+
+func laplacian(ctx context.Context, p Problem, coarse, fine *mesh.Mesh, transfer func(*fem.Space) (*fem.Function, error)) (*fem.Function, error) {
+	H, bar := simplex.Of(coarse), simplex.Of(fine)
+	switch {
+	case H == nil || bar == nil:
+		return nil, errors.New("twogrid: the coarse or the fine mesh is nil")
+	case p.Data == nil:
+		return nil, errors.New("twogrid: Data is nil")
+	case p.Trace == nil:
+		return nil, errors.New("twogrid: Trace is nil, but the two-grid method needs the Laplacian on the boundary")
+	}
+	parents, err := nest(ctx, H, bar)
+	if err != nil {
+		return nil, fmt.Errorf("twogrid: %w", err)
+	}
+	fineSpace := fem.NewSpace(fine)
+	trace, err := fineSpace.Trace(p.Trace)
+	if err != nil {
+		return nil, fmt.Errorf("twogrid: Trace: %w", err)
+	}
+	g, err := transfer(fineSpace)
+	if err != nil {
+		return nil, fmt.Errorf("twogrid: Data: %w", err)
+	}
+	elements := p1.New(H)
+	psi, err := elements.RepresentBoundary(ctx, boundaryMoments(H, bar, parents, trace))
+	if err != nil {
+		return nil, err
+	}
+	if psi, err = elements.RepresentInterior(ctx, weakLaplacian(H, bar, parents, g.Values()), psi); err != nil {
+		return nil, err
+	}
+	return fem.NewSpace(coarse).NewFunction(psi)
+}
+
+// nest returns the coarse cell that holds each fine cell.
+func nest(ctx context.Context, coarse, fine *simplex.Complex) ([]int32, error) {
+	if coarse.Dim != fine.Dim {
+		return nil, fmt.Errorf("%w: one is %dD, and the other %dD", ErrNotNested, fine.Dim, coarse.Dim)
+	}
+	const slack = 1e-7
+	var frame simplex.Frame
+	holds := func(cell []int32) bool {
+		for _, v := range cell {
+			if w := frame.Weights(fine.Points[v]); w[0] < -slack || w[1] < -slack || w[2] < -slack || w[3] < -slack {
+				return false
+			}
+		}
+		return true
+	}
+	parents, walker, parent := make([]int32, fine.NumCells()), coarse.NewWalker(), 0
+	coarse.Frame(&frame, parent)
+	for c := range parents {
+		if c%8192 == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if cell := fine.Cell(c); !holds(cell) {
+			place, _ := walker.Locate(fine.Centroid(cell))
+			parent = place.Cell
+			if coarse.Frame(&frame, parent); !holds(cell) {
+				return nil, fmt.Errorf("%w: its cell %d, near %s, lies in no one coarse cell", ErrNotNested, c, fine.Describe(fine.Centroid(cell)))
+			}
+		}
+		parents[c] = int32(parent)
+	}
+	if whole, covered := coarse.TotalMeasure(), fine.TotalMeasure(); math.Abs(whole-covered) > slack*whole {
+		return nil, fmt.Errorf("%w: it has measure %g, and the coarse one %g", ErrNotNested, covered, whole)
+	}
+	return parents, nil
+}
+
+// weakLaplacian returns −(∇g, ∇φ) for each coarse φ.
+func weakLaplacian(coarse, fine *simplex.Complex, parents []int32, g []float64) []float64 {
+	var frame simplex.Frame
+	integrals := make([]r3.Vec, coarse.NumCells())
+	for c, parent := range parents {
+		fine.Frame(&frame, c)
+		integrals[parent] = r3.Add(integrals[parent], r3.Scale(frame.Measure, p1.Gradient(&frame, fine.Cell(c), g)))
+	}
+	moments := make([]float64, len(coarse.Points))
+	for c, integral := range integrals {
+		coarse.Frame(&frame, c)
+		for k, v := range coarse.Cell(c) {
+			moments[v] -= r3.Dot(integral, frame.Gradients[k])
+		}
+	}
+	return moments
+}
+
+// boundaryMoments returns the boundary integral of trace against each coarse φ.
+func boundaryMoments(coarse, fine *simplex.Complex, parents []int32, trace *fem.Function) []float64 {
+	var frame simplex.Frame
+	moments := make([]float64, len(coarse.Points))
+	for f, c := range fine.FacetCells {
+		facet, parent := fine.Facet(f), int(parents[c])
+		coarse.Frame(&frame, parent)
+		share, total := fine.Measure(facet)/float64(fine.Dim*(fine.Dim+1)), 0.0
+		for _, v := range facet {
+			total += trace.Value(int(v))
+		}
+		for _, v := range facet {
+			weights := frame.Weights(fine.Points[v])
+			for k, w := range coarse.Cell(parent) {
+				moments[w] += share * (total + trace.Value(int(v))) * weights[k]
+			}
+		}
+	}
+	return moments
+}
