@@ -1,0 +1,61 @@
+// Meshinfo reads a mesh file and prints one JSON object: the dimension, the
+// numbers of vertices, cells and boundary facets, and the length, area or volume.
+// Run it to see whether a mesh can be used, and what to change if it cannot.
+//
+// It reads Gmsh files, Triangle's and TetGen's .node and .ele, and tables of
+// nodes and elements. Given one file of a pair, it finds the other.
+//
+// Sample runs, from the root of the repository:
+//
+//	go run ./examples/meshinfo mesh/meshio/testdata/plate_hole_41a.msh
+//	go run ./examples/meshinfo mesh/meshio/testdata/box.1.node
+//	go run ./examples/meshinfo mesh/meshio/testdata/square_nodes.csv
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/subdiffusion/subdiffusion/mesh/meshio"
+)
+
+const usage = "usage: meshinfo FILE (.msh, .node, .ele, or a table named like nodes.csv or elements.csv)"
+
+type info struct {
+	Dim            int     `json:"dim"`
+	Vertices       int     `json:"vertices"`
+	Cells          int     `json:"cells"`
+	BoundaryFacets int     `json:"boundary_facets"`
+	Measure        float64 `json:"measure"`
+}
+
+func main() {
+	if err := run(os.Args[1:], os.Stdout); err != nil {
+		fmt.Fprintln(os.Stderr, "meshinfo:", err)
+		os.Exit(1)
+	}
+}
+
+func run(args []string, stdout io.Writer) error {
+	// 1. Take the file's name.
+	if len(args) != 1 {
+		return errors.New(usage)
+	}
+	if args[0] == "-h" || args[0] == "-help" || args[0] == "--help" {
+		_, err := fmt.Fprintln(stdout, usage)
+		return err
+	}
+
+	// 2. Read and check the mesh.
+	file, err := meshio.ReadFile(args[0])
+	if err != nil {
+		return err
+	}
+
+	// 3. Describe it.
+	m := file.Mesh
+	return json.NewEncoder(stdout).Encode(info{m.Dim(), m.NumVertices(), m.NumCells(), m.NumBoundaryFacets(), m.Measure()})
+}

@@ -1,0 +1,65 @@
+// Package fieldio reads measurements and writes results.
+//
+// [ReadTable] reads named columns from CSV and its relatives, and [ReadArray]
+// reads a grid such as an image from .npy or text. Both give fem.Samples, with
+// NaN for missing values. An input may have up to 2 GiB, and memory follows the
+// bytes that are there, never a size in a header.
+//
+// The writers keep every digit, and check their arguments before the first byte.
+// Use them inside [WriteFile] to write a file whole or not at all.
+// All functions are safe for concurrent use.
+package fieldio
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/subdiffusion/subdiffusion/internal/atomicfile"
+)
+
+// ReadFile reads the file at path with read, which is [ReadTable] or
+// [ReadArray], and names the file in any error.
+func ReadFile[T *Table | *Array](path string, read func(io.Reader) (T, error)) (T, error) {
+	file, err := os.Open(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, fmt.Errorf("fieldio: %s: %w", path, pathErr.Err)
+	}
+	defer file.Close()
+	result, err := read(file)
+	if err != nil {
+		return nil, fmt.Errorf("fieldio: %s: %w", path, unprefixed(err))
+	}
+	return result, nil
+}
+
+// WriteFile replaces the file at path with what write produces. If write or
+// the disk fails, an existing file stays as it was and no new one appears.
+func WriteFile(path string, write func(io.Writer) error) error {
+	if write == nil {
+		return prefixed(fmt.Errorf("write %s: the function write is nil", path))
+	}
+	return prefixed(atomicfile.Write(path, func(w io.Writer) error { return unprefixed(write(w)) }))
+}
+
+// packageError adds the package's name in a way that ReadFile and WriteFile can undo.
+type packageError struct{ cause error }
+
+func (e *packageError) Error() string { return "fieldio: " + e.cause.Error() }
+func (e *packageError) Unwrap() error { return e.cause }
+
+func prefixed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &packageError{err}
+}
+
+func unprefixed(err error) error {
+	if e, ok := err.(*packageError); ok {
+		return e.cause
+	}
+	return err
+}

@@ -1,0 +1,126 @@
+// Package input is the one place where a user's file becomes text and numbers:
+// it deals with size limits, encodings, line ends and the spelling of numbers.
+package input
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// MaxBytes is the largest input. Counts and line numbers therefore fit an int32.
+const MaxBytes = math.MaxInt32
+
+// foreign lists the first bytes of files that users pass by mistake.
+var foreign = []struct{ magic, advice string }{
+	{"PK\x03\x04", "a zip archive, such as .xlsx or .npz: save the sheet as CSV, or each array with numpy.save"},
+	{"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"},
+	{"\x1f\x8b", "compressed with gzip: unpack it first"},
+	{"MATLAB 5.0 MAT", "a MAT-file: export each array with writematrix"},
+	{"MATLAB 7.3 MAT", "a MAT-file: export each array with writematrix"},
+	{"\x89HDF", "an HDF5 file: export each array as CSV or .npy"},
+	{"\x89PNG", "a PNG picture: export its values as .npy or CSV"},
+	{"\xff\xd8\xff", "a JPEG picture: export its values as .npy or CSV"},
+	{"II*\x00", "a TIFF picture: export its values as .npy or CSV"},
+	{"MM\x00*", "a TIFF picture: export its values as .npy or CSV"},
+	{"\x00\x00\x00\x00", "binary data of no known format"},
+}
+
+// ReadAll returns the bytes of r, undecoded.
+func ReadAll(r io.Reader) (string, error) { return readAll(r, MaxBytes) }
+
+func readAll(r io.Reader, limit int64) (string, error) {
+	if r == nil {
+		return "", errors.New("the reader is nil")
+	}
+	var all strings.Builder
+	if file, ok := r.(fs.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			if info.Size() > limit {
+				return "", fmt.Errorf("the file has %d bytes, over the limit of %d", info.Size(), limit)
+			}
+			all.Grow(int(info.Size()))
+		}
+	}
+	buffered := bufio.NewReader(io.LimitReader(r, limit+1))
+	head, err := buffered.Peek(16)
+	if err != nil && err != io.EOF {
+		return "", err
+	}
+	if len(head) == 0 {
+		return "", errors.New("the file is empty")
+	}
+	for _, f := range foreign {
+		if strings.HasPrefix(string(head), f.magic) {
+			return "", errors.New("the file is " + f.advice)
+		}
+	}
+	n, err := io.Copy(&all, buffered)
+	if err != nil {
+		return "", fmt.Errorf("byte %d: %w", n, err)
+	}
+	if n > limit {
+		return "", fmt.Errorf("the input goes on past the limit of %d bytes", limit)
+	}
+	return all.String(), nil
+}
+
+// Text decodes raw to UTF-8 with "\n" line ends and no byte-order mark.
+func Text(raw string) (string, error) {
+	text := raw
+	if from := encodingOf(raw); from != nil {
+		var err error
+		if text, err = from.NewDecoder().String(raw); err != nil {
+			return "", err
+		}
+	}
+	text = strings.TrimLeft(text, "\ufeff")
+	text = strings.TrimRight(text, "\x1a") // the end-of-file mark of DOS
+	text = strings.ReplaceAll(text, "\r\n", "\n")
+	text = strings.ReplaceAll(text, "\r", "\n")
+	if i := strings.IndexByte(text, 0); i >= 0 {
+		return "", fmt.Errorf("line %d has a NUL byte: the file is damaged or is not text", LineAt(text, i))
+	}
+	return text, nil
+}
+
+// encodingOf returns nil for UTF-8.
+func encodingOf(raw string) encoding.Encoding {
+	switch {
+	case strings.HasPrefix(raw, "\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case strings.HasPrefix(raw, "\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case strings.HasPrefix(raw, "\xff\xfe"), len(raw) >= 4 && raw[1] == 0 && raw[3] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case strings.HasPrefix(raw, "\xfe\xff"), len(raw) >= 4 && raw[0] == 0 && raw[2] == 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case utf8.ValidString(raw), strings.HasPrefix(raw, "\ufeff"):
+		return nil
+	}
+	// A wrong guess of the code page can misspell a name, but never a number.
+	return charmap.Windows1252
+}
+
+// LineAt returns the number, from 1, of the line that holds text[offset].
+func LineAt(text string, offset int) int { return 1 + strings.Count(text[:offset], "\n") }
+
+// Quote returns s quoted and cut to a length that suits an error message.
+func Quote(s string) string {
+	const longest = 40
+	if len(s) > longest {
+		return strconv.Quote(strings.ToValidUTF8(s[:longest], "") + "...")
+	}
+	return strconv.Quote(s)
+}
