@@ -1,0 +1,129 @@
+package fieldplot
+
+import (
+	"bytes"
+	"image"
+	"image/color"
+	"image/draw"
+	"image/png"
+	"math"
+	"regexp"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+const pixelsPerPoint = 3
+
+// page is a figure ready for any format: shapes over one image that holds all
+// the colours. The PDF writer would put several images in a random order.
+type page struct {
+	size     vg.Point
+	backdrop *image.RGBA // nil until a pixel is set
+	shapes   []shape
+}
+
+// pen strokes a path, or fills it if its width is zero.
+type pen struct {
+	color  color.Color
+	width  vg.Length
+	dashes []vg.Length
+}
+
+type shape struct {
+	pen
+	path vg.Path
+}
+
+func (p *page) add(with pen, path vg.Path) {
+	if len(path) > 0 {
+		p.shapes = append(p.shapes, shape{with, path})
+	}
+}
+
+func (p *page) line(with pen, from, to vg.Point) {
+	p.add(with, vg.Path{{Type: vg.MoveComp, Pos: from}, {Type: vg.LineComp, Pos: to}})
+}
+
+func pixels(l vg.Length) int { return int(math.Round(float64(l) * pixelsPerPoint)) }
+
+// paint colours the pixels of a box, which are counted from its bottom left.
+func (p *page) paint(box vg.Rectangle, at func(i, j int) color.RGBA) {
+	if p.backdrop == nil {
+		p.backdrop = image.NewRGBA(image.Rect(0, 0, pixels(p.size.X), pixels(p.size.Y)))
+		draw.Draw(p.backdrop, p.backdrop.Rect, image.White, image.Point{}, draw.Src)
+	}
+	left, bottom, size := pixels(box.Min.X), pixels(p.size.Y-box.Min.Y)-1, box.Size()
+	for j := range pixels(size.Y) {
+		for i := range pixels(size.X) {
+			p.backdrop.SetRGBA(left+i, bottom-j, at(i, j))
+		}
+	}
+}
+
+func (p *page) drawBackdrop(c vg.Canvas) {
+	whole := vg.Rectangle{Max: p.size}
+	if p.backdrop != nil {
+		c.DrawImage(whole, p.backdrop)
+		return
+	}
+	c.SetColor(color.White)
+	c.Fill(whole.Path())
+}
+
+func (p *page) drawShapes(c vg.Canvas) {
+	for _, s := range p.shapes {
+		c.SetColor(s.color)
+		if s.width == 0 {
+			c.Fill(s.path)
+			continue
+		}
+		c.SetLineWidth(s.width)
+		c.SetLineDash(s.dashes, 0)
+		c.Stroke(s.path)
+	}
+}
+
+var encoders = map[string]func(*page) ([]byte, error){"png": encodePNG, "svg": encodeSVG, "pdf": encodePDF}
+
+func encodePNG(p *page) ([]byte, error) {
+	c := vgimg.NewWith(vgimg.UseWH(p.size.X, p.size.Y), vgimg.UseDPI(72*pixelsPerPoint))
+	if p.backdrop != nil {
+		draw.Draw(c.Image(), p.backdrop.Rect, p.backdrop, image.Point{}, draw.Src)
+	}
+	p.drawShapes(c)
+	var out bytes.Buffer
+	err := png.Encode(&out, c.Image())
+	return out.Bytes(), err
+}
+
+func encodeSVG(p *page) ([]byte, error) {
+	c := vgsvg.New(p.size.X, p.size.Y)
+	p.drawBackdrop(c)
+	out, err := finishVector(p, c)
+	// vgsvg mislabels the PNG that it embeds, and strict viewers then drop it.
+	return bytes.Replace(out, []byte("data:image/jpg;"), []byte("data:image/png;"), 1), err
+}
+
+var pdfDate = regexp.MustCompile(`/(Creation|Mod)Date \(D:\d+\)`)
+
+func encodePDF(p *page) ([]byte, error) {
+	c := vgpdf.New(p.size.X, p.size.Y)
+	c.Push() // vgpdf draws images upside down
+	c.Translate(vg.Point{Y: p.size.Y})
+	c.Scale(1, -1)
+	p.drawBackdrop(c)
+	c.Pop()
+	out, err := finishVector(p, c)
+	// Blanks in place of the dates make the file reproducible and keep its offsets.
+	return pdfDate.ReplaceAllFunc(out, func(date []byte) []byte { return bytes.Repeat([]byte(" "), len(date)) }), err
+}
+
+func finishVector(p *page, c vg.CanvasWriterTo) ([]byte, error) {
+	p.drawShapes(c)
+	var out bytes.Buffer
+	_, err := c.WriteTo(&out)
+	return out.Bytes(), err
+}

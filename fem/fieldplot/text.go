@@ -1,0 +1,152 @@
+package fieldplot
+
+import (
+	"image/color"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+
+	xfont "golang.org/x/image/font"
+	"golang.org/x/image/font/sfnt"
+	"golang.org/x/image/math/fixed"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/font/liberation"
+	"gonum.org/v1/plot/vg"
+)
+
+var typeface = sync.OnceValue(func() *sfnt.Font {
+	return font.NewCache(liberation.Collection()).Lookup(font.Font{Typeface: "Liberation", Variant: "Sans"}, 1).Face
+})
+
+// label is a line of text as outlines, starting at the origin. gonum's own text
+// would lose every Greek letter in PDF, which it encodes as Windows-1252.
+type label struct {
+	path  vg.Path
+	width vg.Length
+}
+
+const (
+	subscripts, plainSubscripts     = "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", "0123456789+−=()aehijklmnoprstuvx"
+	superscripts, plainSuperscripts = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁱⁿᵀ", "0123456789+−=()inT"
+)
+
+// script matches _{text}, and _c at the end of a word, so that a name such as
+// noisy_data stays as it is; and the same with ^.
+var script = regexp.MustCompile(`[_^](?:\{([^{}]*)\}|([\pL\pN∞*†]\pM*)(?:$|[^\pL\pN]))`)
+
+// lookalikes stand in for signs that the typeface lacks.
+var lookalikes = strings.NewReplacer("‖", "||", "∥", "||", "⋅", "·", "∼", "~", "∗", "*", "ϕ", "φ", "ϵ", "ε", "\n", " ", "\t", " ")
+
+func typeset(text string, size vg.Length) label {
+	var l label
+	text = lookalikes.Replace(text)
+	for {
+		match := script.FindStringSubmatchIndex(text)
+		if match == nil {
+			l.write(text, size, 0)
+			return l
+		}
+		l.write(text[:match[0]], size, 0)
+		from, to, rest := match[2], match[3], match[1]
+		if from < 0 {
+			from, to, rest = match[4], match[5], match[5]
+		}
+		l.writeScript(text[from:to], size, text[match[0]] == '^')
+		text = text[rest:]
+	}
+}
+
+func (l *label) writeScript(text string, size vg.Length, raised bool) {
+	rise := -0.2 * size
+	if raised {
+		rise = 0.38 * size
+	}
+	l.write(text, 0.72*size, rise)
+}
+
+func (l *label) write(text string, size, rise vg.Length) {
+	var previous vg.Rectangle
+	for _, r := range text {
+		if i := slices.Index([]rune(subscripts), r); i >= 0 {
+			l.writeScript(string([]rune(plainSubscripts)[i]), size, false)
+			continue
+		}
+		if i := slices.Index([]rune(superscripts), r); i >= 0 {
+			l.writeScript(string([]rune(plainSuperscripts)[i]), size, true)
+			continue
+		}
+		path, box, advance := glyph(r, size)
+		at := vg.Point{X: l.width, Y: rise}
+		if unicode.Is(unicode.Mn, r) && box.Min.Y > 0 { // an accent, as in H̄
+			at.X = (previous.Min.X + previous.Max.X - box.Min.X - box.Max.X) / 2
+			at.Y = previous.Max.Y + 0.08*size - box.Min.Y
+		}
+		l.path = append(l.path, mapPath(path, at.Add)...)
+		l.width, previous = l.width+advance, box.Add(at)
+	}
+}
+
+// glyph returns a character's outline and its bounds, or a box for one that the typeface lacks.
+func glyph(r rune, size vg.Length) (path vg.Path, box vg.Rectangle, advance vg.Length) {
+	const em = fixed.Int26_6(2048)
+	point := func(p fixed.Point26_6) vg.Point {
+		return vg.Point{X: vg.Length(p.X), Y: -vg.Length(p.Y)}.Scale(size / vg.Length(em))
+	}
+	// The typeface is compiled in, and reading it cannot fail.
+	var buffer sfnt.Buffer
+	index, _ := typeface().GlyphIndex(&buffer, r)
+	width, _ := typeface().GlyphAdvance(&buffer, index, em, xfont.HintingNone)
+	segments, _ := typeface().LoadGlyph(&buffer, index, em, nil)
+	var last vg.Point
+	for _, s := range segments {
+		a, b := point(s.Args[0]), point(s.Args[1])
+		switch s.Op {
+		case sfnt.SegmentOpMoveTo:
+			path.Move(a)
+		case sfnt.SegmentOpLineTo:
+			path.Line(a)
+		default: // TrueType's curves are quadratic, and PDF has only cubic ones
+			path.CubeTo(last.Add(a.Scale(2)).Scale(1.0/3), b.Add(a.Scale(2)).Scale(1.0/3), b)
+		}
+		last = path[len(path)-1].Pos
+	}
+	bounds := segments.Bounds()
+	box.Min, box.Max = point(bounds.Min), point(bounds.Max)
+	box.Min.Y, box.Max.Y = box.Max.Y, box.Min.Y
+	return path, box, point(fixed.Point26_6{X: width}).X
+}
+
+func mapPath(path vg.Path, move func(vg.Point) vg.Point) vg.Path {
+	path = slices.Clone(path)
+	for i := range path {
+		c := &path[i]
+		c.Pos, c.Control = move(c.Pos), slices.Clone(c.Control)
+		for k := range c.Control {
+			c.Control[k] = move(c.Control[k])
+		}
+	}
+	return path
+}
+
+// fit shrinks a label that is wider than width.
+func (l label) fit(width vg.Length) label {
+	if l.width <= width {
+		return l
+	}
+	return label{mapPath(l.path, func(p vg.Point) vg.Point { return p.Scale(width / l.width) }), width}
+}
+
+// text puts the given fraction of a label's baseline at a point.
+func (p *page) text(l label, at vg.Point, align vg.Length) {
+	at.X -= align * l.width
+	p.add(pen{color: color.Black}, mapPath(l.path, at.Add))
+}
+
+// upwardText centres a label's baseline at a point, turned to read upwards.
+func (p *page) upwardText(l label, at vg.Point) {
+	p.add(pen{color: color.Black}, mapPath(l.path, func(q vg.Point) vg.Point {
+		return vg.Point{X: at.X - q.Y, Y: at.Y + q.X - l.width/2}
+	}))
+}
