@@ -1,6 +1,13 @@
 package fem
 
-import "gonum.org/v1/gonum/spatial/r3"
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/subdiffusion/subdiffusion/internal/fitting"
+	"gonum.org/v1/gonum/spatial/r3"
+)
 
 // Samples are measured values at points. A NaN value is a missing one.
 type Samples struct {
@@ -8,7 +15,105 @@ type Samples struct {
 	Values []float64
 }
 
-// Fit is a function fitted to samples.
+// Fit is a function fitted to samples. It remembers them, so pass it as a
+// [Field] rather than its Function: the automatic methods then work from the
+// samples' own noise. It is safe for concurrent use.
 type Fit struct {
 	*Function
+	// Used, Missing and Outside count the samples that went into the fit, that
+	// were NaN, and that lay outside the mesh.
+	Used, Missing, Outside int
+	// AtVertices reports that the samples sat at the vertices, and were taken as they are.
+	AtVertices bool
+
+	samples
+}
+
+type samples = fitting.Handle
+
+// Fit returns the function that the samples measure.
+//
+// Samples at the vertices, in any order and with coordinates rounded to as few
+// as six digits, are taken as they are; a few missing ones are interpolated.
+// Samples on a grid or scattered, denser or sparser than the mesh, get a
+// least-squares fit with a thin-plate penalty, whose weight generalized
+// cross-validation chooses. That takes about ten sparse factorizations.
+//
+// A region without data, wider than a cell and than about five times the
+// spacing of the samples around it, gives [ErrNotCovered].
+func (s *Space) Fit(ctx context.Context, data Samples) (*Fit, error) {
+	if _, _, err := s.resolve(nil); err != nil {
+		return nil, err
+	}
+	fit, err := fitting.New(ctx, s.elements, data.Points, data.Values)
+	if err != nil {
+		return nil, fmt.Errorf("fem: %w", err)
+	}
+	u, err := s.adopt(fit.Values, nil)
+	if err != nil {
+		return nil, err
+	}
+	return &Fit{u, len(fit.Points), fit.Missing, fit.Outside, fit.AtVertices, fitting.NewHandle(fit)}, nil
+}
+
+// FitBoundary is [Space.Fit] for boundary values that were sampled along the
+// boundary only. It interpolates them at the boundary vertices, without
+// smoothing, and returns their harmonic lifting.
+func (s *Space) FitBoundary(ctx context.Context, data Samples) (*Function, error) {
+	laplacian, err := NewOperator(s, Coefficients{})
+	if err != nil {
+		return nil, err
+	}
+	fit, err := fitting.OnBoundary(ctx, s.elements, data.Points, data.Values)
+	if err != nil {
+		return nil, fmt.Errorf("fem: %w", err)
+	}
+	return laplacian.Lift(ctx, &Function{s, fit.Values})
+}
+
+// EstimateNoise returns the standard deviation of the independent noise in the
+// vertex values of a [Function], or in the samples of a [Fit]. Other fields have none.
+//
+// It takes the median residual of local polynomials of degree 4, so it needs the
+// field to be smooth between the samples on most of the domain. Noise that is
+// correlated between neighbours is underestimated.
+func EstimateNoise(data Field) (noise float64, err error) {
+	var u *Function
+	switch data := data.(type) {
+	case *Function:
+		u = data
+	case *Fit:
+		if data != nil {
+			u = data.Function
+		}
+	default:
+		return 0, nil
+	}
+	if u == nil || u.space == nil {
+		return 0, errors.New("fem: the field is a nil or empty Function")
+	}
+	points, values := u.space.elements.Points, u.values
+	if fit, ok := data.(*Fit); ok && fitting.Of(fit) != nil {
+		points, values = fitting.Of(fit).Points, fitting.Of(fit).Measured
+	}
+	if noise, err = fitting.Noise(u.space.elements.Dim, points, values); err != nil {
+		return 0, fmt.Errorf("fem: %w", err)
+	}
+	return noise, nil
+}
+
+// Smoothing reports what an automatic method chose for one unknown field.
+//
+// Such a method expands the data in the eigenfunctions of an operator, and
+// multiplies each coefficient by s/(s + n), where n is the variance of its noise
+// and s that of its signal. The unknown's own coefficients are taken to have a
+// variance proportional to (λ + κ)^(−Exponent).
+type Smoothing struct {
+	// Length is the wavelength at which that factor is 1/2: finer detail is lost.
+	Length float64
+	// Exponent says how smooth the unknown seems. In d dimensions it is about
+	// (d+1)/2 for a field with jumps, and (d+3)/2 for one with kinks.
+	Exponent float64
+	// DegreesOfFreedom is the sum of the factors: how many numbers the data determine.
+	DegreesOfFreedom float64
 }

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/par"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -73,20 +71,4 @@ func (u *Function) At(x r3.Vec) float64 {
 }
 
 // Norm returns the L² norm of u.
-func (u *Function) Norm() float64 {
-	const grain = 8192
-	m := u.space.elements
-	sums := make([]float64, par.Chunks(m.NumCells(), grain))
-	par.Ranges(m.NumCells(), grain, func(_, lo, hi int) {
-		total := 0.0
-		for c := lo; c < hi; c++ {
-			var sum, squares float64
-			for _, v := range m.Cell(c) {
-				sum, squares = sum+u.values[v], squares+u.values[v]*u.values[v]
-			}
-			total += m.Measure(m.Cell(c)) * (sum*sum + squares)
-		}
-		sums[lo/grain] = total
-	})
-	return math.Sqrt(floats.Sum(sums) / float64((m.Dim+1)*(m.Dim+2)))
-}
+func (u *Function) Norm() float64 { return u.space.elements.Distance(u.values, nil) }

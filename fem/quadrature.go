@@ -74,9 +74,7 @@ func compositeRule(dim int, parts float64) ([]node, error) {
 // cellRule returns a rule for the cells that resolves the probe's field, with at least minParts parts in all.
 func (p *probe) cellRule(minParts int) ([]node, error) {
 	m := p.space.elements
-	if p.space.holds(p.function) {
-		minParts = 0
-	} else if p.function != nil {
+	if p.function != nil {
 		minParts = max(minParts, p.function.space.elements.NumCells())
 	}
 	return compositeRule(m.Dim, float64(minParts)/float64(m.NumCells()))

@@ -37,8 +37,9 @@ type Request struct {
 	Functions []func(lambda float64) float64
 	// Tolerance bounds the last correction to each f(A)·x, relative to its norm.
 	Tolerance float64
-	// MaxSteps, if positive, ends the work early without an error.
-	MaxSteps int
+	// Steps, if positive, replaces the functions and their test: that many
+	// solves are made, with all the shifts in turn.
+	Steps int
 }
 
 const maxSteps = 500
@@ -75,6 +76,18 @@ func (b *Basis) Build(ctx context.Context, system System, r Request) error {
 		return errors.New("the values are too large to work with")
 	}
 	b.previous = append(b.previous[:0], make([][]float64, len(r.Functions))...)
+	if r.Steps == 0 {
+		return b.converge(ctx, system, r)
+	}
+	for i := 0; i < r.Steps && !b.complete; i++ {
+		if err := b.step(ctx, system, r.Shifts[i%len(r.Shifts)], r.Tolerance); err != nil {
+			return err
+		}
+	}
+	return b.decompose()
+}
+
+func (b *Basis) converge(ctx context.Context, system System, r Request) error {
 	poles := make([]pole, len(r.Shifts))
 	for i, shift := range r.Shifts {
 		poles[i] = pole{shift: shift, change: math.Inf(1)}
@@ -103,7 +116,7 @@ func (b *Basis) Build(ctx context.Context, system System, r Request) error {
 			best, bestAt = worst, steps
 		}
 		atRounding := steps >= bestAt+8 && worst*r.Tolerance < 1e-10
-		if worst <= 1 && before <= 30 || atRounding || r.MaxSteps > 0 && steps >= r.MaxSteps {
+		if worst <= 1 && before <= 30 || atRounding {
 			return nil
 		}
 		before = latest

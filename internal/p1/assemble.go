@@ -1,11 +1,13 @@
 package p1
 
 import (
+	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/csr"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -78,4 +80,26 @@ func Gradient(f *simplex.Frame, cell []int32, values []float64) (g r3.Vec) {
 		g = r3.Add(g, r3.Scale(values[v]-values[cell[0]], f.Gradients[k+1]))
 	}
 	return g
+}
+
+// Distance returns the L² distance between two functions. A nil w is zero.
+func (s *Space) Distance(u, w []float64) float64 {
+	const grain = 8192
+	measures, sums := s.measures(), make([]float64, par.Chunks(s.NumCells(), grain))
+	par.Ranges(s.NumCells(), grain, func(_, lo, hi int) {
+		total := 0.0
+		for c := lo; c < hi; c++ {
+			var sum, squares float64
+			for _, v := range s.Cell(c) {
+				d := u[v]
+				if w != nil {
+					d -= w[v]
+				}
+				sum, squares = sum+d, squares+d*d
+			}
+			total += measures[c] * (sum*sum + squares)
+		}
+		sums[lo/grain] = total
+	})
+	return math.Sqrt(floats.Sum(sums) / float64((s.Dim+1)*(s.Dim+2)))
 }

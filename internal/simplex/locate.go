@@ -118,9 +118,23 @@ func (w *Walker) Reach(x r3.Vec, facetSize float64) (Place, bool) {
 	if p, ok := w.Locate(x); ok || !Finite(x) {
 		return p, ok
 	}
+	return m.moveInside(x, func(f int) float64 { return m.gapAllowed(f, facetSize) })
+}
+
+// Snap moves a point onto the boundary, if rounding to six digits can have put it outside.
+func (m *Complex) Snap(x r3.Vec) (Place, bool) {
+	if outer := boxtree.Pad(m.Bounds, m.rounding()); boxtree.Grow(outer, x) != outer {
+		return Place{}, false
+	}
+	return m.moveInside(x, func(int) float64 { return m.rounding() })
+}
+
+func (m *Complex) rounding() float64 { return 1e-5 * magnitude(m.Bounds.Size()) }
+
+func (m *Complex) moveInside(x r3.Vec, gapAllowed func(facet int) float64) (Place, bool) {
 	x = m.Flatten(x)
 	f, nearest := m.nearestFacet(x)
-	if r3.Norm(r3.Sub(nearest, x)) > m.gapAllowed(f, facetSize) {
+	if r3.Norm(r3.Sub(nearest, x)) > gapAllowed(f) {
 		return Place{}, false
 	}
 	var frame Frame
@@ -136,7 +150,7 @@ func (m *Complex) nearestFacet(x r3.Vec) (int, r3.Vec) {
 
 // gapAllowed is how far another mesh of the same domain may pass from facet f.
 func (m *Complex) gapAllowed(f int, facetSize float64) float64 {
-	gap := 1e-5 * magnitude(m.Bounds.Size())
+	gap := m.rounding()
 	if m.Dim == 1 {
 		return gap
 	}

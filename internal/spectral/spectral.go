@@ -18,7 +18,7 @@ const DefaultTolerance = 1e-12
 // Tolerance returns the tolerance that a caller's value stands for.
 func Tolerance(given float64) (float64, error) {
 	if !(given >= 0 && given < 1) {
-		return 0, fmt.Errorf("Tolerance is %g, want a number in [0, 1)", given)
+		return 0, fmt.Errorf("the Tolerance is %g, want a number in [0, 1)", given)
 	}
 	if given == 0 {
 		return DefaultTolerance, nil
@@ -65,6 +65,12 @@ func Add(space *fem.Space, base *fem.Function, interior []float64) (*fem.Functio
 	})
 }
 
+// Distance returns the L² distance between two functions on one mesh.
+func Distance(u, w *fem.Function) float64 {
+	distance, _ := fem.L2Error(u, w) // which cannot fail on one mesh
+	return distance
+}
+
 // DecayShift is the pole that suits the solution operator at time t.
 func DecayShift(alpha, t float64) float64 { return 4 / math.Pow(t, alpha) }
 
@@ -80,4 +86,23 @@ func Top(op *fem.Operator) float64 {
 	energy := floats.Dot(x, product)
 	op.MulMass(product, x)
 	return energy / floats.Dot(x, product)
+}
+
+// Transfer returns u on a space, with the given boundary values.
+func Transfer(ctx context.Context, space *fem.Space, u *fem.Function, boundary fem.Field) (*fem.Function, error) {
+	if u.Space().Mesh() != space.Mesh() {
+		return space.ProjectInterior(ctx, u, boundary)
+	}
+	// Projecting would push the boundary samples' noise inside.
+	trace, err := space.Trace(boundary)
+	if err != nil {
+		return nil, err
+	}
+	onBoundary := simplex.Of(space.Mesh()).OnBoundary
+	return space.Tabulate(func(v int) float64 {
+		if onBoundary[v] {
+			return trace.Value(v)
+		}
+		return u.Value(v)
+	})
 }
