@@ -60,6 +60,8 @@ func dirtyTables() map[string]string {
 		"COMSOL header":         "% Nodes: 3\n% " + replace(",", "   "),
 		"group names":           "place,,data\n" + clean,
 		"unit row":              "x,y,g\nmm,mm,1/s\n" + rows,
+		"dashes for units":      "x,y,g\n-,-,-\n" + rows,
+		"tabs, words":           "x\ty\tg\tsite\n0.5\t1\t0.001\tbay 1\n2\t-1.25\t1234.5\tbay 2\n3\t0\t7\tc\n",
 		"trailing separators":   replace("\n", ",\n"),
 		"code fence":            "```csv\n" + clean + "```\n",
 		"ParaView":              `"Points:0","Points:1","g"` + "\n" + rows,
@@ -96,6 +98,7 @@ func TestColumns(t *testing.T) {
 		{"1,2\n3,4\n", "2", []float64{2, 4}},
 		{"nan 2\n3 4 # last\n", "1", []float64{nan, 3}},
 		{"g,h\nK,K\n1,2\n", "h", []float64{2}},
+		{"g\n-\n1\n", "g", []float64{1}},
 		{"a,b\ng,h\n1,2\n", "h", []float64{2}},
 	} {
 		table, err := fieldio.ReadTable(strings.NewReader(c.text))

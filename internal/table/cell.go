@@ -24,7 +24,7 @@ func parseCell(cell string) (float64, kind) {
 		return v, number
 	}
 	switch strings.ToLower(cell) {
-	case "", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing", "-", "--":
+	case "", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing":
 		return math.NaN(), missing
 	}
 	return math.NaN(), text

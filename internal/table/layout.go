@@ -21,6 +21,7 @@ type layout struct {
 	firstLine int    // rows above it are titles, the header and units
 
 	glued     bool // most rows have a cell such as "5;2": the separator is wrong
+	ragged    int  // rows of another width
 	textBytes int  // in the data rows' cells that are not numbers
 }
 
@@ -43,7 +44,7 @@ func detect(text string) layout {
 func (l layout) faults() []int {
 	named := l.header.line > 0 && !l.header.comment
 	count := map[bool]int{true: 1}
-	return []int{count[l.glued], count[!named || l.width == 1], l.textBytes, count[!named]}
+	return []int{count[l.glued], count[!named || l.width == 1], l.ragged, l.textBytes, count[!named]}
 }
 
 func layoutOf(whole string, separator byte) layout {
@@ -62,12 +63,15 @@ func layoutOf(whole string, separator byte) layout {
 			continue
 		}
 		data++
+		if !r.fits(l.width) {
+			l.ragged++
+		}
 		if slices.ContainsFunc(r.cells, isGlued) {
 			glued++
 		}
 		for _, cell := range r.cells {
 			if kindOf(cell) == text {
-				l.textBytes += len(cell)
+				l.textBytes += len(cell) - strings.Count(cell, " ")
 			}
 		}
 	}
@@ -191,7 +195,7 @@ func (r record) headerRank(model record) int {
 	// Numbers may be names, as in "x,y,0.1,1.5", but "Plate 3 x 3" is a title.
 	x := slices.IndexFunc(r.cells, func(name string) bool { return axisOf(name) == 0 })
 	hasX := x >= 0 && !record{cells: r.cells[:x]}.has(number)
-	onlyUnits := !slices.ContainsFunc(r.cells, func(name string) bool { return withoutUnit(name) != "" })
+	onlyUnits := !slices.ContainsFunc(r.cells, func(name string) bool { return strings.Trim(withoutUnit(name), "-") != "" })
 	switch {
 	case fits && hasX && !r.comment:
 		return 5

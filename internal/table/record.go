@@ -21,6 +21,9 @@ func (r record) filled() int {
 	return n
 }
 
+// fits reports whether r has width cells, and after them only empty ones.
+func (r record) fits(width int) bool { return r.filled() <= width && width <= len(r.cells) }
+
 // A scanner splits text into records. Unlike encoding/csv it takes runs of
 // blanks as a separator, spaces around quotes, and stray quotes in titles.
 type scanner struct {

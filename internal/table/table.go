@@ -88,8 +88,7 @@ func (l layout) parse(text string) (*Table, error) {
 	}
 	s := scanner{rest: text, separator: l.separator}
 	for r, ok := s.next(nil); ok; r, ok = s.next(r.cells) {
-		filled := r.filled()
-		if filled == 0 && l.width > 1 && !r.comment {
+		if r.filled() == 0 && l.width > 1 && !r.comment {
 			if t.Skipped == "" {
 				t.Skipped = fmt.Sprintf("line %d", r.line)
 			}
@@ -98,8 +97,8 @@ func (l layout) parse(text string) (*Table, error) {
 		if r.comment || r.line < l.firstLine {
 			continue
 		}
-		if len(r.cells) < l.width || filled > l.width {
-			return nil, l.ragged(r)
+		if !r.fits(l.width) {
+			return nil, l.raggedError(r)
 		}
 		for i := range columns {
 			columns[i].add(r.cells[i], r.line)
@@ -119,7 +118,7 @@ func (l layout) parse(text string) (*Table, error) {
 	return t, nil
 }
 
-func (l layout) ragged(r record) error {
+func (l layout) raggedError(r record) error {
 	others := "the other rows have"
 	if l.header.line > 0 {
 		others = fmt.Sprintf("the header on line %d has", l.header.line)

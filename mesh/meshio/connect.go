@@ -31,6 +31,9 @@ func (n *tableNodes) connect(m matrix) (*File, error) {
 			return nil, errAmbiguous
 		case failure == nil:
 			found = f
+		case err == nil && m.cols != dim+1:
+			err = fmt.Errorf("%w (the nodes are %dD, so numbers %d to %d of each element were read as %s)",
+				failure, dim, r.first+1, r.first+r.nodes, shapes[dim].plural)
 		case err == nil:
 			err = failure
 		}

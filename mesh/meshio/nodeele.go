@@ -41,8 +41,8 @@ func readRows(c *cursor, n int, row func()) {
 		row()
 	}
 	c.skipLine()
-	if c.nextWord() != "" {
-		c.fail(fmt.Sprintf("there are more rows than the %d that the first line promises", n))
+	if word := c.nextWord(); word != "" {
+		c.fail(fmt.Sprintf("there are more rows than the %d that the first line promises: found %s", n, input.Quote(word)))
 	}
 }
 

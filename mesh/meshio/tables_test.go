@@ -146,6 +146,7 @@ func TestTableRefusals(t *testing.T) {
 		{squareNodes, "1 2 3\n1 3\n1 3 4\n", "element table: line 2 has 2 cell"},
 		{squareNodes, "1 2 3 1 1 1\n1 3 4 1 1 1\n", "second-order"},
 		{squareNodes, "a,b,c\n1,2,\n1,3,\n", "not a node's number"},
+		{"x\n0\n1\n1\n0\n", "1 2 3\n1 3 4\n2 3 4\n", "the nodes are 1D"},
 		{"0,0\n1,\n1,1\n", "1 2 3\n", "node table: line 2: node 1 has a missing"},
 		{"x,y\n0,0\n1,oops\n1,1\n", "1 2 3\n", `node table: line 3, column "y"`},
 		{"0,0\n1,\n1,\n", "1 2 3\n", "node table: line 2"},
