@@ -10,6 +10,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"github.com/subdiffusion/subdiffusion/internal/simplex"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -56,6 +57,21 @@ func ball(dim int, radius float64) float64 {
 	return [4]float64{1, 2, math.Pi, 4 * math.Pi / 3}[dim] * math.Pow(radius, float64(dim))
 }
 
+// spansSpace reports whether the points determine a linear function.
+func spansSpace(dim int, points []r3.Vec) bool {
+	moments := mat.NewSymDense(dim, nil)
+	for _, p := range points {
+		d := r3.Sub(p, points[0])
+		x := [3]float64{d.X, d.Y, d.Z}
+		for i := range dim {
+			for j := range i + 1 {
+				moments.SetSym(i, j, moments.At(i, j)+x[i]*x[j])
+			}
+		}
+	}
+	return moments.Trace() > 0 && mat.Cond(moments, 2) < 1e10
+}
+
 // survey measures the samples' density, and finds regions without data.
 //
 // A vertex is in such a region if no sample lies in its cells, and the empty
@@ -65,7 +81,10 @@ func (f *Fit) survey(ctx context.Context) error {
 	dim, lumped := f.space.Dim, f.space.Lumped()
 	samples, count := newCloud(f.Points), float64(len(f.Points))
 	mean := floats.Sum(lumped) / count
-	byChance := mean * float64(int(1)<<(dim-1)) * (8 + math.Log(count))
+	byChance := mean * min(float64(int(1)<<(dim-1))*(8+math.Log(count)), count)
+	if !spansSpace(dim, f.Points) {
+		return fmt.Errorf("%w: the %d samples in the mesh lie on one point, line or plane", simplex.ErrNotCovered, len(f.Points))
+	}
 	hits := f.spread(func(int) float64 { return 1 })
 	f.volumes = make([]float64, len(hits))
 	return par.Try(len(hits), 1024, func(_, lo, hi int) error {

@@ -63,7 +63,7 @@ func (f *Fit) smooth(ctx context.Context) ([]float64, error) {
 		}
 	}
 	if best == nil {
-		return nil, fmt.Errorf("%w: the %d samples in the mesh are too few, or lie on one line or plane", simplex.ErrNotCovered, len(f.Points))
+		return nil, fmt.Errorf("%w: the %d samples in the mesh leave a piece of it undetermined", simplex.ErrNotCovered, len(f.Points))
 	}
 	for half := step / 2; half > 0.2 && bestAt > lo; half /= 2 {
 		centre := bestAt

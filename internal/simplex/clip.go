@@ -23,9 +23,10 @@ type corner struct {
 	value   float64
 }
 
-// cut returns the point between a and b where coordinate j is zero.
+// cut returns the point between a and b where coordinate j is zero. b is
+// outside, and a inside or grazing.
 func cut(a, b *corner, j int) corner {
-	t := a.weights[j] / (a.weights[j] - b.weights[j])
+	t := max(a.weights[j]/(a.weights[j]-b.weights[j]), 0)
 	p := corner{value: a.value + t*(b.value-a.value)}
 	for k := range p.weights {
 		p.weights[k] = a.weights[k] + t*(b.weights[k]-a.weights[k])

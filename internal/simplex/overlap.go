@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -147,8 +146,12 @@ func (o *overlap) bridge(cell []int32) error {
 			return o.target.NotCovered(x)
 		}
 		o.moments[k] += (share - o.basis[k]) * o.source.Value(o.g, p)
-		f, _ := o.source.nearestFacet(r3.Scale(0.5, r3.Add(x, centre)))
-		gap = math.Max(gap, o.source.gapAllowed(f, o.facetSize))
+		// The data must end near the target's own boundary, and not at a hole.
+		f, rim := o.source.nearestFacet(r3.Scale(0.5, r3.Add(x, centre)))
+		_, edge := o.target.nearestFacet(rim)
+		if allowed := o.source.gapAllowed(f, o.facetSize); r3.Norm(r3.Sub(rim, edge)) <= allowed {
+			gap = max(gap, allowed)
+		}
 	}
 	if _, ok := o.walker.Reach(centre, o.facetSize); !ok || 1-o.covered > gap*o.frame.inverseHeight()/share {
 		return o.target.NotCovered(centre)

@@ -108,3 +108,16 @@ func Noise(n int, seed uint64) []float64 {
 	}
 	return x
 }
+
+// Scatter returns n uniformly random points of (0,1)^dim.
+func Scatter(dim, n int, seed uint64) []r3.Vec {
+	rng, points := rand.New(rand.NewPCG(seed, 2)), make([]r3.Vec, n)
+	for i := range points {
+		var x [3]float64
+		for a := range dim {
+			x[a] = rng.Float64()
+		}
+		points[i] = r3.Vec{X: x[0], Y: x[1], Z: x[2]}
+	}
+	return points
+}
