@@ -19,6 +19,10 @@ const (
 
 // parseCell takes a comma as a decimal mark; settleMarks decides later if it was one.
 func parseCell(cell string) (float64, kind) {
+	const longestNumber = 1100 // a float64 written out in full
+	if len(cell) > longestNumber {
+		return math.NaN(), text
+	}
 	v, ok := input.Float(strings.Replace(cell, ",", ".", 1))
 	if ok && !math.IsNaN(v) {
 		return v, number

@@ -29,6 +29,9 @@ type layout struct {
 func detect(text string) layout {
 	var best layout
 	for _, separator := range []byte{'\t', ';', ',', blanks} {
+		if separator != blanks && strings.IndexByte(text, separator) < 0 {
+			continue
+		}
 		l := layoutOf(text, separator)
 		if l.width == 0 || l.width == 1 && separator != blanks {
 			continue

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/subdiffusion/subdiffusion/internal/input"
 	"github.com/subdiffusion/subdiffusion/internal/npy"
@@ -80,8 +81,11 @@ var errNoRows = fmt.Errorf("no row of numbers separated by commas, semicolons, t
 func (l layout) parse(text string) (*Table, error) {
 	t := &Table{HeaderLine: l.header.line, HeaderIsComment: l.header.comment}
 	columns := make([]builder, l.width)
+	// A row takes a line, and at least a byte for each cell.
+	most := min(strings.Count(text, "\n"), len(text)/l.width) + 1
+	storage := make([]float64, most*l.width)
 	for i := range columns {
-		columns[i].Column = Column{Name: strconv.Itoa(i + 1), Unnamed: true, blank: true}
+		columns[i].Column = Column{Name: strconv.Itoa(i + 1), Values: storage[i*most:][:0:most], Unnamed: true, blank: true}
 		if i < len(l.header.cells) && l.header.cells[i] != "" {
 			columns[i].Name, columns[i].Unnamed = unescapeName(l.header.cells[i]), false
 		}
@@ -112,8 +116,9 @@ func (l layout) parse(text string) (*Table, error) {
 	for n := len(columns); n > 1 && columns[n-1].blank && columns[n-1].Unnamed; n-- {
 		columns, t.Skipped = columns[:n-1], fmt.Sprintf("column %d", n)
 	}
-	for _, b := range columns {
-		t.Columns = append(t.Columns, b.Column)
+	t.Columns = make([]Column, len(columns))
+	for i := range columns {
+		t.Columns[i] = columns[i].Column
 	}
 	return t, nil
 }

@@ -72,7 +72,7 @@ type matrix struct {
 
 // matrixOf leaves out columns of text.
 func matrixOf(t *table.Table, name string) (matrix, error) {
-	m := matrix{name: name, source: t, rows: t.Len(), header: t.HeaderLine > 0}
+	m := matrix{name: name, source: t, rows: t.Len(), header: t.HeaderLine > 0, columns: make([]table.Column, 0, len(t.Columns))}
 	for _, c := range withoutIndex(t) {
 		if c.HasNumbers || c.Err == nil {
 			if c.Err != nil {
