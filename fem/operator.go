@@ -39,6 +39,7 @@ type Stats struct {
 // Operators on one [Space] share their ordering, and can run side by side.
 type Operator struct {
 	krylovMemory
+	pencilHandle
 	space     *Space
 	potential *Function
 	diffusion csr.Matrix
@@ -50,8 +51,11 @@ type Operator struct {
 	lastSolution, lift *Function
 }
 
-// krylovMemory lets the solvers of this module reuse one basis for each operator.
-type krylovMemory = krylov.Memory
+// These let the solvers of this module reuse one basis for each operator, and reach its matrices.
+type (
+	krylovMemory = krylov.Memory
+	pencilHandle = pencil.Handle
+)
 
 // NewOperator returns the operator with the given coefficients on s.
 func NewOperator(s *Space, c Coefficients) (*Operator, error) {
@@ -62,6 +66,7 @@ func NewOperator(s *Space, c Coefficients) (*Operator, error) {
 	mass := s.elements.InteriorMass()
 	stiffness := csr.Matrix{Pattern: mass.Pattern, Values: make([]float64, len(mass.Values))}
 	op := &Operator{space: s, diffusion: diffusion, pencil: pencil.New(mass, stiffness, s.elements.Analysis)}
+	op.pencilHandle = pencil.NewHandle(op.pencil)
 	if err := op.SetPotential(c.Potential); err != nil {
 		return nil, err
 	}

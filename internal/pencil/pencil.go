@@ -115,3 +115,28 @@ func (p *Pencil) factorize(ctx context.Context, shift float64) (at int, err erro
 	p.Factorizations++
 	return at, nil
 }
+
+// Top returns a typical eigenvalue of the upper spectrum: the ratio of the traces
+// over a sample of the rows. It is 1 if there are none.
+func (p *Pencil) Top() float64 {
+	var stiffness, mass float64
+	for i := 0; i < p.Len(); i += 1 + p.Len()/1000 {
+		at := p.mass.Find(int32(i), int32(i))
+		stiffness, mass = stiffness+math.Abs(p.stiffness.Values[at]), mass+p.mass.Values[at]
+	}
+	if stiffness == 0 {
+		return 1
+	}
+	return stiffness / mass
+}
+
+// Handle is embedded in an exported type, to let this module alone reach its pencil.
+type Handle struct{ pencil *Pencil }
+
+// NewHandle returns the handle of p.
+func NewHandle(p *Pencil) Handle { return Handle{p} }
+
+func (h Handle) held() *Pencil { return h.pencil }
+
+// Of returns the pencil of a type that embeds a handle.
+func Of(owner interface{ held() *Pencil }) *Pencil { return owner.held() }

@@ -8,8 +8,8 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/krylov"
+	"github.com/subdiffusion/subdiffusion/internal/pencil"
 	"github.com/subdiffusion/subdiffusion/internal/simplex"
-	"gonum.org/v1/gonum/floats"
 )
 
 // DefaultTolerance is the relative accuracy of an inner solve, unless a caller sets one.
@@ -74,19 +74,8 @@ func Distance(u, w *fem.Function) float64 {
 // DecayShift is the pole that suits the solution operator at time t.
 func DecayShift(alpha, t float64) float64 { return 4 / math.Pow(t, alpha) }
 
-// Top returns a typical eigenvalue of the upper spectrum: the Rayleigh quotient of noise.
-func Top(op *fem.Operator) float64 {
-	x, product := make([]float64, op.Len()), make([]float64, op.Len())
-	state := uint64(1)
-	for i := range x {
-		state = state*6364136223846793005 + 1442695040888963407
-		x[i] = float64(state>>63)*2 - 1
-	}
-	op.MulStiffness(product, x)
-	energy := floats.Dot(x, product)
-	op.MulMass(product, x)
-	return energy / floats.Dot(x, product)
-}
+// Top returns a typical eigenvalue of the upper spectrum.
+func Top(op *fem.Operator) float64 { return pencil.Of(op).Top() }
 
 // Transfer returns u on a space, with the given boundary values.
 func Transfer(ctx context.Context, space *fem.Space, u *fem.Function, boundary fem.Field) (*fem.Function, error) {
