@@ -1,0 +1,191 @@
+// Reconstruct recovers the potential q and the initial state v of one of the
+// paper's test problems from two noisy snapshots, prints the errors and the
+// time, and draws the exact, recovered and error fields.
+//
+// Sample runs:
+//
+//	go run ./examples/reconstruct
+//	go run ./examples/reconstruct -method auto
+//	go run ./examples/reconstruct -method paper
+//	go run ./examples/reconstruct -case v1q1 -delta 1e-4 -json
+//	go run ./examples/reconstruct -t2 0.01
+//	go run ./examples/reconstruct -dim 1
+//	go run ./examples/reconstruct -dim 3
+//	go run ./examples/reconstruct -cells 1000 -data-cells 1000
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime/debug"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/subdiffusion/subdiffusion/fem/fieldplot"
+	"github.com/subdiffusion/subdiffusion/potential"
+	"github.com/subdiffusion/subdiffusion/potential/problems"
+	"golang.org/x/term"
+)
+
+type options struct {
+	name, method, out     string
+	delta, alpha, t1, t2  float64
+	dim, cells, dataCells int
+	seed                  uint64
+	json                  bool
+}
+
+type report struct {
+	EV         float64 `json:"e_v"`
+	EQ         float64 `json:"e_q"`
+	Iterations int     `json:"iterations"`
+	Solves     int     `json:"solves"`
+	Vertices   int     `json:"vertices"`
+	Seconds    float64 `json:"seconds"`
+}
+
+func main() {
+	// The heap is a few large arrays, so collecting often is cheap and saves gigabytes.
+	debug.SetGCPercent(25)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	if err := run(ctx, os.Args[1:], os.Stdout, os.Stderr); err != nil {
+		fmt.Fprintln(os.Stderr, "reconstruct:", err)
+		os.Exit(1)
+	}
+}
+
+func parse(args []string) (o options, err error) {
+	flags := flag.NewFlagSet("reconstruct", flag.ExitOnError)
+	flags.StringVar(&o.name, "case", "v2q2", fmt.Sprint("the pair: one of ", problems.Names()))
+	flags.Float64Var(&o.delta, "delta", 1e-3, "the noise, relative to the largest value of a snapshot")
+	flags.Float64Var(&o.alpha, "alpha", 0.5, "the order of the time derivative")
+	flags.Float64Var(&o.t1, "t1", 0.1, "the time of the first snapshot")
+	flags.Float64Var(&o.t2, "t2", 1, "the time of the second snapshot")
+	flags.StringVar(&o.method, "method", "fast", "fast, paper (the same answer by time stepping) or auto (no parameters)")
+	flags.IntVar(&o.dim, "dim", 2, "the dimension: 1, 2 or 3")
+	flags.IntVar(&o.cells, "cells", 0, "cells a side of the mesh (default: the paper's rule)")
+	flags.IntVar(&o.dataCells, "data-cells", 0, "cells a side of the data's mesh (default 480 in 2D, or the finest other mesh)")
+	flags.Uint64Var(&o.seed, "seed", 1, "the seed of the noise")
+	flags.StringVar(&o.out, "out", "", "the `folder` for the picture (default out, or none with -json)")
+	flags.BoolVar(&o.json, "json", false, "print one JSON object")
+	if err := flags.Parse(args); err != nil {
+		return o, err
+	}
+	if flags.NArg() > 0 {
+		return o, fmt.Errorf("unexpected argument %q", flags.Arg(0))
+	}
+	if o.method != "fast" && o.method != "paper" && o.method != "auto" {
+		return o, fmt.Errorf("-method is %q, want fast, paper or auto", o.method)
+	}
+	if !o.json {
+		o.out = cmp.Or(o.out, "out")
+	}
+	return o, nil
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+	o, err := parse(args)
+	if err != nil {
+		return err
+	}
+
+	// 1. Pick the pair, and the parameters that the paper gives it for this noise.
+	c, err := problems.New(o.name, o.dim)
+	if err != nil {
+		return err
+	}
+	c.Alpha, c.T1, c.T2 = o.alpha, o.t1, o.t2
+	rule, err := c.Parameters(o.delta)
+	if err != nil {
+		return err
+	}
+	cells := cmp.Or(o.cells, rule.Cells)
+	dataCells := cmp.Or(o.dataCells, max([]int{1: 4800, 2: 480, 3: 48}[o.dim], cells, rule.CoarseCells*rule.Refine))
+
+	// 2. Make the meshes, and the noisy snapshots.
+	m, err := c.Mesh(cells)
+	if err != nil {
+		return fmt.Errorf("-cells: %w", err)
+	}
+	dataMesh := m
+	if dataCells != cells {
+		if dataMesh, err = c.Mesh(dataCells); err != nil {
+			return fmt.Errorf("-data-cells: %w", err)
+		}
+	}
+	bar := spinner("making the data")
+	defer bar.Close()
+	u1, u2, err := c.Snapshots(ctx, dataMesh)
+	if err != nil {
+		return err
+	}
+	problem, err := c.Problem(m, u1, u2, o.delta, o.seed)
+	if err != nil {
+		return err
+	}
+
+	// 3. Reconstruct.
+	start := time.Now()
+	settings := potential.Settings{Callback: func(it potential.Iterate) error {
+		bar.Describe(fmt.Sprintf("update %d moved q by %.1e", it.Index, it.Step))
+		return nil
+	}}
+	if o.method != "auto" {
+		settings.Gamma, settings.Tau, settings.Refine, settings.Tolerance = rule.Gamma, rule.Tau, rule.Refine, 1e-10
+		settings.Stepping, settings.Plain = o.method == "paper", o.method == "paper"
+		if settings.Coarse, err = c.Mesh(rule.CoarseCells); err != nil {
+			return err
+		}
+	}
+	result, err := potential.Reconstruct(ctx, problem, &settings)
+	if err != nil {
+		return err
+	}
+	r := report{Iterations: result.Iterations, Solves: result.Solves, Vertices: m.NumVertices(), Seconds: time.Since(start).Seconds()}
+	bar.Close()
+	for _, warning := range result.Warnings {
+		fmt.Fprintln(stderr, "warning:", warning)
+	}
+
+	// 4. Measure the errors, and draw.
+	if r.EQ, r.EV, err = c.Errors(result); err != nil {
+		return err
+	}
+	picture := filepath.Join(o.out, "reconstruct.png")
+	if o.out != "" {
+		if err := os.MkdirAll(o.out, 0o777); err != nil {
+			return err
+		}
+		figure := fieldplot.Figure{
+			Title: fmt.Sprintf("%s with α = %g and δ = %g:  e_q = %.3g,  e_v = %.3g", o.name, o.alpha, o.delta, r.EQ, r.EV),
+			Rows:  [][]fieldplot.Panel{fieldplot.Compare("q", c.Q, result.Q), fieldplot.Compare("v", c.V, result.V)},
+		}
+		if err := figure.Save(picture); err != nil {
+			return err
+		}
+	}
+	if o.json {
+		return json.NewEncoder(stdout).Encode(r)
+	}
+	_, err = fmt.Fprintf(stdout, "e_q = %.4f, e_v = %.4f (relative L² errors)\n%.3f s for %d vertices: %d iterations, %d sparse solves\n"+
+		"misfit %.2g and %.2g, contraction %.2f, %.1f%% of q on its bounds, %.1f%% of v clipped\npicture: %s\n",
+		r.EQ, r.EV, r.Seconds, r.Vertices, r.Iterations, r.Solves,
+		result.Misfit1, result.Misfit2, result.Contraction, 100*result.OnBounds, 100*result.Clipped, picture)
+	return err
+}
+
+// spinner shows progress, if standard error is a terminal.
+func spinner(description string) *progressbar.ProgressBar {
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		return progressbar.NewOptions(1, progressbar.OptionSetWriter(io.Discard))
+	}
+	return progressbar.NewOptions(-1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(description), progressbar.OptionClearOnFinish())
+}

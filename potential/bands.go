@@ -1,0 +1,105 @@
+package potential
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"runtime"
+
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// Bands are pointwise 95% intervals for the effect of noise on q and v.
+//
+// They come from repeating the reconstruction with fresh noise of the data's
+// size. The smoothing and any inferred boundary potential stay as they were, so
+// the bands are for the answer that noise-free data would give with the same
+// smoothing. They do not show the bias of that smoothing, which is the larger
+// error near kinks and jumps.
+type Bands struct {
+	QLower, QUpper *fem.Function
+	VLower, VUpper *fem.Function
+}
+
+func (fp *FixedPoint) resample(ctx context.Context, r *Result) (*Bands, error) {
+	u := fp.setup
+	if err := u.observe(ctx); err != nil {
+		return nil, err
+	}
+	r.Noise1, r.Noise2 = u.observations[0].Noise, u.observations[1].Noise
+	count := u.settings.Resamples
+	spreads := [2]*spread{newSpread(u.Space.Len()), newSpread(u.Space.Len())}
+	var operators [par.MaxWorkers]*fem.Operator
+	operators[0] = fp.op
+	// Batches bound the memory, and are summed in order whatever their size.
+	batch := make([]*Result, 4*runtime.GOMAXPROCS(0))
+	for done := 0; done < count; done += len(batch) {
+		batch = batch[:min(len(batch), count-done)]
+		err := par.Try(len(batch), 1, func(worker, i, _ int) (err error) {
+			if operators[worker] == nil {
+				if operators[worker], err = fem.NewOperator(u.Space, fem.Coefficients{}); err != nil {
+					return err
+				}
+			}
+			batch[i], err = fp.replicate(ctx, operators[worker], r.Q, done+i)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		for _, replica := range batch {
+			spreads[0].add(replica.Q)
+			spreads[1].add(replica.V)
+		}
+	}
+	width := distuv.StudentsT{Sigma: 1, Nu: float64(count - 1)}.Quantile(0.975)
+	b := new(Bands)
+	var errs [4]error
+	b.QLower, errs[0] = u.clamped(spreads[0].around(r.Q, -width))
+	b.QUpper, errs[1] = u.clamped(spreads[0].around(r.Q, width))
+	b.VLower, errs[2] = u.Space.Tabulate(spreads[1].around(r.V, -width))
+	b.VUpper, errs[3] = u.Space.Tabulate(spreads[1].around(r.V, width))
+	return b, errors.Join(errs[:]...)
+}
+
+// replicate repeats the reconstruction, from q, with the given draw of noise added.
+func (fp *FixedPoint) replicate(ctx context.Context, op *fem.Operator, q *fem.Function, draw int) (*Result, error) {
+	rng := rand.New(rand.NewPCG(fp.setup.settings.Seed, 0x9e3779b97f4a7c15*uint64(draw+1)))
+	var noise [2]*fem.Function
+	var err error
+	for i, o := range fp.setup.observations {
+		if noise[i], err = o.Draw(ctx, rng, o.Noise); err != nil {
+			return nil, err
+		}
+	}
+	replica := &FixedPoint{setup: fp.setup, op: op, start: q}
+	if replica.method, err = fp.method.perturbed(ctx, op, noise); err != nil {
+		return nil, err
+	}
+	return replica.iterate(ctx, stopping{relative: 1e-5}, nil)
+}
+
+// spread accumulates a variance at each vertex, by Welford's method.
+type spread struct {
+	count         float64
+	mean, squares []float64
+}
+
+func newSpread(n int) *spread { return &spread{mean: make([]float64, n), squares: make([]float64, n)} }
+
+func (s *spread) add(u *fem.Function) {
+	s.count++
+	for v := range s.mean {
+		d := u.Value(v) - s.mean[v]
+		s.mean[v] += d / s.count
+		s.squares[v] += d * (u.Value(v) - s.mean[v])
+	}
+}
+
+// around returns centre moved by a number of standard deviations.
+func (s *spread) around(centre *fem.Function, deviations float64) func(int) float64 {
+	return func(v int) float64 { return centre.Value(v) + deviations*math.Sqrt(max(s.squares[v], 0)/(s.count-1)) }
+}

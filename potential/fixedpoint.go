@@ -1,0 +1,153 @@
+package potential
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/spectral"
+)
+
+// ErrIterationLimit reports an iteration that has not converged. It comes with
+// the last [Result], for inspection.
+var ErrIterationLimit = errors.New("the iteration limit was reached")
+
+// Reconstruct recovers q and v. It is [NewFixedPoint], then [FixedPoint.Run].
+func Reconstruct(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	fp, err := NewFixedPoint(ctx, p, settings)
+	if err != nil {
+		return nil, err
+	}
+	return fp.Run(ctx)
+}
+
+// FixedPoint is the map whose fixed point is the recovered q. It is not safe for
+// concurrent use.
+type FixedPoint struct {
+	setup    *setup
+	method   method
+	op       *fem.Operator
+	start    *fem.Function
+	inferred bool // the upper bound
+}
+
+// Iterate is the outcome of one update.
+type Iterate struct {
+	// Index counts the updates of a run from 1. It is 0 for an update on its own.
+	Index int
+	// Q is the new potential, and V the initial state found with the old one.
+	Q, V *fem.Function
+	// Step is the L² distance from the old potential to Q.
+	Step float64
+	// Clipped is the share of interior vertices at which V was raised to D.
+	Clipped float64
+}
+
+// NewFixedPoint checks the problem, and does the work that all updates share:
+// the projections, the Laplacian and any automatic choices.
+func NewFixedPoint(ctx context.Context, p Problem, settings *Settings) (*FixedPoint, error) {
+	return named(newFixedPoint(ctx, p, *cmp.Or(settings, new(Settings))))
+}
+
+func named[T any](value T, err error) (T, error) {
+	if err != nil {
+		err = fmt.Errorf("potential: %w", err)
+	}
+	return value, err
+}
+
+func newFixedPoint(ctx context.Context, p Problem, s Settings) (*FixedPoint, error) {
+	u, err := newSetup(p, s)
+	if err != nil {
+		return nil, err
+	}
+	fp := &FixedPoint{setup: u, inferred: p.MaxPotential == 0}
+	if fp.op, err = fem.NewOperator(p.Space, fem.Coefficients{}); err != nil {
+		return nil, err
+	}
+	if s.automatic() {
+		fp.method, err = newJointMethod(ctx, u, fp.op)
+	} else {
+		fp.method, err = newPaperMethod(ctx, u, fp.op)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if fp.start, err = u.clamped(fp.method.start()); err != nil {
+		return nil, err
+	}
+	if fp.inferred {
+		first, err := fp.update(ctx, fp.start, choosingTolerance)
+		if err != nil {
+			return nil, err
+		}
+		// The floor keeps the bound clear of the noise when q is near zero.
+		u.MaxPotential = math.Pow(p.T2, -p.Alpha)
+		for v := range p.Space.Len() {
+			u.MaxPotential = max(u.MaxPotential, 2*fp.start.Value(v), 2*first.Q.Value(v))
+		}
+		fp.start = first.Q
+	}
+	if s.Start != nil {
+		given, err := p.Space.Interpolate(s.Start)
+		if err != nil {
+			return nil, fmt.Errorf("start: %w", err)
+		}
+		if fp.start, err = u.clamped(given.Value); err != nil {
+			return nil, err
+		}
+	}
+	return fp, nil
+}
+
+// Update applies the map once to q.
+func (fp *FixedPoint) Update(ctx context.Context, q fem.Field) (Iterate, error) {
+	return named(fp.update(ctx, q, spectral.DefaultTolerance))
+}
+
+func (fp *FixedPoint) update(ctx context.Context, q fem.Field, tolerance float64) (Iterate, error) {
+	if err := fp.op.SetPotential(q); err != nil {
+		return Iterate{}, err
+	}
+	old := fp.op.Potential()
+	e, err := fp.method.update(ctx, fp.op, tolerance)
+	if err != nil {
+		return Iterate{}, err
+	}
+	next, err := fp.setup.clamped(e.q)
+	if err != nil {
+		return Iterate{}, err
+	}
+	return Iterate{Q: next, V: e.v, Step: spectral.Distance(next, old), Clipped: e.clipped}, nil
+}
+
+// Run iterates to the fixed point. At the iteration limit it returns both the
+// last result and [ErrIterationLimit]. It stops within about a second of ctx
+// being done, even during a factorization.
+func (fp *FixedPoint) Run(ctx context.Context) (*Result, error) { return named(fp.run(ctx)) }
+
+func (fp *FixedPoint) run(ctx context.Context) (*Result, error) {
+	s := &fp.setup.settings
+	relative := 1e-11
+	if s.automatic() {
+		relative = 1e-7
+	}
+	r, limitErr := fp.iterate(ctx, stopping{absolute: s.Tolerance, relative: relative}, s.Callback)
+	if r == nil {
+		return nil, limitErr
+	}
+	if err := fp.diagnose(ctx, r); err != nil {
+		return nil, err
+	}
+	r.Stats = fp.op.Stats()
+	if s.Resamples > 0 && limitErr == nil {
+		var err error
+		if r.Bands, err = fp.resample(ctx, r); err != nil {
+			return r, fmt.Errorf("bands: %w", err)
+		}
+	}
+	return r, limitErr
+}
