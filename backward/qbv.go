@@ -79,14 +79,9 @@ func (s QBVSolver) solve(ctx context.Context, p Problem) (*Result, error) {
 }
 
 func (s QBVSolver) byKrylov(ctx context.Context, p Problem, m model, rhs func(int) float64) ([]float64, error) {
-	// The decay is nearly 1/(1 + cλ), so the inverse nearly has a pole at −1/(γc).
-	pole := 1 / (s.Gamma * math.Gamma(1-p.Alpha) * math.Pow(p.Grid.End, p.Alpha))
-	if s.Gamma < 1e-5 {
-		pole = min(pole, spectral.Top(p.Operator)) // far beyond the spectrum it would only cost digits
-	}
 	inverse := func(lambda float64) float64 { return 1 / (s.Gamma + m.decay(lambda)) }
 	e, err := spectral.Expand(ctx, p.Operator, rhs, krylov.Request{
-		Shifts:    []float64{0, pole, spectral.DecayShift(p.Alpha, p.Grid.End)},
+		Shifts:    []float64{0, spectral.InverseShift(p.Operator, p.Alpha, p.Grid.End, s.Gamma), spectral.DecayShift(p.Alpha, p.Grid.End)},
 		Functions: []func(float64) float64{inverse},
 		Tolerance: m.tolerance,
 	})

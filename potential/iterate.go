@@ -59,7 +59,11 @@ func (fp *FixedPoint) iterate(ctx context.Context, stop stopping, callback func(
 			if index > 1 && it.Step > previous.Step {
 				mixer.forget()
 			}
-			if next, err = u.clamped(mixer.mix(q.Value, it.Q.Value)); err != nil {
+			image, err := fp.method.anticipate(ctx, fp.op, it.Q)
+			if err != nil {
+				return nil, err
+			}
+			if next, err = u.clamped(mixer.mix(q.Value, image)); err != nil {
 				return nil, err
 			}
 			// The next update need only be right to a little less than the step after it.

@@ -226,6 +226,10 @@ func (m *jointMethod) update(ctx context.Context, op *fem.Operator, tolerance fl
 	return e, err
 }
 
+func (*jointMethod) anticipate(_ context.Context, _ *fem.Operator, next *fem.Function) (func(int) float64, error) {
+	return next.Value, nil
+}
+
 // settle brings the operator's q near enough to the answer for secondSnapshot.
 func (m *jointMethod) settle(ctx context.Context, op *fem.Operator) error {
 	for range 2 {

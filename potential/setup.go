@@ -106,6 +106,8 @@ type method interface {
 	start() func(v int) float64
 	// update improves on the operator's q, with inner solves to the given tolerance.
 	update(ctx context.Context, op *fem.Operator, tolerance float64) (estimate, error)
+	// anticipate extends the update from the operator's q to next, towards the fixed point.
+	anticipate(ctx context.Context, op *fem.Operator, next *fem.Function) (func(v int) float64, error)
 	// perturbed returns the method with the same choices, and the given noise added to the snapshots.
 	perturbed(ctx context.Context, op *fem.Operator, noise [2]*fem.Function) (method, error)
 	// report adds the method's choices to a result.

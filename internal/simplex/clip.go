@@ -13,7 +13,6 @@ const grazing = 1e-14
 // sums holds integrals over part of a target cell, relative to its measure.
 type sums struct {
 	covered float64    // of 1
-	basis   [4]float64 // of each barycentric coordinate
 	moments [4]float64 // of the data times each barycentric coordinate
 }
 
@@ -23,16 +22,15 @@ type corner struct {
 	value   float64
 }
 
-// cut returns the point between a and b where coordinate j is zero. b is
+// cut sets p to the point between a and b where coordinate j is zero. b is
 // outside, and a inside or grazing.
-func cut(a, b *corner, j int) corner {
+func (p *corner) cut(a, b *corner, j int) {
 	t := max(a.weights[j]/(a.weights[j]-b.weights[j]), 0)
-	p := corner{value: a.value + t*(b.value-a.value)}
-	for k := range p.weights {
-		p.weights[k] = a.weights[k] + t*(b.weights[k]-a.weights[k])
+	p.value = a.value + t*(b.value-a.value)
+	for k, w := range &a.weights {
+		p.weights[k] = w + t*(b.weights[k]-w)
 	}
 	p.weights[j] = 0
-	return p
 }
 
 // addSimplex integrates over a simplex that lies within the target cell.
@@ -42,22 +40,20 @@ func (s *sums) addSimplex(c []corner, size float64) {
 		total += c[i].value
 	}
 	s.covered += size
-	first, second := size/n, size/(n*(n+1))
+	share, m := size/(n*(n+1)), s.moments
 	for i := range c {
-		value := second * (total + c[i].value)
-		for k, w := range &c[i].weights {
-			s.basis[k] += first * w
-			s.moments[k] += value * w
-		}
+		value, w := share*(total+c[i].value), &c[i].weights
+		m = [4]float64{m[0] + value*w[0], m[1] + value*w[1], m[2] + value*w[2], m[3] + value*w[3]}
 	}
+	s.moments = m
 }
 
 func (s *sums) addSegment(a, b corner) {
 	for j := range 2 {
 		if a.weights[j] < 0 {
-			a = cut(&b, &a, j)
+			a.cut(&b, &a, j)
 		} else if b.weights[j] < 0 {
-			b = cut(&a, &b, j)
+			b.cut(&a, &b, j)
 		}
 	}
 	s.addSimplex([]corner{a, b}, math.Abs(a.weights[1]-b.weights[1]))
@@ -65,116 +61,120 @@ func (s *sums) addSegment(a, b corner) {
 
 // addTetrahedron clips t to the target's faces from the given one on, and integrates.
 func (s *sums) addTetrahedron(t *[4]corner, face int) {
-	for ; face < 4; face++ {
-		var in, out [4]*corner
-		kept, lost := 0, 0
-		deep := false
-		for i := range t {
-			if w := t[i].weights[face]; w >= -grazing {
-				in[kept], deep = &t[i], deep || w > grazing
-				kept++
-			} else {
-				out[lost] = &t[i]
-				lost++
-			}
+	for face < 4 && t[0].weights[face] >= -grazing && t[1].weights[face] >= -grazing && t[2].weights[face] >= -grazing && t[3].weights[face] >= -grazing {
+		face++
+	}
+	if face == 4 {
+		edge := func(i int) r3.Vec {
+			a, b := &t[i].weights, &t[0].weights
+			return r3.Vec{X: a[1] - b[1], Y: a[2] - b[2], Z: a[3] - b[3]}
 		}
-		switch {
-		case lost == 0:
-			continue
-		case !deep:
-		case kept == 1:
-			s.addTetrahedron(&[4]corner{*in[0], cut(in[0], out[0], face), cut(in[0], out[1], face), cut(in[0], out[2], face)}, face+1)
-		case kept == 2:
-			s.addPrism(&[6]corner{*in[0], cut(in[0], out[0], face), cut(in[0], out[1], face), *in[1], cut(in[1], out[0], face), cut(in[1], out[1], face)}, face+1)
-		default:
-			s.addPrism(&[6]corner{*in[0], *in[1], *in[2], cut(in[0], out[0], face), cut(in[1], out[0], face), cut(in[2], out[0], face)}, face+1)
-		}
+		s.addSimplex(t[:], math.Abs(r3.Dot(edge(1), r3.Cross(edge(2), edge(3)))))
 		return
 	}
-	edge := func(i int) r3.Vec {
-		a, b := &t[i].weights, &t[0].weights
-		return r3.Vec{X: a[1] - b[1], Y: a[2] - b[2], Z: a[3] - b[3]}
+	var in, out [4]int
+	kept, lost, deep := 0, 0, false
+	for i := range t {
+		if w := t[i].weights[face]; w >= -grazing {
+			in[kept], deep = i, deep || w > grazing
+			kept++
+		} else {
+			out[lost] = i
+			lost++
+		}
 	}
-	s.addSimplex(t[:], math.Abs(r3.Dot(edge(1), r3.Cross(edge(2), edge(3)))))
+	if !deep {
+		return
+	}
+	// What is kept is a tetrahedron, or a prism with the ends p[:3] and p[3:].
+	var p [6]corner
+	parts := 3
+	if kept == 3 {
+		for i, k := range in[:3] {
+			p[i] = t[k]
+			p[3+i].cut(&t[k], &t[out[0]], face)
+		}
+	} else {
+		for i, k := range in[:kept] {
+			p[3*i] = t[k]
+			for j, other := range out[:lost] {
+				p[3*i+1+j].cut(&t[k], &t[other], face)
+			}
+		}
+		parts = 2*kept - 1
+	}
+	for i := range parts {
+		s.addTetrahedron((*[4]corner)(p[i:]), face+1)
+	}
 }
 
-// addPrism splits the prism with the ends p[:3] and p[3:] into three tetrahedra.
-func (s *sums) addPrism(p *[6]corner, face int) {
-	for i := range 3 {
-		s.addTetrahedron((*[4]corner)(p[i:]), face)
-	}
+// planar is a corner in 2D, small enough that three live in registers. Its first
+// barycentric coordinate is 1 − b − c.
+type planar struct{ b, c, value float64 }
+
+// outside has bit j set if coordinate j is below the limit.
+func (p planar) outside(limit float64) uint8 {
+	return uint8(math.Float64bits(1-limit-p.b-p.c)>>63 | math.Float64bits(p.b-limit)>>63<<1 | math.Float64bits(p.c-limit)>>63<<2)
 }
 
-// planar is a corner in 2D, small enough to live in registers.
-type planar struct{ a, b, c, value float64 }
-
-func (p planar) beyond() (code uint8) {
-	if p.a < grazing {
-		code = 1
-	}
-	if p.b < grazing {
-		code |= 2
-	}
-	if p.c < grazing {
-		code |= 4
-	}
-	return code
+// towards returns where a coordinate, which is from at p and to at q, is zero.
+func (p planar) towards(q planar, from, to float64) planar {
+	t := max(from/(from-to), 0)
+	return planar{p.b + t*(q.b-p.b), p.c + t*(q.c-p.c), p.value + t*(q.value-p.value)}
 }
-
-// rotated brings the next coordinate to the front, so that one routine clips to all three.
-func (p planar) rotated() planar { return planar{p.b, p.c, p.a, p.value} }
 
 // addTriangle is overlap.add in 2D, where it takes most of a projection's time.
 func (s *sums) addTriangle(f *Frame, points []r3.Vec, g []float64, cell [3]int32) (open uint8) {
-	var buffers [2][8]planar
-	polygon, next := &buffers[0], &buffers[1]
-	for k, v := range cell {
+	at := func(v int32) planar {
 		x, y := points[v].X-f.Origin.X, points[v].Y-f.Origin.Y
-		b, c := x*f.Gradients[1].X+y*f.Gradients[1].Y, x*f.Gradients[2].X+y*f.Gradients[2].Y
-		polygon[k] = planar{1 - b - c, b, c, g[v]}
+		return planar{x*f.Gradients[1].X + y*f.Gradients[1].Y, x*f.Gradients[2].X + y*f.Gradients[2].Y, g[v]}
 	}
-	u, v, w := polygon[0].beyond(), polygon[1].beyond(), polygon[2].beyond()
+	p, q, r := at(cell[0]), at(cell[1]), at(cell[2])
+	u, v, w := p.outside(grazing), q.outside(grazing), r.outside(grazing)
 	if u&v&w != 0 {
 		return 0
 	}
-	for k, code := range [3]uint8{v & w, u & w, u & v} {
-		if code == 0 {
-			open |= 1 << k
+	s.addClipped(p, q, r, u|v|w)
+	// (x − 1) >> 7 is 1 for a code of zero, without a branch.
+	return (v&w-1)>>7 | (u&w-1)>>7<<1 | (u&v-1)>>7<<2
+}
+
+// addClipped integrates over the part of a triangle that is inside the given sides of the target.
+func (s *sums) addClipped(p, q, r planar, sides uint8) {
+	for ; sides != 0; sides &= sides - 1 {
+		x, y, z := p.c, q.c, r.c
+		if sides&1 != 0 {
+			x, y, z = 1-p.b-p.c, 1-q.b-q.c, 1-r.b-r.c
+		} else if sides&2 != 0 {
+			x, y, z = p.b, q.b, r.b
 		}
-	}
-	n := 3
-	if u|v|w != 0 {
-		for range 3 {
-			m, p := 0, polygon[(n-1)&7]
-			for _, q := range polygon[:n] {
-				if (p.a < 0) != (q.a < 0) {
-					t := p.a / (p.a - q.a)
-					next[m&7] = planar{p.b + t*(q.b-p.b), p.c + t*(q.c-p.c), 0, p.value + t*(q.value-p.value)}
-					m++
-				}
-				if q.a >= 0 {
-					next[m&7] = q.rotated()
-					m++
-				}
-				p = q
+		// Turn the triangle until p is alone on its side.
+		xOut, yOut, zOut := x < -grazing, y < -grazing, z < -grazing
+		switch {
+		case xOut == yOut && yOut == zOut:
+			if xOut {
+				return
 			}
-			if polygon, next, n = next, polygon, min(m, 8); n < 3 {
-				return 0
-			}
+			continue
+		case xOut == zOut:
+			p, q, r, x, y, z = q, r, p, y, z, x
+		case xOut == yOut:
+			p, q, r, x, y, z = r, p, q, z, x, y
 		}
+		if x >= -grazing {
+			q, r = p.towards(q, x, y), p.towards(r, x, z)
+			continue
+		}
+		onQ := q.towards(p, y, x)
+		s.addClipped(onQ, q, r, sides&(sides-1))
+		p, q = r.towards(p, z, x), onQ
 	}
-	for i, p := 2, polygon[0]; i < n; i++ {
-		q, r := polygon[i-1], polygon[i]
-		size := (q.b-p.b)*(r.c-p.c) - (q.c-p.c)*(r.b-p.b)
-		total, third, twelfth := p.value+q.value+r.value, size*(1.0/3), size*(1.0/12)
-		pv, qv, rv := twelfth*(total+p.value), twelfth*(total+q.value), twelfth*(total+r.value)
-		s.covered += size
-		s.basis[0] += third * (p.a + q.a + r.a)
-		s.basis[1] += third * (p.b + q.b + r.b)
-		s.basis[2] += third * (p.c + q.c + r.c)
-		s.moments[0] += pv*p.a + qv*q.a + rv*r.a
-		s.moments[1] += pv*p.b + qv*q.b + rv*r.b
-		s.moments[2] += pv*p.c + qv*q.c + rv*r.c
-	}
-	return open
+	size := (q.b-p.b)*(r.c-p.c) - (q.c-p.c)*(r.b-p.b)
+	total, twelfth := p.value+q.value+r.value, size*(1.0/12)
+	pv, qv, rv := twelfth*(total+p.value), twelfth*(total+q.value), twelfth*(total+r.value)
+	b, c := pv*p.b+qv*q.b+rv*r.b, pv*p.c+qv*q.c+rv*r.c
+	s.covered += size
+	s.moments[0] += pv + qv + rv - b - c
+	s.moments[1] += b
+	s.moments[2] += c
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"sync"
 
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -24,11 +26,12 @@ func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64) ([]
 	local := make([]float64, len(m.Cells))
 	facetSize := m.FacetSize()
 	var workers [par.MaxWorkers]*overlap
-	// About 4,096 source cells an item, so that a coarse target is shared out too.
-	grain := max(1, min(2048, 4096*m.NumCells()/source.NumCells()))
+	// About 16,384 source cells an item, so that a coarse target is shared out too.
+	grain := max(1, min(4096, 16384*m.NumCells()/source.NumCells()))
+	ones := sync.OnceValue(func() []float64 { return slices.Repeat([]float64{1}, len(g)) })
 	err := par.Try(m.NumCells(), grain, func(worker, lo, hi int) error {
 		if workers[worker] == nil {
-			workers[worker] = &overlap{target: m, source: source, g: g, facetSize: facetSize, visited: make([]int32, source.NumCells())}
+			workers[worker] = &overlap{target: m, source: source, g: g, ones: ones, facetSize: facetSize, visited: make([]int32, source.NumCells())}
 		}
 		o := workers[worker]
 		o.walker = source.NewWalker()
@@ -53,6 +56,7 @@ func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64) ([]
 type overlap struct {
 	target, source *Complex
 	g              []float64
+	ones           func() []float64
 	facetSize      float64
 	walker         Walker
 	visited        []int32 // 1 + the target cell that last queued each source cell
@@ -70,9 +74,7 @@ func (o *overlap) integrate(dst []float64, c int) error {
 	}
 	if whole := 1 - 16*o.frame.slack(); o.covered < whole {
 		// The overlap is in several parts, or has gaps.
-		o.sums = sums{}
-		o.source.cellTree().Visit(o.target.paddedBox(cell), func(s int) bool { o.add(s); return true })
-		if o.covered < whole {
+		if o.search(cell, o.g); o.covered < whole {
 			if err := o.bridge(cell); err != nil {
 				return err
 			}
@@ -84,13 +86,19 @@ func (o *overlap) integrate(dst []float64, c int) error {
 	return nil
 }
 
+// search sets the sums to those of g over every source cell near the target cell.
+func (o *overlap) search(cell []int32, g []float64) {
+	o.sums = sums{}
+	o.source.cellTree().Visit(o.target.paddedBox(cell), func(s int) bool { o.add(s, g); return true })
+}
+
 // spread adds the source cells that can be reached from seed without leaving the target cell.
 func (o *overlap) spread(seed, stamp int32) {
 	queue := append(o.queue[:0], seed)
 	o.visited[seed] = stamp
 	for head := 0; head < len(queue); head++ {
 		s := int(queue[head])
-		open := o.add(s)
+		open := o.add(s, o.g)
 		for k, next := range o.source.Adjacent(s) {
 			if open>>k&1 != 0 && next >= 0 && o.visited[next] != stamp {
 				o.visited[next] = stamp
@@ -103,15 +111,15 @@ func (o *overlap) spread(seed, stamp int32) {
 
 // add integrates over the part of source cell s in the target cell. Bit k of
 // the result is set if the facet opposite vertex k may enter the target cell.
-func (o *overlap) add(s int) (open uint8) {
+func (o *overlap) add(s int, g []float64) (open uint8) {
 	cell := o.source.Cell(s)
 	if len(cell) == 3 {
-		return o.addTriangle(&o.frame, o.source.Points, o.g, [3]int32(cell))
+		return o.addTriangle(&o.frame, o.source.Points, g, [3]int32(cell))
 	}
 	var corners [4]corner
 	beyond := [4]uint8{15, 15, 15, 15}
 	for k, v := range cell {
-		corners[k] = corner{o.frame.Weights(o.source.Points[v]), o.g[v]}
+		corners[k] = corner{o.frame.Weights(o.source.Points[v]), g[v]}
 		beyond[k] = 0
 		for j, w := range corners[k].weights[:len(cell)] {
 			if w < grazing {
@@ -138,14 +146,15 @@ func (o *overlap) add(s int) (open uint8) {
 // bridge extends the data over a sliver that Walker.Reach would forgive.
 func (o *overlap) bridge(cell []int32) error {
 	centre, share := o.target.Centroid(cell), 1/float64(len(cell))
-	gap := 0.0
+	gap, data := 0.0, o.moments
+	o.search(cell, o.ones())
 	for k, v := range cell {
 		x := o.target.Points[v]
 		p, ok := o.walker.Reach(x, o.facetSize)
 		if !ok {
 			return o.target.NotCovered(x)
 		}
-		o.moments[k] += (share - o.basis[k]) * o.source.Value(o.g, p)
+		o.moments[k] = data[k] + (share-o.moments[k])*o.source.Value(o.g, p)
 		// The data must end near the target's own boundary, and not at a hole.
 		f, rim := o.source.nearestFacet(r3.Scale(0.5, r3.Add(x, centre)))
 		_, edge := o.target.nearestFacet(rim)

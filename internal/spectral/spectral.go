@@ -74,6 +74,16 @@ func Distance(u, w *fem.Function) float64 {
 // DecayShift is the pole that suits the solution operator at time t.
 func DecayShift(alpha, t float64) float64 { return 4 / math.Pow(t, alpha) }
 
+// InverseShift is the pole that suits the inverse of γ plus the solution operator
+// at time t. That operator is nearly 1/(1 + cλ), which puts the pole at −1/(γc).
+func InverseShift(op *fem.Operator, alpha, t, gamma float64) float64 {
+	pole := 1 / (gamma * math.Gamma(1-alpha) * math.Pow(t, alpha))
+	if gamma < 1e-5 {
+		return min(pole, Top(op)) // far beyond the spectrum it would only cost digits
+	}
+	return pole
+}
+
 // Top returns a typical eigenvalue of the upper spectrum.
 func Top(op *fem.Operator) float64 { return pencil.Of(op).Top() }
 
