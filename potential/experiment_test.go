@@ -32,5 +32,5 @@ func (e experiment) build() (problems.Case, potential.Problem, *potential.Settin
 	}
 	u1, u2, err := c.Snapshots(ctx, dataMesh)
 	p := must(must(c, err).Problem(m, u1, u2, e.delta, 1))
-	return c, p, &potential.Settings{Gamma: rule.Gamma, Tau: rule.Tau, Coarse: must(c.Mesh(rule.CoarseCells)), Refine: rule.Refine, Tolerance: 1e-10}
+	return c, p, rule.Settings(must(c.Mesh(rule.CoarseCells)))
 }

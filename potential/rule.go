@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+
+	"github.com/subdiffusion/subdiffusion/mesh"
 )
 
 // Constants are the factors in front of the powers of δ in [APriori]. The
@@ -49,4 +51,10 @@ func APriori(delta, s1, s2 float64, c Constants) (Parameters, error) {
 		Gamma: power(c.Gamma, 2/(2+s1)), Tau: power(c.Tau, s1/(2+s1)),
 		Cells: ceil(counts[0]), CoarseCells: ceil(counts[1]), Refine: ceil(counts[2]),
 	}, nil
+}
+
+// Settings returns those of the paper's method, on a coarse mesh of about
+// CoarseCells cells a side, with the paper's tolerance of 1e-10.
+func (p Parameters) Settings(coarse *mesh.Mesh) *Settings {
+	return &Settings{Gamma: p.Gamma, Tau: p.Tau, Coarse: coarse, Refine: p.Refine, Tolerance: 1e-10}
 }

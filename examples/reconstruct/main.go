@@ -18,7 +18,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -33,14 +32,6 @@ import (
 	"github.com/subdiffusion/subdiffusion/potential/problems"
 	"golang.org/x/term"
 )
-
-type options struct {
-	name, method, out     string
-	delta, alpha, t1, t2  float64
-	dim, cells, dataCells int
-	seed                  uint64
-	json                  bool
-}
 
 type report struct {
 	EV         float64 `json:"e_v"`
@@ -62,39 +53,16 @@ func main() {
 	}
 }
 
-func parse(args []string) (o options, err error) {
-	flags := flag.NewFlagSet("reconstruct", flag.ExitOnError)
-	flags.StringVar(&o.name, "case", "v2q2", fmt.Sprint("the pair: one of ", problems.Names()))
-	flags.Float64Var(&o.delta, "delta", 1e-3, "the noise, relative to the largest value of a snapshot")
-	flags.Float64Var(&o.alpha, "alpha", 0.5, "the order of the time derivative")
-	flags.Float64Var(&o.t1, "t1", 0.1, "the time of the first snapshot")
-	flags.Float64Var(&o.t2, "t2", 1, "the time of the second snapshot")
-	flags.StringVar(&o.method, "method", "fast", "fast, paper (the same answer by time stepping) or auto (no parameters)")
-	flags.IntVar(&o.dim, "dim", 2, "the dimension: 1, 2 or 3")
-	flags.IntVar(&o.cells, "cells", 0, "cells a side of the mesh (default: the paper's rule)")
-	flags.IntVar(&o.dataCells, "data-cells", 0, "cells a side of the data's mesh (default 480 in 2D, or the finest other mesh)")
-	flags.Uint64Var(&o.seed, "seed", 1, "the seed of the noise")
-	flags.StringVar(&o.out, "out", "", "the `folder` for the picture (default out, or none with -json)")
-	flags.BoolVar(&o.json, "json", false, "print one JSON object")
-	if err := flags.Parse(args); err != nil {
-		return o, err
-	}
-	if flags.NArg() > 0 {
-		return o, fmt.Errorf("unexpected argument %q", flags.Arg(0))
-	}
-	if o.method != "fast" && o.method != "paper" && o.method != "auto" {
-		return o, fmt.Errorf("-method is %q, want fast, paper or auto", o.method)
-	}
-	if !o.json {
-		o.out = cmp.Or(o.out, "out")
-	}
-	return o, nil
-}
-
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	o, err := parse(args)
 	if err != nil {
 		return err
+	}
+
+	if o.out != "" {
+		if err := os.MkdirAll(o.out, 0o777); err != nil {
+			return err
+		}
 	}
 
 	// 1. Pick the pair, and the parameters that the paper gives it for this noise.
@@ -134,18 +102,20 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 
 	// 3. Reconstruct.
 	start := time.Now()
-	settings := potential.Settings{Callback: func(it potential.Iterate) error {
-		bar.Describe(fmt.Sprintf("update %d moved q by %.1e", it.Index, it.Step))
-		return nil
-	}}
+	settings := new(potential.Settings)
 	if o.method != "auto" {
-		settings.Gamma, settings.Tau, settings.Refine, settings.Tolerance = rule.Gamma, rule.Tau, rule.Refine, 1e-10
-		settings.Stepping, settings.Plain = o.method == "paper", o.method == "paper"
-		if settings.Coarse, err = c.Mesh(rule.CoarseCells); err != nil {
+		coarse, err := c.Mesh(rule.CoarseCells)
+		if err != nil {
 			return err
 		}
+		settings = rule.Settings(coarse)
+		settings.Stepping, settings.Plain = o.method == "paper", o.method == "paper"
 	}
-	result, err := potential.Reconstruct(ctx, problem, &settings)
+	settings.Callback = func(it potential.Iterate) error {
+		bar.Describe(fmt.Sprintf("update %d moved q by %.1e", it.Index, it.Step))
+		return nil
+	}
+	result, err := potential.Reconstruct(ctx, problem, settings)
 	if err != nil {
 		return err
 	}
@@ -161,9 +131,6 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	}
 	picture := filepath.Join(o.out, "reconstruct.png")
 	if o.out != "" {
-		if err := os.MkdirAll(o.out, 0o777); err != nil {
-			return err
-		}
 		figure := fieldplot.Figure{
 			Title: fmt.Sprintf("%s with α = %g and δ = %g:  e_q = %.3g,  e_v = %.3g", o.name, o.alpha, o.delta, r.EQ, r.EV),
 			Rows:  [][]fieldplot.Panel{fieldplot.Compare("q", c.Q, result.Q), fieldplot.Compare("v", c.V, result.V)},

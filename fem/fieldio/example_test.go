@@ -74,7 +74,7 @@ func ExampleWriteGmsh() {
 }
 
 func ExampleWritePVD() {
-	steps := []fieldio.Step{{Time: 0, Path: "u&v_0.vtu"}, {Time: 0.25, Path: "u&v_1.vtu"}}
+	steps := []fieldio.Frame{{Time: 0, Path: "u&v_0.vtu"}, {Time: 0.25, Path: "u&v_1.vtu"}}
 	if err := fieldio.WritePVD(os.Stdout, steps); err != nil {
 		log.Fatal(err)
 	}

@@ -71,15 +71,15 @@ func dataArray(out *output, attributes string, size, n int, item func(i int) uin
 	out.WriteString("\n</DataArray>\n")
 }
 
-// Step is one file of a time series.
-type Step struct {
+// Frame is one file of a time series.
+type Frame struct {
 	Time float64
 	Path string // of a VTU file, relative to the .pvd file
 }
 
 // WritePVD writes the .pvd index with which ParaView plays VTU files as a time
 // series. The times must increase. Write each step's file with [WriteVTU].
-func WritePVD(w io.Writer, steps []Step) error {
+func WritePVD(w io.Writer, steps []Frame) error {
 	if len(steps) == 0 {
 		return prefixed(errors.New("the series has no steps"))
 	}

@@ -159,7 +159,7 @@ func TestWriterRefusals(t *testing.T) {
 	}
 	wantError(t, fieldio.WriteCSV(&file, m, randomFields(m, "x")...), "coordinate")
 	wantError(t, fieldio.WriteGmsh(&file, m, randomFields(m, `"`)...), "double quote")
-	wantError(t, fieldio.WritePVD(&file, []fieldio.Step{{Time: 1, Path: "a"}, {Time: 1, Path: "b"}}), "increasing")
+	wantError(t, fieldio.WritePVD(&file, []fieldio.Frame{{Time: 1, Path: "a"}, {Time: 1, Path: "b"}}), "increasing")
 	wantError(t, fieldio.WriteMatrixMarket(&file, sparse.NewCSR(1, 1, []int{0, 1}, []int{0}, []float64{math.NaN()})), "(0, 0) is NaN")
 	if file.Len() > 0 {
 		t.Errorf("refusals wrote %q", file.String())

@@ -6,6 +6,7 @@
 package problems
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -84,6 +85,15 @@ func (c Case) Mesh(cells int) (*mesh.Mesh, error) {
 	return mesh.Box(r3.Vec{}, corner, cells, cells, cells)
 }
 
+// UnstructuredMesh returns a quasi-uniform mesh of the square, of the kind that
+// the paper uses, with about the given cells a side. Dim must be 2.
+func (c Case) UnstructuredMesh(cells int) (*mesh.Mesh, error) {
+	if c.Dim != 2 || cells < 1 {
+		return nil, fmt.Errorf("problems: an unstructured mesh needs dimension 2 and at least one cell a side, got %d and %d", c.Dim, cells)
+	}
+	return mesh.Polygon([]r3.Vec{{}, {X: Side}, {X: Side, Y: Side}, {Y: Side}}, Side/float64(cells))
+}
+
 // Parameters returns the paper's tuned parameters for the noise level delta.
 func (c Case) Parameters(delta float64) (potential.Parameters, error) {
 	p, err := potential.APriori(delta, c.S1, c.S2, c.Constants)
@@ -154,6 +164,32 @@ func (c Case) Problem(m *mesh.Mesh, u1, u2 *fem.Function, delta float64, seed ui
 	}
 	return potential.Problem{Space: fem.NewSpace(m), Alpha: c.Alpha, T1: c.T1, T2: c.T2, G1: g1, G2: g2,
 		Source: c.Source, Boundary: c.Boundary, BoundaryPotential: c.Q, MaxPotential: c.MaxPotential}, nil
+}
+
+// Experiment returns a problem and settings as the paper's experiments have them:
+// its parameters for the noise level delta, on unstructured meshes if Dim is 2.
+// The data is on a uniform mesh with dataCells cells a side.
+func (c Case) Experiment(ctx context.Context, delta float64, dataCells int, seed uint64) (p potential.Problem, s *potential.Settings, err error) {
+	rule, err := c.Parameters(delta)
+	if err != nil {
+		return p, nil, err
+	}
+	newMesh := c.Mesh
+	if c.Dim == 2 {
+		newMesh = c.UnstructuredMesh
+	}
+	m, err1 := newMesh(rule.Cells)
+	coarse, err2 := newMesh(rule.CoarseCells)
+	dataMesh, err3 := c.Mesh(dataCells)
+	if err := cmp.Or(err1, err2, err3); err != nil {
+		return p, nil, err
+	}
+	u1, u2, err := c.Snapshots(ctx, dataMesh)
+	if err != nil {
+		return p, nil, err
+	}
+	p, err = c.Problem(m, u1, u2, delta, seed)
+	return p, rule.Settings(coarse), err
 }
 
 // Errors returns the relative L² errors of a result's q and v.

@@ -1,0 +1,106 @@
+// Fromfiles recovers q and v from your own mesh and two measured snapshots. It
+// writes result.csv, result.vtu for ParaView, summary.json and result.png.
+//
+// The data file has the columns x, y, z (as many as the mesh needs), g1 and g2.
+// Its rows may be the mesh's vertices in any order, a grid or scattered points.
+// Without coordinates they follow the mesh file's nodes. docs/fromfiles.md has
+// every flag and the format of summary.json.
+//
+// Sample run, from the root of the repository:
+//
+//	go run ./examples/fromfiles -mesh examples/fromfiles/sample/plate.msh -data examples/fromfiles/sample/data.csv -alpha 0.6 -t1 0.05 -t2 1 -f 10 -b b
+//
+// Add -bands 30 for uncertainty bands. With -coarse, -refine, -tau and -gamma it
+// runs the paper's method; without them it chooses for itself.
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/subdiffusion/subdiffusion/mesh/meshio"
+	"github.com/subdiffusion/subdiffusion/potential"
+	"golang.org/x/term"
+)
+
+func main() {
+	// The heap is a few large arrays, so collecting often is cheap and saves gigabytes.
+	debug.SetGCPercent(25)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	if err := run(ctx, os.Args[1:], os.Stdout, os.Stderr); err != nil {
+		fmt.Fprintln(os.Stderr, "fromfiles:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+	o, err := parse(args)
+	if err != nil {
+		return err
+	}
+	bar := spinner("reading")
+	defer bar.Close()
+
+	// 1. Read the mesh, and fit the measurements to it.
+	in, err := openInputs(o)
+	if err != nil {
+		return err
+	}
+	p := potential.Problem{Space: in.space, Alpha: o.Alpha, T1: o.T1, T2: o.T2, MaxPotential: o.QMax}
+	if err := in.fill(ctx, &p); err != nil {
+		return err
+	}
+
+	// 2. Pass on the parameters that were given. The rest are chosen from the data.
+	settings := potential.Settings{Gamma: o.Gamma, Refine: o.Refine, Tau: o.Tau, NoClipping: o.NoClipping,
+		Noise1: o.Noise1, Noise2: o.Noise2, Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Resamples: o.Bands, Seed: o.Seed}
+	if o.Coarse != "" {
+		coarse, err := meshio.ReadFile(o.Coarse)
+		if err != nil {
+			return fmt.Errorf("-coarse: %w", err)
+		}
+		settings.Coarse = coarse.Mesh
+	}
+	settings.Callback = func(it potential.Iterate) error {
+		bar.Describe(fmt.Sprintf("update %d moved q by %.1e", it.Index, it.Step))
+		return nil
+	}
+
+	// 3. Reconstruct.
+	if err := prepareFolder(o); err != nil {
+		return err
+	}
+	start := time.Now()
+	r, err := potential.Reconstruct(ctx, p, &settings)
+	if err != nil {
+		return err
+	}
+	s := summarize(o, in, r, time.Since(start))
+
+	// 4. Write the results, and say how far to trust them.
+	if err := writeResults(o.out, r, s); err != nil {
+		return err
+	}
+	bar.Close()
+	for _, warning := range s.Warnings {
+		fmt.Fprintln(stderr, "warning:", warning.Message)
+	}
+	_, err = fmt.Fprintf(stdout, "%d vertices, %d iterations, %.2f s\nmisfit %.3g and %.3g, for noise of %.3g and %.3g\nresults: %s\n",
+		in.space.Len(), r.Iterations, s.Diagnostics.Seconds, r.Misfit1, r.Misfit2, s.Diagnostics.Noise1, s.Diagnostics.Noise2, o.out)
+	return err
+}
+
+// spinner shows progress, if standard error is a terminal.
+func spinner(description string) *progressbar.ProgressBar {
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		return progressbar.NewOptions(1, progressbar.OptionSetWriter(io.Discard))
+	}
+	return progressbar.NewOptions(-1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(description), progressbar.OptionClearOnFinish())
+}
