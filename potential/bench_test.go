@@ -25,6 +25,7 @@ func benchmark(b *testing.B, e experiment, change func(*potential.Settings)) {
 
 func BenchmarkReconstruct(b *testing.B) {
 	for _, e := range []experiment{
+		{name: "v2q2", dim: 1, delta: 1e-3, cells: 40, dataCells: 4800},
 		{name: "v2q2", dim: 2, delta: 1e-3, cells: 40, dataCells: 480},
 		{name: "v1q1", dim: 2, delta: 1e-4, cells: 125, dataCells: 480},
 		{name: "v2q2", dim: 2, delta: 1e-3, cells: 316, dataCells: 316},

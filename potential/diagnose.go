@@ -6,7 +6,9 @@ import (
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/fitting"
 	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"gonum.org/v1/gonum/floats"
 )
 
 func (fp *FixedPoint) diagnose(ctx context.Context, r *Result) error {
@@ -56,17 +58,13 @@ func (fp *FixedPoint) checkFit(ctx context.Context, r *Result, i int) (misfit, n
 	if err != nil {
 		return 0, 0, err
 	}
-	var size float64
-	for v := range u.Space.Len() {
-		misfit, size = misfit+math.Pow(state.U.Value(v)-u.sampled[i].Value(v), 2), size+math.Pow(state.U.Value(v), 2)
-	}
-	misfit, size = math.Sqrt(misfit/float64(u.Space.Len())), math.Sqrt(size/float64(u.Space.Len()))
+	misfit, size := u.misfit(state.U, i), state.U.Norm()/math.Sqrt(u.Space.Mesh().Measure())
 
 	// What the method itself may leave unexplained: the paper's regularization
 	// biases the fit by a few per cent, and the mesh by about (h/side)².
 	allowance := 0.05*size + u.settings.Gamma*spectral.Distance(r.V, u.boundary)/math.Sqrt(u.Space.Mesh().Measure())
 	if u.settings.automatic() {
-		allowance = size * math.Pow(float64(u.Space.Len()), -2/float64(u.Space.Mesh().Dim()))
+		allowance = u.meshError[i] + size*math.Pow(float64(u.Space.Len()), -2/float64(u.Space.Mesh().Dim()))
 	}
 	if noise = u.givenNoise(i); u.observations[i] != nil {
 		noise = u.observations[i].Noise
@@ -80,4 +78,13 @@ func (fp *FixedPoint) checkFit(ctx context.Context, r *Result, i int) (misfit, n
 			"q and v do not explain snapshot %d: the misfit is %.3g, and the noise %.3g; check alpha, the times, f, b and the bounds", i+1, misfit, noise)})
 	}
 	return misfit, noise, nil
+}
+
+// misfit is taken at a fit's own samples, since between them the fit errs too.
+func (u *setup) misfit(state *fem.Function, i int) float64 {
+	got, want := state.Values(), u.sampled[i].Values()
+	if fit, ok := u.snapshot(i).(*fem.Fit); ok && fitting.Of(fit) != nil && fit.Space().Mesh() == u.Space.Mesh() {
+		got, want = fitting.Of(fit).Predict(got), fitting.Of(fit).Measured
+	}
+	return floats.Distance(got, want, 2) / math.Sqrt(float64(len(got)))
 }

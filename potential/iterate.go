@@ -28,6 +28,7 @@ func (fp *FixedPoint) iterate(ctx context.Context, stop stopping, callback func(
 	q, inner := fp.start, 1e-3
 	var previous Iterate
 	var previousQ *fem.Function
+	var previousInner float64
 	var contraction contractionMeter
 	for index := 1; index <= cmp.Or(s.MaxIterations, 1000); index++ {
 		if s.Plain {
@@ -45,7 +46,7 @@ func (fp *FixedPoint) iterate(ctx context.Context, stop stopping, callback func(
 		}
 		size := max(it.Q.Norm(), unit)
 		if index > 1 {
-			contraction.add(spectral.Distance(it.Q, previous.Q), spectral.Distance(q, previousQ), 1e3*rounding+1e-9*size)
+			contraction.add(spectral.Distance(it.Q, previous.Q), spectral.Distance(q, previousQ), 1e3*rounding+(1e-9+3*previousInner)*size)
 		}
 		r.Q, r.V, r.Clipped, r.Contraction = it.Q, it.V, it.Clipped, contraction.factor()
 		r.Iterations, r.Steps = index, append(r.Steps, it.Step)
@@ -54,6 +55,7 @@ func (fp *FixedPoint) iterate(ctx context.Context, stop stopping, callback func(
 			return r, nil
 		}
 		next := it.Q
+		previousInner = inner
 		if !s.Plain {
 			// The clamps are not smooth, so a history that led astray is dropped.
 			if index > 1 && it.Step > previous.Step {

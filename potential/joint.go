@@ -56,7 +56,18 @@ func newJointMethod(ctx context.Context, u *setup, op *fem.Operator) (*jointMeth
 	if err := m.setMean(ctx, op, onBoundary); err != nil {
 		return nil, err
 	}
+	if err := m.removeMeshError(ctx, op); err != nil {
+		return nil, err
+	}
 	return m, m.chooseFilters(ctx, op)
+}
+
+func (m *jointMethod) removeMeshError(ctx context.Context, op *fem.Operator) error {
+	data, err := wiener.Consistent(ctx, op, m.meanState, m.source, m.Boundary, m.observations[:]...)
+	for i, consistent := range data {
+		m.data[i], m.meshError[i] = consistent, spectral.Distance(consistent, m.data[i])/math.Sqrt(m.Space.Mesh().Measure())
+	}
+	return err
 }
 
 // level returns the constant q that best makes the later snapshot a steady state.

@@ -10,9 +10,9 @@ type Result struct {
 	// Bands is nil unless Settings.Resamples asks for it.
 	Bands *Bands
 
-	// Misfit1 and Misfit2 are the root-mean-square differences, at the vertices,
-	// between each snapshot and the state that Q and V lead to. They should be
-	// near the noise.
+	// Misfit1 and Misfit2 are the root-mean-square differences between each snapshot
+	// and the state that Q and V lead to, at the vertices or at the samples of a
+	// [fem.Fit]. They should be near the noise.
 	Misfit1, Misfit2 float64
 	// Noise1 and Noise2 are the noise levels, as given or estimated. They are zero
 	// if the paper's method ran without needing them.

@@ -21,6 +21,7 @@ type setup struct {
 	source, boundary *fem.Function
 	sampled          [2]*fem.Function // the snapshots at the vertices
 	minBoundary      float64          // the least value that g₂ may take as a divisor
+	meshError        [2]float64       // the root mean square of what the mesh leaves out, if that was measured
 	observations     [2]*wiener.Observation
 }
 

@@ -71,7 +71,7 @@ func filter(ctx context.Context, p Problem, space *fem.Space, s Settings) (*Resu
 		rounds = 2 * wiener.BoundaryRounds // the first guess, zero, is a poor one
 	}
 	for {
-		result, f, err := shrink(ctx, op, analyzer, data, p.Trace, s.Discrepancy)
+		result, f, err := shrink(ctx, op, analyzer, data, p, s.Discrepancy)
 		if err != nil || rounds == 0 {
 			return result, err
 		}
@@ -82,8 +82,8 @@ func filter(ctx context.Context, p Problem, space *fem.Space, s Settings) (*Resu
 	}
 }
 
-func shrink(ctx context.Context, op *fem.Operator, analyzer *wiener.Analyzer, data *wiener.Observation, trace fem.Field, discrepancy bool) (*Result, *wiener.Filter, error) {
-	lifted, err := op.Lift(ctx, trace)
+func shrink(ctx context.Context, op *fem.Operator, analyzer *wiener.Analyzer, data *wiener.Observation, p Problem, discrepancy bool) (*Result, *wiener.Filter, error) {
+	lifted, err := op.Lift(ctx, p.Trace)
 	if err != nil {
 		return nil, nil, fmt.Errorf("trace: %w", err)
 	}
@@ -95,7 +95,11 @@ func shrink(ctx context.Context, op *fem.Operator, analyzer *wiener.Analyzer, da
 	if err != nil {
 		return nil, nil, err
 	}
-	rest := func(v int) float64 { return data.Values.Value(v) - known.Value(v) }
+	consistent, err := wiener.Consistent(ctx, op, known, source, p.Boundary, data)
+	if err != nil {
+		return nil, nil, err
+	}
+	rest := func(v int) float64 { return consistent[0].Value(v) - known.Value(v) }
 	f, err := analyzer.Fit(ctx, rest, wiener.Model{Gain: wiener.InverseGain, LeastVariance: data.LeastVariance()}, discrepancy)
 	if err != nil {
 		return nil, nil, err

@@ -19,14 +19,18 @@ type Fit struct {
 	Values           []float64 // at the vertices
 	Missing, Outside int
 	AtVertices       bool
+	// PredictionVariance is the mean square by which the fit would miss a new sample.
+	PredictionVariance float64
 
 	// The samples that were used.
 	Points   []r3.Vec
 	Measured []float64
 
-	space   *p1.Space
-	places  []simplex.Place
-	volumes []float64 // at each vertex, the measure of the domain for one sample
+	space     *p1.Space
+	logLength float64 // of the smoothing
+	pinned    bool    // to zero on the boundary
+	places    []simplex.Place
+	volumes   []float64 // at each vertex, the measure of the domain for one sample
 }
 
 // Handle is embedded in fem.Fit, so that this module can reach the samples.
@@ -189,6 +193,21 @@ func (f *Fit) spread(value func(i int) float64) []float64 {
 // for its share of the domain. Unlike the fit, it leaves white noise white.
 func (f *Fit) Project(ctx context.Context, value func(i int) float64) ([]float64, error) {
 	return f.space.Represent(ctx, f.spread(func(i int) float64 { return value(i) * f.space.Value(f.volumes, f.places[i]) }))
+}
+
+// Sparse reports whether the samples leave some of the mesh's detail open.
+func (f *Fit) Sparse() bool { return len(f.Points) < 2*len(f.space.Points) }
+
+// Place returns where sample i lies.
+func (f *Fit) Place(i int) simplex.Place { return f.places[i] }
+
+// Predict returns, at each sample, the function with the given vertex values.
+func (f *Fit) Predict(values []float64) []float64 {
+	predicted := make([]float64, len(f.places))
+	for i, p := range f.places {
+		predicted[i] = f.space.Value(values, p)
+	}
+	return predicted
 }
 
 // Residual returns sample i less the fit there.

@@ -26,6 +26,7 @@ func Noise(dim int, points []r3.Vec, values []float64) (float64, error) {
 	if degree < 0 {
 		return 0, fmt.Errorf("%d samples are too few to estimate their noise", len(points))
 	}
+	points, values = someBlocks(dim, points, values)
 	samples, powers := newCloud(points), monomials(dim, degree)
 	variances := make([]float64, min(len(points), maxPatches))
 	medians := make([]float64, size+1)
@@ -46,6 +47,36 @@ func Noise(dim int, points []r3.Vec, values []float64) (float64, error) {
 	})
 	slices.Sort(variances)
 	return unit * math.Sqrt(variances[len(variances)/2]), nil
+}
+
+// someBlocks returns about 20,000 of the samples, in blocks of about 256 spread
+// over the domain. A search tree of them all would cost more than the rest.
+func someBlocks(dim int, points []r3.Vec, values []float64) ([]r3.Vec, []float64) {
+	const wanted, blockSize = 20_000, 256
+	if len(points) < 2*wanted {
+		return points, values
+	}
+	box := boxtree.Empty()
+	for _, x := range points {
+		box = boxtree.Grow(box, x)
+	}
+	size := box.Size()
+	volume := floats.Prod([]float64{size.X, size.Y, size.Z}[:dim])
+	scale := math.Pow(float64(len(points))/blockSize/volume, 1/float64(dim))
+	limit := uint64(wanted / float64(len(points)) * (1 << 32))
+	var keptPoints []r3.Vec
+	var keptValues []float64
+	for i, x := range points {
+		// The factors are those of a three-dimensional golden-ratio sequence.
+		x = r3.Scale(scale, r3.Sub(x, box.Min))
+		if uint64(uint32(x.X)*0xd1b54a33+uint32(x.Y)*0xabc98389+uint32(x.Z)*0x8cb92ba7) < limit {
+			keptPoints, keptValues = append(keptPoints, points[i]), append(keptValues, values[i])
+		}
+	}
+	if len(keptPoints) < wanted/2 {
+		return points, values
+	}
+	return keptPoints, keptValues
 }
 
 func monomials(dim, degree int) (powers [][3]int) {

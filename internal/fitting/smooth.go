@@ -29,6 +29,18 @@ type smoother struct {
 	probes          [][]float64
 }
 
+// Refit returns the fit of other values at the same points, among the functions
+// that vanish on the boundary.
+func (f *Fit) Refit(ctx context.Context, value func(i int) float64) (_ *Fit, err error) {
+	other := *f
+	other.Measured, other.pinned = make([]float64, len(f.Points)), true
+	for i := range other.Measured {
+		other.Measured[i] = value(i)
+	}
+	other.Values, err = other.smooth(ctx)
+	return &other, err
+}
+
 // smooth returns the fit whose smoothing length minimizes generalized cross-validation.
 func (f *Fit) smooth(ctx context.Context) ([]float64, error) {
 	s, err := f.newSmoother(ctx)
@@ -43,6 +55,8 @@ func (f *Fit) smooth(ctx context.Context) ([]float64, error) {
 	if f.AtVertices {
 		lo = math.Log(1e-3 * spacing)
 		hi = lo // only the missing vertices are wanted
+	} else if f.pinned && !f.Sparse() {
+		lo, hi = f.logLength, f.logLength // with dense samples the length matters little
 	}
 	var best []float64
 	bestScore, bestAt := math.Inf(1), lo
@@ -71,6 +85,7 @@ func (f *Fit) smooth(ctx context.Context) ([]float64, error) {
 			return nil, err
 		}
 	}
+	f.PredictionVariance, f.logLength = bestScore*float64(len(f.Points)), bestAt
 	return best, nil
 }
 
@@ -138,6 +153,11 @@ func addOuter(m csr.Matrix, vertices []int32, x []float64, weight float64) {
 // solve returns the fit for one smoothing length, and its cross-validation score.
 func (s *smoother) solve(ctx context.Context, length float64) (values []float64, score float64, err error) {
 	floats.AddScaledTo(s.sum, s.misfit.Values, s.density*math.Pow(length, 4), s.bending.Values)
+	for v, onBoundary := range s.space.OnBoundary {
+		if s.pinned && onBoundary {
+			s.sum[s.misfit.Find(int32(v), int32(v))] *= 1e20
+		}
+	}
 	if err := s.factor.Factorize(ctx, s.sum, &s.workspace); err != nil {
 		return nil, 0, err
 	}

@@ -94,8 +94,8 @@ func (b *Basis) converge(ctx context.Context, system System, r Request) error {
 	}
 	best, bestAt, before := math.Inf(1), 0, math.Inf(1)
 	for p, steps := &poles[0], 0; steps < maxSteps; {
-		// The small eigenproblem is solved less often as it grows.
-		for range 1 + steps/32 {
+		// The small eigenproblem is solved less often as it grows, or comes to cost as much as the solves.
+		for range 1 + max(steps/32, min(steps*steps/system.Len(), steps/4)) {
 			if err := b.step(ctx, system, p.shift, r.Tolerance); err != nil {
 				return err
 			}

@@ -75,8 +75,11 @@ type Walker struct {
 }
 
 // NewWalker returns a walker, which is not safe for concurrent use.
-func (m *Complex) NewWalker() Walker {
-	return Walker{mesh: m, credit: 16 * int(math.Pow(float64(m.NumCells()), 1/float64(max(m.Dim, 2))))}
+func (m *Complex) NewWalker() Walker { return m.oneOfWalkers(1) }
+
+// oneOfWalkers returns one of count walkers that share the cost of the tree.
+func (m *Complex) oneOfWalkers(count int) Walker {
+	return Walker{mesh: m, credit: m.NumCells()/count + 16*int(math.Pow(float64(m.NumCells()), 1/float64(max(m.Dim, 2))))}
 }
 
 // Locate is Complex.Locate.

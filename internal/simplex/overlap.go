@@ -34,7 +34,7 @@ func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64) ([]
 			workers[worker] = &overlap{target: m, source: source, g: g, ones: ones, facetSize: facetSize, visited: make([]int32, source.NumCells())}
 		}
 		o := workers[worker]
-		o.walker = source.NewWalker()
+		o.walker, o.queue = source.oneOfWalkers(par.Chunks(m.NumCells(), grain)), o.queue[:0]
 		for c := lo; c < hi; c++ {
 			if err := o.integrate(local[c*(m.Dim+1):][:m.Dim+1], c); err != nil {
 				return err
@@ -69,6 +69,7 @@ func (o *overlap) integrate(dst []float64, c int) error {
 	cell := o.target.Cell(c)
 	o.target.Frame(&o.frame, c)
 	o.sums = sums{}
+	o.walker.credit += len(o.queue) // a walk across a cell costs little next to its integral
 	if seed, ok := o.walker.Locate(o.target.Centroid(cell)); ok {
 		o.spread(int32(seed.Cell), int32(c+1))
 	}

@@ -17,15 +17,18 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/spectral"
 )
 
-// Observation is noisy data on a space, not yet smoothed. It is safe for concurrent use.
+// Observation is noisy data on a space, not yet smoothed.
+// Once any call of [Consistent] has returned, it is safe for concurrent use.
 type Observation struct {
 	Values *fem.Function // with the exact boundary values
 	Noise  float64       // the standard deviation of one sample
 
 	given     bool
-	volume    float64 // of the domain, for one sample
-	source    *fem.Space
+	volume    float64       // of the domain, for one sample
+	raw       *fem.Function // on the data's own mesh
 	scattered *fitting.Fit
+	// For sparse samples, the mean square by which their fit would miss a new one.
+	predictionVariance float64
 }
 
 // Observe brings data onto a space. It estimates the noise if that is zero.
@@ -44,18 +47,21 @@ func Observe(ctx context.Context, space *fem.Space, data, boundary fem.Field, no
 	if err != nil {
 		return nil, err
 	}
-	o.source = raw.Space()
+	o.raw = raw
 	if o.scattered != nil {
 		o.volume = o.scattered.Volume()
+		if o.scattered.Sparse() {
+			o.predictionVariance = o.scattered.PredictionVariance
+		}
 	} else {
-		sizes, err := o.source.Load(ctx, fem.Constant(1))
+		sizes, err := o.raw.Space().Load(ctx, fem.Constant(1))
 		if err != nil {
 			return nil, err
 		}
 		for _, size := range sizes {
 			o.volume += size * size
 		}
-		o.volume /= o.source.Mesh().Measure()
+		o.volume /= o.raw.Space().Mesh().Measure()
 	}
 	o.Values, err = spectral.Transfer(ctx, space, raw, boundary)
 	return o, err
@@ -77,13 +83,18 @@ func (o *Observation) unsmoothed(ctx context.Context, space *fem.Space, data fem
 			return data.Function, nil
 		}
 		o.scattered = fitting.Of(data)
-		residual, err := o.scattered.Project(ctx, o.scattered.Residual)
-		if err != nil {
-			return nil, err
-		}
-		return data.Space().Tabulate(func(v int) float64 { return data.Value(v) + residual[v] })
+		return o.addResidual(ctx, data.Function, o.scattered.Residual)
 	}
 	return space.Interpolate(data)
+}
+
+// addResidual returns u plus the projection of one value for each scattered sample.
+func (o *Observation) addResidual(ctx context.Context, u *fem.Function, residual func(i int) float64) (*fem.Function, error) {
+	projected, err := o.scattered.Project(ctx, residual)
+	if err != nil {
+		return nil, err
+	}
+	return u.Space().Tabulate(func(v int) float64 { return u.Value(v) + projected[v] })
 }
 
 // Variance returns that of the noise's coefficient on a normalized eigenfunction.
@@ -93,20 +104,21 @@ func (o *Observation) Variance() float64 { return o.Noise * o.Noise * o.volume }
 func (o *Observation) Draw(ctx context.Context, rng *rand.Rand, size float64) (*fem.Function, error) {
 	sample := func(int) float64 { return size * rng.NormFloat64() }
 	if o.scattered == nil {
-		return o.source.Tabulate(sample)
+		return o.raw.Space().Tabulate(sample)
 	}
 	values, err := o.scattered.Project(ctx, sample)
 	if err != nil {
 		return nil, err
 	}
-	return o.source.NewFunction(values)
+	return o.raw.Space().NewFunction(values)
 }
 
 // LeastVariance returns a lower bound for the fitted variance. An estimate
 // leaves the likelihood room to correct it; a caller's figure does not.
 func (o *Observation) LeastVariance() float64 {
+	least := max(o.Variance(), o.predictionVariance*o.volume) / 4
 	if o.given {
-		return o.Variance()
+		return max(least, o.Variance())
 	}
-	return o.Variance() / 4
+	return least
 }

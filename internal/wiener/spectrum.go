@@ -46,7 +46,7 @@ func NewAnalyzer(ctx context.Context, op *fem.Operator, o *Observation) (*Analyz
 	a.top = max(spectral.Top(op), a.low)
 	a.shifts = append(a.shifts, a.low*math.Pow(a.top/a.low, 0.4), a.low*math.Pow(a.top/a.low, 0.75))
 
-	probes := min(max(50_000/max(space.Len(), o.source.Len()), 2), 12)
+	probes := min(max(30_000/max(space.Len(), o.raw.Space().Len()), 2), 8)
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range probes {
 		noise, err := o.Draw(ctx, rng, 1/math.Sqrt(o.volume*float64(probes)))
