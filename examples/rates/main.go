@@ -32,7 +32,7 @@ import (
 
 type options struct {
 	cases, alphas, mesh, stem string
-	maxDelta, minDelta        float64
+	maxDelta, minDelta, noise float64
 	dataCells                 int
 	seed                      uint64
 }
@@ -53,6 +53,7 @@ func main() {
 	flag.Float64Var(&o.minDelta, "min-delta", 1e-4, "the least noise level")
 	flag.StringVar(&o.mesh, "mesh", "unstructured", "unstructured or uniform")
 	flag.IntVar(&o.dataCells, "data-cells", 480, "cells a side of the data's mesh, unless another mesh is finer")
+	flag.Float64Var(&o.noise, "noise", 1, "the noise that is added, in units of δ; 0 shows the method's bias alone")
 	flag.Uint64Var(&o.seed, "seed", 1, "the seed of the noise")
 	out := flag.String("out", "out", "the folder for the results")
 	flag.Parse()
@@ -156,7 +157,7 @@ func (c *curve) measure(ctx context.Context, o options, bar *progressbar.Progres
 		if err != nil {
 			return err
 		}
-		problem, err := c.Problem(m, u1, u2, delta, o.seed)
+		problem, err := c.Problem(m, u1, u2, o.noise*delta, o.seed)
 		if err != nil {
 			return err
 		}
