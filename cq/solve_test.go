@@ -2,6 +2,8 @@ package cq_test
 
 import (
 	"math"
+	"slices"
+	"sync"
 	"testing"
 
 	"github.com/subdiffusion/subdiffusion/cq"
@@ -99,5 +101,20 @@ func TestCostDoesNotGrowWithTheSteps(t *testing.T) {
 	}
 	if few, many := solves(100), solves(1e9); many > few+1 || many > 25 {
 		t.Errorf("%d solves for 100 steps, and %d for 1e9", few, many)
+	}
+}
+
+func TestConcurrentOperatorsShareASpace(t *testing.T) {
+	space := fem.NewSpace(testmesh.Cube(2, 50))
+	var results [3][]float64
+	var group sync.WaitGroup
+	for i := range results {
+		group.Go(func() {
+			p := cq.Problem{Operator: must(fem.NewOperator(space, fem.Coefficients{})), Alpha: 0.5, Initial: fem.Func(jump)}
+			results[i] = last(p, cq.Grid{End: 1, Steps: 150}, nil).Values
+		})
+	}
+	if group.Wait(); !slices.Equal(results[0], results[1]) || !slices.Equal(results[0], results[2]) {
+		t.Error("the results differ")
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/csr"
 	"github.com/subdiffusion/subdiffusion/internal/dense"
-	"github.com/subdiffusion/subdiffusion/internal/krylov"
 	"github.com/subdiffusion/subdiffusion/internal/pencil"
 	"gonum.org/v1/gonum/floats"
 )
@@ -38,7 +37,6 @@ type Stats struct {
 // It keeps its latest factorizations, so it is not safe for concurrent use.
 // Operators on one [Space] share their ordering, and can run side by side.
 type Operator struct {
-	krylovMemory
 	pencilHandle
 	space     *Space
 	potential *Function
@@ -51,11 +49,8 @@ type Operator struct {
 	lastSolution, lift *Function
 }
 
-// These let the solvers of this module reuse one basis for each operator, and reach its matrices.
-type (
-	krylovMemory = krylov.Memory
-	pencilHandle = pencil.Handle
-)
+// pencilHandle lets the solvers of this module reach the pencil.
+type pencilHandle = pencil.Handle
 
 // NewOperator returns the operator with the given coefficients on s.
 func NewOperator(s *Space, c Coefficients) (*Operator, error) {

@@ -1,6 +1,7 @@
 package fem
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -35,8 +36,8 @@ func (s *Space) Load(ctx context.Context, f Field) ([]float64, error) {
 	} else if err := p.eachCell(ctx, func(c int) { p.addMoments(load, m.Cell(c), rules[m.Dim]) }); err != nil {
 		return nil, err
 	}
-	if p.err != nil {
-		return nil, p.err
+	if err := cmp.Or(p.err, ctx.Err()); err != nil {
+		return nil, err
 	}
 	return load, nil
 }

@@ -60,13 +60,13 @@ func named[T any](value T, err error) (T, error) {
 }
 
 func newFixedPoint(ctx context.Context, p Problem, s Settings) (*FixedPoint, error) {
-	u, err := newSetup(p, s)
+	u, err := newSetup(ctx, p, s)
 	if err != nil {
 		return nil, err
 	}
 	fp := &FixedPoint{setup: u, inferred: p.MaxPotential == 0}
-	if fp.op, err = fem.NewOperator(p.Space, fem.Coefficients{}); err != nil {
-		return nil, err
+	if fp.op, err = fem.NewOperator(p.Space, fem.Coefficients{}); err != nil || ctx.Err() != nil {
+		return nil, cmp.Or(err, ctx.Err())
 	}
 	if s.automatic() {
 		fp.method, err = newJointMethod(ctx, u, fp.op)

@@ -86,9 +86,9 @@ func (c *contractionMeter) add(after, before, noise float64) {
 	}
 }
 
-// factor is the largest of the last five ratios.
+// factor is the largest of the last ten ratios.
 func (c *contractionMeter) factor() (largest float64) {
-	for _, ratio := range c.ratios[max(len(c.ratios)-5, 0):] {
+	for _, ratio := range c.ratios[max(len(c.ratios)-10, 0):] {
 		largest = max(largest, ratio)
 	}
 	return largest

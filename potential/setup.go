@@ -25,7 +25,7 @@ type setup struct {
 	observations     [2]*wiener.Observation
 }
 
-func newSetup(p Problem, s Settings) (*setup, error) {
+func newSetup(ctx context.Context, p Problem, s Settings) (*setup, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
@@ -40,6 +40,9 @@ func newSetup(p Problem, s Settings) (*setup, error) {
 		}
 		if u.sampled[i], err = p.Space.Interpolate(u.snapshot(i)); err != nil {
 			return nil, fmt.Errorf("snapshot G%d: %w", i+1, err)
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
 	}
 	if u.source, err = p.Space.Interpolate(p.Source); err != nil {

@@ -76,7 +76,11 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		return err
 	}
 	cells := cmp.Or(o.cells, rule.Cells)
-	dataCells := cmp.Or(o.dataCells, max([]int{1: 4800, 2: 480, 3: 48}[o.dim], cells, rule.CoarseCells*rule.Refine))
+	dataCells := max(cells, []int{1: 4800, 2: 480, 3: 48}[o.dim])
+	if o.dim < 3 { // in 3D a solve on the rule's finest mesh would take over 10 GB
+		dataCells = max(dataCells, rule.CoarseCells*rule.Refine)
+	}
+	dataCells = cmp.Or(o.dataCells, dataCells)
 
 	// 2. Make the meshes, and the noisy snapshots.
 	m, err := c.Mesh(cells)

@@ -20,6 +20,9 @@ func BenchmarkCholesky(b *testing.B) {
 		{"square=125", func() *mesh.Mesh { return testmesh.Cube(2, 125) }},
 		{"square=1000", func() *mesh.Mesh { return testmesh.Cube(2, 1000) }},
 		{"cube=48", func() *mesh.Mesh { return testmesh.Cube(3, 48) }},
+		{"unstructured=500", func() *mesh.Mesh {
+			return testmesh.Must(mesh.Polygon([]r3.Vec{{}, {X: 1}, {X: 1, Y: 1}, {Y: 1}}, 1./500))
+		}},
 		{"shuffled=500", func() *mesh.Mesh { return testmesh.Irregular(2, 500, 1) }},
 		{"graded=500", func() *mesh.Mesh { return testmesh.Graded(2, 500, 4) }},
 	} {

@@ -86,9 +86,7 @@ func (s *solver) substitute(node *supernode, front []float64) {
 func (s *solver) substituteBack(node *supernode, front []float64) {
 	width, side := int(node.width), int(node.width+node.height)
 	own := s.work[node.first:][:width]
-	for j, x := range own {
-		front[j] = x
-	}
+	copy(front, own)
 	dense.Gather(front[width:side], s.work, s.rowsOf(node))
 	*(*[3]float64)(front[side:]) = [3]float64{}
 	at := node.values + node.size()

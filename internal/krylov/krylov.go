@@ -20,14 +20,6 @@ type System interface {
 	SolveShifted(ctx context.Context, dst, rhs []float64, shift float64) error
 }
 
-// Memory is embedded in a system that keeps a basis between calls.
-type Memory struct{ basis Basis }
-
-func (m *Memory) kept() *Basis { return &m.basis }
-
-// Kept returns the basis that a system keeps.
-func Kept(owner interface{ kept() *Basis }) *Basis { return owner.kept() }
-
 // Request says what a basis must be good for.
 type Request struct {
 	// Shifts are the σ of the solves with A + σ. Each after the first costs a

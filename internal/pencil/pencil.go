@@ -10,6 +10,8 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/csr"
+	"github.com/subdiffusion/subdiffusion/internal/dense"
+	"github.com/subdiffusion/subdiffusion/internal/krylov"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
@@ -19,6 +21,8 @@ const MaxFactors = 4
 // Pencil is not safe for concurrent use.
 type Pencil struct {
 	Solves, Factorizations int
+	// Basis is kept here so that every solver on this pencil reuses its memory.
+	Basis krylov.Basis
 
 	mass, stiffness csr.Matrix
 	analyze         func(context.Context) (*cholesky.Analysis, error)
@@ -89,6 +93,11 @@ func (p *Pencil) factorize(ctx context.Context, shift float64) (at int, err erro
 			analysis, err := p.analyze(ctx)
 			if err != nil {
 				return 0, err
+			}
+			// Go cannot recover from a failed allocation.
+			entries, _ := analysis.Entries()
+			if need := 8 * float64(entries) * float64(len(p.factors)+1); need > dense.MachineMemory() {
+				return 0, fmt.Errorf("the problem is too large: the factors of its %d unknowns need %.0f GB, more than this machine has", p.Len(), need/1e9)
 			}
 			p.factors = append(p.factors, &shifted{Factor: analysis.NewFactor()})
 		}

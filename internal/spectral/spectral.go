@@ -35,7 +35,7 @@ type Expansion struct {
 
 // Expand expands the vector whose value at each interior vertex v is x(v).
 func Expand(ctx context.Context, op *fem.Operator, x func(v int) float64, r krylov.Request) (Expansion, error) {
-	basis := krylov.Kept(op)
+	basis := &pencil.Of(op).Basis
 	start := basis.Start(op.Len())[:0]
 	for v, onBoundary := range simplex.Of(op.Space().Mesh()).OnBoundary {
 		if !onBoundary {
