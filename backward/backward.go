@@ -36,8 +36,8 @@ type Problem struct {
 type Result struct {
 	// V is U(0). It has the problem's boundary values.
 	V *fem.Function
-	// Misfit is the L² distance from the data, as projected on the operator's
-	// space, of the state that V leads to.
+	// Misfit is the root-mean-square difference between the data, as projected on
+	// the operator's space, and the state that V leads to.
 	Misfit float64
 
 	// Noise and Smoothing are what a [WienerSolver] found and chose.

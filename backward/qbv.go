@@ -75,7 +75,7 @@ func (s QBVSolver) solve(ctx context.Context, p Problem) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Result{V: initial, Misfit: s.Gamma * spectral.Distance(initial, lift)}, nil
+	return &Result{V: initial, Misfit: s.Gamma * spectral.RMSDistance(initial, lift)}, nil
 }
 
 func (s QBVSolver) byKrylov(ctx context.Context, p Problem, m model, rhs func(int) float64) ([]float64, error) {

@@ -53,7 +53,7 @@ func (s WienerSolver) solve(ctx context.Context, p Problem) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Misfit: spectral.Distance(explained, data.Values), Noise: data.Noise, Smoothing: filter.Report()}
+	result := &Result{Misfit: spectral.RMSDistance(explained, data.Values), Noise: data.Noise, Smoothing: filter.Report()}
 	result.V, err = e.Function(m.steady, filter.Recover)
 	return result, err
 }

@@ -62,7 +62,7 @@ func (fp *FixedPoint) checkFit(ctx context.Context, r *Result, i int) (misfit, n
 
 	// What the method itself may leave unexplained: the paper's regularization
 	// biases the fit by a few per cent, and the mesh by about (h/side)².
-	allowance := 0.05*size + u.settings.Gamma*spectral.Distance(r.V, u.boundary)/math.Sqrt(u.Space.Mesh().Measure())
+	allowance := 0.05*size + u.settings.Gamma*spectral.RMSDistance(r.V, u.boundary)
 	if u.settings.automatic() {
 		allowance = u.meshError[i] + size*math.Pow(float64(u.Space.Len()), -2/float64(u.Space.Mesh().Dim()))
 	}

@@ -73,7 +73,7 @@ func (fp *FixedPoint) iterate(ctx context.Context, stop stopping, callback func(
 		}
 		previous, previousQ, q = it, q, next
 	}
-	return r, fmt.Errorf("%w: after %d updates the step is %.3g, and the tolerance %.3g", ErrIterationLimit, r.Iterations, previous.Step, r.Tolerance)
+	return r, fmt.Errorf("%w: after %d updates the step is %.3g, and the tolerance %.3g; q may be undetermined, as it is where U is near zero", ErrIterationLimit, r.Iterations, previous.Step, r.Tolerance)
 }
 
 // contractionMeter observes by what factor the update shortens the distance

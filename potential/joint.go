@@ -65,7 +65,7 @@ func newJointMethod(ctx context.Context, u *setup, op *fem.Operator) (*jointMeth
 func (m *jointMethod) removeMeshError(ctx context.Context, op *fem.Operator) error {
 	data, err := wiener.Consistent(ctx, op, m.meanState, m.source, m.Boundary, m.observations[:]...)
 	for i, consistent := range data {
-		m.data[i], m.meshError[i] = consistent, spectral.Distance(consistent, m.data[i])/math.Sqrt(m.Space.Mesh().Measure())
+		m.data[i], m.meshError[i] = consistent, spectral.RMSDistance(consistent, m.data[i])
 	}
 	return err
 }
@@ -300,4 +300,7 @@ func (m *jointMethod) withNoise(ctx context.Context, noise [2]*fem.Function) (*j
 func (m *jointMethod) report(r *Result) {
 	r.SmoothingQ, r.SmoothingV = m.steady.Report(), m.transient.Report()
 	r.BoundaryPotentialInferred = m.BoundaryPotential == nil
+	if m.settings.Gamma == 0 && m.settings.Backward == nil && (r.SmoothingV.DegreesOfFreedom < 3 || m.transient.NoiseNorm() > r.V.Norm()/5) {
+		r.Warnings = append(r.Warnings, Warning{WeakSignal, "the snapshots differ too little, for their noise, to determine v; take the first one earlier"})
+	}
 }

@@ -52,6 +52,10 @@ const (
 	ShortT2 WarningKind = "short-t2"
 	// WeakContraction means that the observed contraction factor is above 0.8.
 	WeakContraction WarningKind = "weak-contraction"
+	// WeakSignal means that the automatic method found the snapshots too alike, for
+	// their noise, to determine v: it has under 3 degrees of freedom, or noise
+	// makes up over a fifth of it. An earlier T1 helps.
+	WeakSignal WarningKind = "weak-signal"
 	// OnBounds means that more than a tenth of Q lies on its bounds.
 	OnBounds WarningKind = "on-bounds"
 	// Clipped means that more than a tenth of V was clipped, so v ≥ D may not hold.

@@ -54,7 +54,7 @@ func APriori(delta, s1, s2 float64, c Constants) (Parameters, error) {
 }
 
 // Settings returns those of the paper's method, on a coarse mesh of about
-// CoarseCells cells a side, with the paper's tolerance of 1e-10.
+// CoarseCells cells a side.
 func (p Parameters) Settings(coarse *mesh.Mesh) *Settings {
-	return &Settings{Gamma: p.Gamma, Tau: p.Tau, Coarse: coarse, Refine: p.Refine, Tolerance: 1e-10}
+	return &Settings{Gamma: p.Gamma, Tau: p.Tau, Coarse: coarse, Refine: p.Refine}
 }

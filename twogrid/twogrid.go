@@ -2,7 +2,7 @@
 //
 // [Laplacian] is the paper's two-grid method: it averages the noise on a fine
 // mesh H̄, and differentiates on a coarse mesh H that H̄ refines.
-// [InterpolatedLaplacian] is the older method that it improves on. [Filter]
+// [InterpolatedLaplacian] is the older method that it improves on. [WienerLaplacian]
 // needs no meshes to be chosen, and is more accurate than either.
 package twogrid
 
@@ -27,9 +27,9 @@ type Problem struct {
 	// Data is g.
 	Data fem.Field
 	// Trace is Δg on the boundary; in the potential problem, qb − f. The
-	// two-grid methods need it. [Filter] infers it if it is nil.
+	// two-grid methods need it. [WienerLaplacian] infers it if it is nil.
 	Trace fem.Field
-	// Boundary is g on the boundary, without noise. Only [Filter] uses it.
+	// Boundary is g on the boundary, without noise. Only [WienerLaplacian] uses it.
 	Boundary fem.Field
 }
 

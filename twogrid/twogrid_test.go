@@ -61,7 +61,7 @@ func TestInterpolationConvergesOnUniformMeshesOnly(t *testing.T) {
 	}
 }
 
-func TestFilterBeatsEveryPairOfGrids(t *testing.T) {
+func TestWienerBeatsEveryPairOfGrids(t *testing.T) {
 	for _, noise := range []float64{1e-2, 1e-4} {
 		p := noisy(wave(2), testmesh.Cube(2, 100), noise)
 		best := math.Inf(1)
@@ -71,14 +71,14 @@ func TestFilterBeatsEveryPairOfGrids(t *testing.T) {
 		}
 		space := fem.NewSpace(testmesh.Irregular(2, 50, 1))
 		for _, s := range []*twogrid.Settings{nil, {Noise: noise}, {Discrepancy: true}} {
-			r := must(twogrid.Filter(ctx, p, space, s))
+			r := must(twogrid.WienerLaplacian(ctx, p, space, s))
 			e := must(fem.RelativeError(r.Laplacian, p.Trace))
 			if t.Logf("noise %g, %+v: error %.3g, and %.3g by two grids", noise, s, e, best); e > best || math.Abs(r.Noise/noise-1) > 0.15 {
 				t.Fail()
 			}
 		}
 		for _, partial := range []twogrid.Problem{{Data: p.Data, Boundary: p.Boundary}, {Data: p.Data}} {
-			e := must(fem.RelativeError(must(twogrid.Filter(ctx, partial, space, nil)).Laplacian, p.Trace))
+			e := must(fem.RelativeError(must(twogrid.WienerLaplacian(ctx, partial, space, nil)).Laplacian, p.Trace))
 			if t.Logf("noise %g, with less known: error %.3g", noise, e); e > 0.25 {
 				t.Fail()
 			}
@@ -103,10 +103,10 @@ func BenchmarkLaplacian(b *testing.B) {
 				must(twogrid.Laplacian(ctx, p, coarse, must(coarse.Refine(8))))
 			}
 		})
-		b.Run(fmt.Sprintf("data=%d/method=filter", cells), func(b *testing.B) {
+		b.Run(fmt.Sprintf("data=%d/method=wiener", cells), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				must(twogrid.Filter(ctx, p, fem.NewSpace(must(coarse.Refine(8))), nil))
+				must(twogrid.WienerLaplacian(ctx, p, fem.NewSpace(must(coarse.Refine(8))), nil))
 			}
 		})
 	}

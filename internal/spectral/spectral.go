@@ -71,6 +71,11 @@ func Distance(u, w *fem.Function) float64 {
 	return distance
 }
 
+// RMSDistance returns the root mean square, over the domain, of their difference.
+func RMSDistance(u, w *fem.Function) float64 {
+	return Distance(u, w) / math.Sqrt(u.Space().Mesh().Measure())
+}
+
 // DecayShift is the pole that suits the solution operator at time t.
 func DecayShift(alpha, t float64) float64 { return 4 / math.Pow(t, alpha) }
 

@@ -60,6 +60,11 @@ func (f *Filter) Report() fem.Smoothing {
 	return fem.Smoothing{Length: 2 * math.Pi / math.Sqrt(f.Cutoff), Exponent: f.exponent, DegreesOfFreedom: f.modeCount.sum(f.Pass)}
 }
 
+// NoiseNorm returns the L² norm that the noise is expected to leave in the unknown.
+func (f *Filter) NoiseNorm() float64 {
+	return math.Sqrt(f.Floor * f.modeCount.sum(func(lambda float64) float64 { return math.Pow(f.Recover(lambda), 2) }))
+}
+
 const maxExponent = 8
 
 // Fit returns the filter of greatest marginal likelihood for the data x, given

@@ -10,7 +10,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/wiener"
 )
 
-// Settings are those of [Filter]. Nil and the zero value leave all to the data.
+// Settings are those of [WienerLaplacian]. Nil and the zero value leave all to the data.
 type Settings struct {
 	// Noise is the standard deviation of the noise in one sample. Zero means estimate it.
 	Noise float64
@@ -19,7 +19,7 @@ type Settings struct {
 	Discrepancy bool
 }
 
-// Result is what [Filter] returns.
+// Result is what [WienerLaplacian] returns.
 type Result struct {
 	Laplacian *fem.Function
 	Denoised  *fem.Function // g itself
@@ -27,14 +27,14 @@ type Result struct {
 	Smoothing fem.Smoothing
 }
 
-// Filter estimates Δg on a space, with no parameter to choose. It takes away the
+// WienerLaplacian estimates Δg on a space, with no parameter to choose. It takes away the
 // part of g that the boundary values explain, and shrinks the rest in the
 // Laplacian's eigenbasis, as [fem.Smoothing] describes, by marginal likelihood.
 //
 // Without Problem.Boundary it uses the data's own boundary values, noise and
 // all, which spoils the estimate near the boundary. Without Problem.Trace it
 // takes Δg to be level across the boundary.
-func Filter(ctx context.Context, p Problem, space *fem.Space, settings *Settings) (*Result, error) {
+func WienerLaplacian(ctx context.Context, p Problem, space *fem.Space, settings *Settings) (*Result, error) {
 	if settings == nil {
 		settings = new(Settings)
 	}
