@@ -1,0 +1,26 @@
+package subdiffusion_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestTheReadmesProgramRuns(t *testing.T) {
+	readme, err := os.ReadFile("README.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, program, _ := strings.Cut(string(readme), "```go")
+	program, _, _ = strings.Cut(program, "```")
+	path := filepath.Join(t.TempDir(), "main.go")
+	if err := os.WriteFile(path, []byte(program), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	output, err := exec.Command("go", "run", path).CombinedOutput()
+	if want := "q is off by 3%; warnings: []\n"; err != nil || !strings.HasSuffix(string(output), want) {
+		t.Errorf("printed %q with error %v, want %q", output, err, want)
+	}
+}
