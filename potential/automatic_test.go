@@ -55,6 +55,9 @@ func TestAutomaticOnAnyMesh(t *testing.T) {
 		c := bumps(m.Dim())
 		for _, delta := range []float64{1e-3, 0} {
 			t.Run(fmt.Sprint(name, "/δ=", delta), func(t *testing.T) {
+				if delta == 0 && m.Dim() > 1 {
+					skipIfShort(t)
+				}
 				p := sampled(c, m, 2, delta, 1)
 				checkErrors(t, c, p, nil, 0.02, 0.02)
 				p.BoundaryPotential, p.MaxPotential = nil, 0
@@ -126,6 +129,7 @@ func TestAutomaticInOtherUnits(t *testing.T) {
 
 // The bands are for the answer without noise, for which the mean of many answers stands.
 func TestBandsCoverTheEffectOfNoise(t *testing.T) {
+	skipIfShort(t)
 	const draws = 16
 	c, m := must(problems.New("v2q2", 2)), must(must(problems.New("v2q2", 2)).Mesh(30))
 	var results []*potential.Result
@@ -164,6 +168,7 @@ func TestBandsCoverTheEffectOfNoise(t *testing.T) {
 }
 
 func TestWhatAWrongModelDoesToTheWarnings(t *testing.T) {
+	skipIfShort(t)
 	for _, e := range []struct {
 		name             string
 		t2, alpha, f, b  float64

@@ -3,6 +3,7 @@ package potential_test
 import (
 	"cmp"
 	"context"
+	"testing"
 
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"github.com/subdiffusion/subdiffusion/potential"
@@ -33,4 +34,10 @@ func (e experiment) build() (problems.Case, potential.Problem, *potential.Settin
 	u1, u2, err := c.Snapshots(ctx, dataMesh)
 	p := must(must(c, err).Problem(m, u1, u2, e.delta, 1))
 	return c, p, rule.Settings(must(c.Mesh(rule.CoarseCells)))
+}
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
 }

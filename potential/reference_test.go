@@ -13,9 +13,7 @@ import (
 
 // The file has the errors of an independent implementation in SciPy, with other noise.
 func TestErrorsAreNoWorseThanTheReference(t *testing.T) {
-	if testing.Short() {
-		t.Skip("makes data on 480² cells")
-	}
+	skipIfShort(t)
 	file := must(os.Open("testdata/paper-errors.csv"))
 	defer file.Close()
 	for rows := range slices.Chunk(must(csv.NewReader(file).ReadAll())[1:], 3) {
