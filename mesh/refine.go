@@ -67,7 +67,11 @@ func (m *Mesh) Refine(k int) (*Mesh, error) {
 			cells = append(cells, number[p])
 		}
 	}
-	return build(coarse.Dim, vertices, cells)
+	fine, err := build(coarse.Dim, vertices, cells)
+	if err == nil {
+		fine.arrays().ParentFacetSize = coarse.FacetSize()
+	}
+	return fine, err
 }
 
 // subdivision is the k-fold refinement of one simplex.

@@ -89,7 +89,8 @@ func TestCallersOwnParts(t *testing.T) {
 	trace := fem.Func(func(x r3.Vec) float64 { return c.Q.At(x)*c.Boundary.At(x) - 10 })
 	solver := &countingSolver{QBVSolver: backward.QBVSolver{Gamma: s.Gamma}}
 	psi := must(twogrid.Laplacian(ctx, twogrid.Problem{Data: p.G2, Trace: trace}, s.Coarse, must(s.Coarse.Refine(s.Refine))))
-	got := must(potential.Reconstruct(ctx, p, &potential.Settings{Backward: solver, Laplacian: psi, Tau: s.Tau}))
+	s.Backward, s.Laplacian, s.Gamma, s.Refine = solver, psi, 1, 1
+	got := must(potential.Reconstruct(ctx, p, s))
 	if d := distance(got, want); d > 1e-8 || solver.calls != got.Iterations {
 		t.Errorf("off by %g, with %d calls in %d iterations", d, solver.calls, got.Iterations)
 	}

@@ -42,13 +42,14 @@ type Problem struct {
 type Settings struct {
 	// Gamma is the parameter γ of the quasi-boundary value method.
 	Gamma float64
-	// Backward replaces that method with the caller's.
+	// Backward replaces that method with the caller's, and Gamma is then ignored.
 	Backward backward.Solver
 	// Coarse is the mesh H of the two-grid Laplacian, and Refine how many times
 	// finer its mesh H̄ is. Zero means 1.
 	Coarse *mesh.Mesh
 	Refine int
-	// Laplacian replaces the two-grid method with the caller's estimate of Δg₂.
+	// Laplacian replaces the two-grid method with the caller's estimate of Δg₂,
+	// and Coarse and Refine are then ignored.
 	Laplacian fem.Field
 
 	// Tau is the largest BDF1 time step of the model. Each snapshot has a
@@ -124,10 +125,6 @@ func (p *Problem) check() error {
 
 func (s *Settings) check() error {
 	switch {
-	case s.Gamma != 0 && s.Backward != nil:
-		return errors.New("both Gamma and Backward are set: give one")
-	case s.Coarse != nil && s.Laplacian != nil:
-		return errors.New("both Coarse and Laplacian are set: give one")
 	case s.Coarse == nil && s.Refine != 0:
 		return fmt.Errorf("the factor Refine is %d, but there is no Coarse mesh to refine", s.Refine)
 	case s.Stepping && (s.Tau == 0 || s.Gamma == 0 && s.Backward == nil):

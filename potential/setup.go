@@ -29,6 +29,12 @@ func newSetup(ctx context.Context, p Problem, s Settings) (*setup, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
+	if s.Backward != nil {
+		s.Gamma = 0
+	}
+	if s.Laplacian != nil {
+		s.Coarse, s.Refine = nil, 0
+	}
 	if err := s.check(); err != nil {
 		return nil, err
 	}

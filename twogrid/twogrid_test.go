@@ -130,3 +130,19 @@ func ExampleLaplacian() {
 	fmt.Printf("%.0f\n", psi.Values())
 	// Output: [2 2 2 2 2]
 }
+
+// Round a hole, a coarse mesh and all its refinements reach beyond the data.
+func TestCoarseMeshMayCutAcrossACurvedBoundary(t *testing.T) {
+	sector := func(n int) *mesh.Mesh {
+		return testmesh.Map(testmesh.Cube(2, n), func(x r3.Vec) r3.Vec {
+			sin, cos := math.Sincos(2 * x.Y)
+			return r3.Scale(1+x.X, r3.Vec{X: cos, Y: sin})
+		})
+	}
+	p := noisy(twogrid.Problem{Data: fem.Func(r3.Norm2), Trace: fem.Constant(4)}, sector(200), 0)
+	coarse := sector(12)
+	psi := must(twogrid.Laplacian(ctx, p, coarse, must(coarse.Refine(6))))
+	if e := must(fem.RelativeError(psi, p.Trace)); e > 0.02 {
+		t.Errorf("error %g", e)
+	}
+}

@@ -77,7 +77,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	}
 	cells := cmp.Or(o.cells, rule.Cells)
 	dataCells := max(cells, []int{1: 4800, 2: 480, 3: 48}[o.dim])
-	if o.dim < 3 { // in 3D a solve on the rule's finest mesh would take over 10 GB
+	if o.dim < 3 { // in 3D a solve on the rule's finest mesh would dwarf the reconstruction
 		dataCells = max(dataCells, rule.CoarseCells*rule.Refine)
 	}
 	dataCells = cmp.Or(o.dataCells, dataCells)

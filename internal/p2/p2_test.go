@@ -17,7 +17,7 @@ func TestImproveFindsAQuadratic(t *testing.T) {
 		space := fem.NewSpace(testmesh.Irregular(dim, 5, 1))
 		op, curvature := testmesh.Must(fem.NewOperator(space, fem.Coefficients{})), testmesh.Must(space.Interpolate(fem.Constant(4)))
 		linear := testmesh.Must(op.Solve(t.Context(), curvature, exact))
-		quadratic := testmesh.Must(p2.Improve(t.Context(), op, linear, curvature, exact))
+		quadratic := testmesh.Must(p2.Improve(t.Context(), op, linear, curvature, exact, nil))
 		var before, after float64
 		for _, x := range testmesh.Scatter(dim, 200, 1) {
 			place, _ := simplex.Of(space.Mesh()).Locate(x)

@@ -22,6 +22,8 @@ type Complex struct {
 	FacetCells []int32 // the cell of each boundary facet
 	OnBoundary []bool
 	Bounds     r3.Box
+	// ParentFacetSize is the FacetSize of the mesh that this one refines, whose outline it keeps.
+	ParentFacetSize float64
 
 	cellTree, facetTree func() *boxtree.Tree
 }

@@ -157,12 +157,11 @@ func (m *Complex) gapAllowed(f int, facetSize float64) float64 {
 	if m.Dim == 1 {
 		return gap
 	}
-	// A bend of 1/1000 radian is rounding, and one of 50° is a true corner.
 	facet := m.Facet(f)
 	normal := m.normal(facet)
 	m.facetTree().Visit(m.paddedBox(facet), func(other int) bool {
 		cos := math.Abs(r3.Dot(normal, m.normal(m.Facet(other))))
-		curved := cos > 0.64 && cos < 1-5e-7 && shareVertex(facet, m.Facet(other))
+		curved := bends(cos) && shareVertex(facet, m.Facet(other))
 		if curved {
 			gap += 0.125 * max(facetSize, m.Diameter(facet))
 		}
@@ -190,9 +189,9 @@ func (m *Complex) normal(facet []int32) r3.Vec {
 	return r3.Unit(r3.Cross(r3.Sub(m.Points[facet[1]], m.Points[facet[0]]), across))
 }
 
-// FacetSize returns the longest edge of the boundary.
+// FacetSize returns the longest edge of the boundary, before any refinement.
 func (m *Complex) FacetSize() float64 {
-	size := 0.0
+	size := m.ParentFacetSize
 	for f := range m.NumFacets() {
 		size = max(size, m.Diameter(m.Facet(f)))
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/p2"
 	"github.com/subdiffusion/subdiffusion/internal/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // Consistent returns each observation's values less the part that the mesh
@@ -27,35 +28,70 @@ func Consistent(ctx context.Context, op *fem.Operator, state, source *fem.Functi
 	if err != nil || !last.mayShowMesh(curvature) {
 		return values, err
 	}
-	quadratic, err := p2.Improve(ctx, op, state, curvature, boundary)
-	if err != nil {
-		return nil, err
+	// A bent boundary may be a polygon, or stand for a curve. The smoother result tells.
+	bulges := []func(int, int32, int32) r3.Vec{nil}
+	if bulge := simplex.Of(space.Mesh()).Bulges(); bulge != nil {
+		bulges = append(bulges, bulge)
 	}
-	var defect func(int) float64
-	share := 1.0
-	for i := len(observations) - 1; i >= 0; i-- {
-		o := observations[i]
-		if o.scattered != nil && o.raw.Space().Mesh() == space.Mesh() {
-			if values[i], err = o.refit(ctx, state, quadratic); err != nil {
-				return nil, err
-			}
-			continue
-		}
-		if o == last || !o.sampledLike(last) {
-			seen, err := o.see(ctx, quadratic)
-			if err != nil {
-				return nil, err
-			}
-			defect = func(v int) float64 { return seen.Value(v) - state.Value(v) }
-		}
-		if o == last {
-			share = min(max(roughShare(op, func(v int) float64 { return o.Values.Value(v) - state.Value(v) }, defect), 0), 1.5)
-		}
-		if values[i], err = space.Tabulate(func(v int) float64 { return o.Values.Value(v) - share*defect(v) }); err != nil {
+	var best correction
+	for k, bulge := range bulges {
+		quadratic, err := p2.Improve(ctx, op, state, curvature, boundary, bulge)
+		if err != nil {
 			return nil, err
 		}
+		c := correction{op: op, state: state, quadratic: quadratic, share: 1}
+		if err := c.apply(ctx, last); err != nil {
+			return nil, err
+		}
+		rest := func(v int) float64 { return c.values.Value(v) - state.Value(v) }
+		if _, c.roughness = roughProducts(op, rest, rest); k == 0 || c.roughness < best.roughness {
+			best = c
+		}
+	}
+	for i := len(observations) - 1; i >= 0; i-- {
+		if observations[i] != last {
+			if err := best.apply(ctx, observations[i]); err != nil {
+				return nil, err
+			}
+		}
+		values[i], observations[i].predictionVariance = best.values, best.predictionVariance
 	}
 	return values, nil
+}
+
+// correction removes the mesh's error from one observation after another. The
+// first sets what share of the predicted defect they have.
+type correction struct {
+	op        *fem.Operator
+	state     *fem.Function
+	quadratic *p2.Function
+	share     float64
+
+	// Of the latest observation.
+	latest                        *Observation
+	seen, values                  *fem.Function
+	predictionVariance, roughness float64
+}
+
+func (c *correction) apply(ctx context.Context, o *Observation) (err error) {
+	before := c.latest
+	c.latest, c.predictionVariance = o, o.predictionVariance
+	if o.scattered != nil && o.raw.Space().Mesh() == c.state.Space().Mesh() {
+		return c.refit(ctx, o)
+	}
+	if before == nil || !o.sampledLike(before) {
+		if c.seen, err = o.see(ctx, c.quadratic); err != nil {
+			return err
+		}
+	}
+	defect := func(v int) float64 { return c.seen.Value(v) - c.state.Value(v) }
+	if before == nil {
+		if cross, size := roughProducts(c.op, func(v int) float64 { return o.Values.Value(v) - c.state.Value(v) }, defect); size > 0 {
+			c.share = min(max(cross/size, 0), 1.5)
+		}
+	}
+	c.values, err = c.state.Space().Tabulate(func(v int) float64 { return o.Values.Value(v) - c.share*defect(v) })
+	return err
 }
 
 // mayShowMesh reports whether the defect can be over a thirtieth of the noise at a vertex.
@@ -71,24 +107,24 @@ func (o *Observation) sampledLike(other *Observation) bool {
 	return o.scattered == nil && other.scattered == nil && o.raw.Space().Mesh() == other.raw.Space().Mesh()
 }
 
-// refit fits only what u leaves of the samples. Between sparse samples a fit of the
-// whole field errs by more than the noise, and most of all next to the boundary.
-func (o *Observation) refit(ctx context.Context, state *fem.Function, u *p2.Function) (*fem.Function, error) {
-	rest, err := o.scattered.Refit(ctx, func(i int) float64 { return o.scattered.Measured[i] - u.At(o.scattered.Place(i)) })
+// refit fits only what the quadratic state leaves of the samples. Between sparse
+// samples a fit of the whole field errs by more than the noise, most of all next to the boundary.
+func (c *correction) refit(ctx context.Context, o *Observation) error {
+	rest, err := o.scattered.Refit(ctx, func(i int) float64 { return o.scattered.Measured[i] - c.quadratic.At(o.scattered.Place(i)) })
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if rest.Sparse() {
-		o.predictionVariance = rest.PredictionVariance
+		c.predictionVariance = rest.PredictionVariance
 	}
-	sum, err := state.Space().Tabulate(func(v int) float64 { return state.Value(v) + rest.Values[v] })
+	sum, err := c.state.Space().Tabulate(func(v int) float64 { return c.state.Value(v) + rest.Values[v] })
 	if err == nil {
 		sum, err = o.addResidual(ctx, sum, rest.Residual)
 	}
-	if err != nil {
-		return nil, err
+	if err == nil {
+		c.values, err = spectral.Transfer(ctx, c.state.Space(), sum, c.state)
 	}
-	return spectral.Transfer(ctx, state.Space(), sum, state)
+	return err
 }
 
 // see returns the values that the observation would have if the field were u.
@@ -120,9 +156,9 @@ func (o *Observation) see(ctx context.Context, u *p2.Function) (*fem.Function, e
 	return spectral.Transfer(ctx, o.Values.Space(), seen, o.Values)
 }
 
-// roughShare returns the multiple of shape that is nearest to x, as judged by their
-// images under the operator, where a smooth signal counts for little.
-func roughShare(op *fem.Operator, x, shape func(v int) float64) float64 {
+// roughProducts returns the inner products of shape with x and with itself. They are
+// taken between images under the operator, where a smooth signal counts for little.
+func roughProducts(op *fem.Operator, x, shape func(v int) float64) (cross, size float64) {
 	interior := op.Space().Interior()
 	gathered, masses := make([]float64, op.Len()), make([]float64, op.Len())
 	var images [2][]float64
@@ -137,12 +173,8 @@ func roughShare(op *fem.Operator, x, shape func(v int) float64) float64 {
 		gathered[i] = 1
 	}
 	op.MulMass(masses, gathered)
-	var cross, size float64
 	for i, mass := range masses {
 		cross, size = cross+images[0][i]*images[1][i]/mass, size+images[1][i]*images[1][i]/mass
 	}
-	if !(size > 0) {
-		return 0
-	}
-	return cross / size
+	return cross, size
 }
