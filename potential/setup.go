@@ -132,3 +132,12 @@ func sum(a *fem.Function, b fem.Field) (*fem.Function, error) {
 	}
 	return a.Space().Tabulate(func(v int) float64 { return a.Value(v) + nodal.Value(v) })
 }
+
+// clamped returns q within its bounds. Until the upper one is inferred there is none.
+func (u *setup) clamped(q func(v int) float64) (*fem.Function, error) {
+	top := u.MaxPotential
+	if top == 0 {
+		top = math.MaxFloat64
+	}
+	return u.Space.Tabulate(func(v int) float64 { return min(max(q(v), 0), top) })
+}
