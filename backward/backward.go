@@ -57,15 +57,20 @@ type model struct {
 	tolerance float64
 }
 
-func (p Problem) model(ctx context.Context) (m model, err error) {
+func (p Problem) check() error {
 	switch {
 	case p.Operator == nil || p.Operator.Space() == nil:
-		return m, errors.New("the Operator is nil")
+		return errors.New("the Operator is nil")
 	case p.Data == nil:
-		return m, errors.New("the Data is nil")
+		return errors.New("the Data is nil")
 	case !(p.Alpha > 0 && p.Alpha < 1):
-		return m, fmt.Errorf("the order Alpha is %g, want a number strictly between 0 and 1", p.Alpha)
+		return fmt.Errorf("the order Alpha is %g, want a number strictly between 0 and 1", p.Alpha)
 	}
+	return nil
+}
+
+// model needs a problem that has passed check.
+func (p Problem) model(ctx context.Context) (m model, err error) {
 	if m.tolerance, err = spectral.Tolerance(p.Tolerance); err != nil {
 		return m, err
 	}

@@ -42,8 +42,8 @@ func (s QBVSolver) solve(ctx context.Context, p Problem) (*Result, error) {
 	if s.Stepping && p.Grid.Steps == 0 {
 		return nil, errors.New("the Grid has no steps, but Stepping needs some")
 	}
-	if p.Operator == nil || p.Operator.Space() == nil {
-		return nil, errors.New("the Operator is nil")
+	if err := p.check(); err != nil {
+		return nil, err
 	}
 	// The lifting comes first, since it uses the memory of the operator's factors.
 	lift, err := p.Operator.Lift(ctx, p.Boundary)

@@ -28,6 +28,9 @@ func (s WienerSolver) Solve(ctx context.Context, p Problem) (*Result, error) {
 }
 
 func (s WienerSolver) solve(ctx context.Context, p Problem) (*Result, error) {
+	if err := p.check(); err != nil {
+		return nil, err
+	}
 	m, err := p.model(ctx)
 	if err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package mesh
 import (
 	"math"
 
+	"github.com/subdiffusion/subdiffusion/internal/csr"
 	"github.com/subdiffusion/subdiffusion/internal/simplex"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -56,31 +57,15 @@ func (m *Mesh) Quality() Quality {
 }
 
 func edgeLengths(m *simplex.Complex) (shortest, mean, longest float64) {
-	// List the cells of each vertex, to meet each edge once from its lower end.
-	start, cells := make([]int32, len(m.Points)+2), make([]int32, len(m.Cells))
-	for _, v := range m.Cells {
-		start[v+2]++
-	}
-	for v := 2; v < len(start); v++ {
-		start[v] += start[v-1]
-	}
-	for c := range m.NumCells() {
-		for _, v := range m.Cell(c) {
-			cells[start[v+1]] = int32(c)
-			start[v+1]++
-		}
-	}
+	neighbors := csr.NewIncidence(len(m.Points), m.Dim+1, m.Cells).Pattern()
 	shortest = math.Inf(1)
 	sum, count := 0.0, 0
-	metFrom := make([]int32, len(m.Points)) // one more than the last lower end
-	for v := range int32(len(m.Points)) {
-		for _, c := range cells[start[v]:start[v+1]] {
-			for _, w := range m.Cell(int(c)) {
-				if w > v && metFrom[w] != v+1 {
-					length := r3.Norm(r3.Sub(m.Points[v], m.Points[w]))
-					shortest, longest = min(shortest, length), max(longest, length)
-					metFrom[w], sum, count = v+1, sum+length, count+1
-				}
+	for v, x := range m.Points {
+		for _, w := range neighbors.Row(v) {
+			if int(w) > v {
+				length := r3.Norm(r3.Sub(x, m.Points[w]))
+				shortest, longest = min(shortest, length), max(longest, length)
+				sum, count = sum+length, count+1
 			}
 		}
 	}

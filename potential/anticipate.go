@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/krylov"
 	"github.com/subdiffusion/subdiffusion/internal/spectral"
@@ -22,15 +21,8 @@ func (m *paperMethod) anticipate(ctx context.Context, op *fem.Operator, next *fe
 	if gamma == 0 || math.Pow(m.T1/m.T2, m.Alpha) > 0.9 {
 		return next.Value, nil
 	}
-	var decays [2]func(float64) float64
-	for i, grid := range m.grids {
-		var err error
-		if decays[i], err = cq.Decay(m.Alpha, grid); err != nil {
-			return nil, err
-		}
-	}
 	toCome := func(lambda float64) float64 {
-		j := min(decays[1](lambda)*(1+gamma)/(gamma+decays[0](lambda)), 0.9)
+		j := min(m.decays[1](lambda)*(1+gamma)/(gamma+m.decays[0](lambda)), 0.9)
 		return j / (1 - j)
 	}
 	free := func(v int) bool { return next.Value(v) > 0 && next.Value(v) < m.MaxPotential }

@@ -3,7 +3,6 @@ package potential
 import (
 	"context"
 
-	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/wiener"
@@ -18,9 +17,6 @@ func newJointMethod(ctx context.Context, u *setup, op *fem.Operator) (*jointMeth
 	var err error
 	for i, o := range u.observations {
 		m.data[i] = o.Values
-		if m.decays[i], err = cq.Decay(u.Alpha, u.grids[i]); err != nil {
-			return nil, err
-		}
 	}
 	if first, second := u.observations[0].Variance(), u.observations[1].Variance(); first+second > 0 {
 		m.share = second / (first + second)

@@ -20,9 +20,8 @@ import (
 // The current q enters only through Fᵢ(A), so a few updates are enough.
 type jointMethod struct {
 	*setup
-	decays [2]func(lambda float64) float64
-	data   [2]*fem.Function
-	share  float64 // of the second snapshot in the variance of the difference
+	data  [2]*fem.Function
+	share float64 // of the second snapshot in the variance of the difference
 
 	// The prior mean of q, which is harmonic, and its steady state.
 	mean, meanState   *fem.Function

@@ -18,6 +18,7 @@ type setup struct {
 	settings Settings
 
 	grids            [2]cq.Grid
+	decays           [2]func(lambda float64) float64 // on those grids
 	source, boundary *fem.Function
 	sampled          [2]*fem.Function // the snapshots at the vertices
 	minBoundary      float64          // the least value that g₂ may take as a divisor
@@ -42,6 +43,9 @@ func newSetup(ctx context.Context, p Problem, s Settings) (*setup, error) {
 	var err error
 	for i, t := range [2]float64{p.T1, p.T2} {
 		if u.grids[i], err = cq.NewGrid(t, s.Tau); err != nil {
+			return nil, err
+		}
+		if u.decays[i], err = cq.Decay(p.Alpha, u.grids[i]); err != nil {
 			return nil, err
 		}
 		if u.sampled[i], err = p.Space.Interpolate(u.snapshot(i)); err != nil {

@@ -25,6 +25,7 @@ type Complex struct {
 	// ParentFacetSize is the FacetSize of the mesh that this one refines, whose outline it keeps.
 	ParentFacetSize float64
 
+	totalMeasure        func() float64
 	cellTree, facetTree func() *boxtree.Tree
 }
 
@@ -61,6 +62,7 @@ func New(dim int, points []r3.Vec, cells []int32) (*Complex, error) {
 	if err := m.connect(); err != nil {
 		return nil, err
 	}
+	m.totalMeasure = sync.OnceValue(m.sumMeasures)
 	m.cellTree = sync.OnceValue(func() *boxtree.Tree {
 		return boxtree.New(m.NumCells(), func(c int) r3.Box { return m.paddedBox(m.Cell(c)) })
 	})

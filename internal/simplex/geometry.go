@@ -81,7 +81,9 @@ func (m *Complex) Measure(v []int32) float64 {
 }
 
 // TotalMeasure returns the length, area or volume of the mesh.
-func (m *Complex) TotalMeasure() float64 {
+func (m *Complex) TotalMeasure() float64 { return m.totalMeasure() }
+
+func (m *Complex) sumMeasures() float64 {
 	var sum, lost float64 // compensated, for millions of cells
 	for c := range m.NumCells() {
 		term := m.Measure(m.Cell(c)) - lost

@@ -34,6 +34,7 @@ func Consistent(ctx context.Context, op *fem.Operator, state, source *fem.Functi
 		bulges = append(bulges, bulge)
 	}
 	var best correction
+	var leastRoughness float64
 	for k, bulge := range bulges {
 		quadratic, err := p2.Improve(ctx, op, state, curvature, boundary, bulge)
 		if err != nil {
@@ -43,9 +44,13 @@ func Consistent(ctx context.Context, op *fem.Operator, state, source *fem.Functi
 		if err := c.apply(ctx, last); err != nil {
 			return nil, err
 		}
-		rest := func(v int) float64 { return c.values.Value(v) - state.Value(v) }
-		if _, c.roughness = roughProducts(op, rest, rest); k == 0 || c.roughness < best.roughness {
-			best = c
+		var roughness float64
+		if len(bulges) > 1 {
+			rest := func(v int) float64 { return c.values.Value(v) - state.Value(v) }
+			_, roughness = roughProducts(op, rest, rest)
+		}
+		if k == 0 || roughness < leastRoughness {
+			best, leastRoughness = c, roughness
 		}
 	}
 	for i := len(observations) - 1; i >= 0; i-- {
@@ -68,9 +73,9 @@ type correction struct {
 	share     float64
 
 	// Of the latest observation.
-	latest                        *Observation
-	seen, values                  *fem.Function
-	predictionVariance, roughness float64
+	latest             *Observation
+	seen, values       *fem.Function
+	predictionVariance float64
 }
 
 func (c *correction) apply(ctx context.Context, o *Observation) (err error) {
