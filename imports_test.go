@@ -36,3 +36,37 @@ func TestImportsRunOneWay(t *testing.T) {
 		}
 	}
 }
+
+// internalLayers says what each folder of internal may import of this module, beside itself.
+var internalLayers = map[string][]string{
+	"par":      {},
+	"format":   {},
+	"linalg":   {"internal/par"},
+	"geometry": {"internal/par", "internal/linalg"},
+	"element":  {"internal/par", "internal/linalg", "internal/geometry"},
+	"estimate": {"internal/par", "internal/linalg", "internal/geometry", "internal/element", "mesh", "fem"},
+	"testmesh": {"mesh"},
+}
+
+func TestInternalLayersKeepTheirOrder(t *testing.T) {
+	listing, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, module+"internal/...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(listing)) {
+		paths := strings.Fields(line)
+		name := strings.TrimPrefix(paths[0], module)
+		folder := strings.Split(name, "/")[1]
+		allowed, known := internalLayers[folder]
+		if !known {
+			t.Errorf("%s is in none of the layers", name)
+		}
+		for _, path := range paths[1:] {
+			own, ok := strings.CutPrefix(path, module)
+			within := func(layer string) bool { return strings.HasPrefix(own+"/", layer+"/") }
+			if ok && !within("internal/"+folder) && !slices.ContainsFunc(allowed, within) {
+				t.Errorf("%s imports %s", name, own)
+			}
+		}
+	}
+}

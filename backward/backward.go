@@ -13,7 +13,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 )
 
 // Problem is a backward problem. The source and the boundary values do not

@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/cq"
-	"github.com/subdiffusion/subdiffusion/internal/krylov"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
 	"gonum.org/v1/gonum/floats"
 )
 

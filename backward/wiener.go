@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
-	"github.com/subdiffusion/subdiffusion/internal/wiener"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
 )
 
 // WienerSolver needs no parameter. It takes the steady state from the data,

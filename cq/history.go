@@ -3,7 +3,7 @@ package cq
 import (
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 

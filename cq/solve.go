@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/krylov"
-	"github.com/subdiffusion/subdiffusion/internal/pencil"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 )
 
 // KrylovSettings are those of [Solve] and [SolveTimes]. Nil means the defaults.

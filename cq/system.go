@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
-	"github.com/subdiffusion/subdiffusion/internal/pencil"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 )
 
 // System is a mass matrix M and a stiffness matrix S. [NewSystem] makes one from

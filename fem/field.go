@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/subdiffusion/subdiffusion/internal/fitting"
+	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

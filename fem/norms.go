@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/p1"
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
-	"github.com/subdiffusion/subdiffusion/internal/cholesky"
-	"github.com/subdiffusion/subdiffusion/internal/csr"
-	"github.com/subdiffusion/subdiffusion/internal/dense"
-	"github.com/subdiffusion/subdiffusion/internal/pencil"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 	"gonum.org/v1/gonum/floats"
 )
 

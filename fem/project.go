@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
-	"github.com/subdiffusion/subdiffusion/internal/p1"
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/mesh"
 )
 

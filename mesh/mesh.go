@@ -11,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/delaunay"
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/delaunay"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 )

@@ -3,8 +3,8 @@ package mesh
 import (
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/csr"
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

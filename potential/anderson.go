@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/krylov"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
 )
 
 // anticipate takes an approximate Newton step. Where the snapshots vary slowly, the

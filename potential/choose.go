@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
-	"github.com/subdiffusion/subdiffusion/internal/wiener"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
 )
 
 // newJointMethod makes the automatic choices, which then stay fixed while it iterates.

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/fitting"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"gonum.org/v1/gonum/floats"
 )
 

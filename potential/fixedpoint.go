@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 )
 
 // ErrIterationLimit reports an iteration that has not converged. It comes with

@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 )
 
 // stopping is a tolerance on the step. The absolute one holds if it is not zero.

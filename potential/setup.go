@@ -7,8 +7,8 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
-	"github.com/subdiffusion/subdiffusion/internal/wiener"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 )
 
 // setup is a checked problem, with its fields at the vertices. The methods only

@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
-	"github.com/subdiffusion/subdiffusion/internal/wiener"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
 )
 
 // Settings are those of [WienerLaplacian]. Nil and the zero value leave all to the data.

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/input"
-	"github.com/subdiffusion/subdiffusion/internal/npy"
-	"github.com/subdiffusion/subdiffusion/internal/table"
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
+	"github.com/subdiffusion/subdiffusion/internal/format/npy"
+	"github.com/subdiffusion/subdiffusion/internal/format/table"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

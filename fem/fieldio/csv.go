@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/table"
+	"github.com/subdiffusion/subdiffusion/internal/format/table"
 	"github.com/subdiffusion/subdiffusion/mesh"
 )
 

@@ -17,7 +17,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/subdiffusion/subdiffusion/internal/atomicfile"
+	"github.com/subdiffusion/subdiffusion/internal/format/atomicfile"
 )
 
 // ReadFile reads the file at path with read, which is [ReadTable] or

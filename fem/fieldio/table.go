@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/table"
+	"github.com/subdiffusion/subdiffusion/internal/format/table"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 )
 
 // sampleCurve evaluates a field from left to right, at the vertices of a 1D

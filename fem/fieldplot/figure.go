@@ -17,7 +17,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/subdiffusion/subdiffusion/internal/atomicfile"
+	"github.com/subdiffusion/subdiffusion/internal/format/atomicfile"
 	"gonum.org/v1/plot/vg"
 )
 

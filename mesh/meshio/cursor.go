@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/subdiffusion/subdiffusion/internal/input"
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/subdiffusion/subdiffusion/internal/input"
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
 )
 
 // ReadGmsh reads a Gmsh .msh file of version 2 or 4.1, in ASCII or in binary of

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/subdiffusion/subdiffusion/internal/input"
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
 )
 
 // ReadNodeEle reads the .node and .ele files of Triangle or TetGen, of first or

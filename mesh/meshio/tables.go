@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/input"
-	"github.com/subdiffusion/subdiffusion/internal/table"
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
+	"github.com/subdiffusion/subdiffusion/internal/format/table"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

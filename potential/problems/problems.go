@@ -16,7 +16,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"github.com/subdiffusion/subdiffusion/potential"
 	"gonum.org/v1/gonum/floats"

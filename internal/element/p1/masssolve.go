@@ -1,0 +1,78 @@
+package p1
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/par"
+)
+
+// Represent returns the vertex values of the function whose integrals against
+// the basis functions are moments.
+func (s *Space) Represent(ctx context.Context, moments []float64) ([]float64, error) {
+	return solveMass(ctx, s.Mass(), s.Dim, moments)
+}
+
+// RepresentInterior is Represent for a function with the boundary values of
+// trace, which is zero inside. The boundary's moments are ignored.
+func (s *Space) RepresentInterior(ctx context.Context, moments, trace []float64) ([]float64, error) {
+	inside, err := solveMass(ctx, s.InteriorMass(), s.Dim, s.InteriorResidual(moments, s.Mass(), trace))
+	if err != nil {
+		return nil, err
+	}
+	values := slices.Clone(trace)
+	dense.ScatterAdd(values, s.Interior, inside)
+	return values, nil
+}
+
+// RepresentBoundary is Represent for integrals over the boundary. The result is zero inside.
+func (s *Space) RepresentBoundary(ctx context.Context, moments []float64) ([]float64, error) {
+	boundary := slices.Compact(slices.Sorted(slices.Values(s.Facets)))
+	in := csr.NewIncidence(len(s.Points), s.Dim, s.Facets)
+	whole := mass(in, in.Pattern(), measures(s.Complex, in))
+	pattern, source := whole.Restrict(boundary)
+	m, rhs := csr.Matrix{Pattern: pattern, Values: make([]float64, len(source))}, make([]float64, len(boundary))
+	dense.Gather(m.Values, whole.Values, source)
+	dense.Gather(rhs, moments, boundary)
+	solution, err := solveMass(ctx, m, s.Dim-1, rhs)
+	if err != nil {
+		return nil, err
+	}
+	values := make([]float64, len(s.Points))
+	dense.ScatterAdd(values, boundary, solution)
+	return values, nil
+}
+
+// solveMass solves to rounding by Chebyshev iteration. On any mesh of
+// dim-simplices, a mass matrix scaled by its diagonal has its spectrum in
+// [1/2, (dim+2)/2] (Wathen, 1987), so about 35 products replace a factorization.
+func solveMass(ctx context.Context, m csr.Matrix, dim int, rhs []float64) ([]float64, error) {
+	n := m.Len()
+	centre, radius := float64(dim+3)/4, float64(dim+1)/float64(dim+3)
+	scale, product := m.Diagonal(), make([]float64, n)
+	previous, x := make([]float64, n), make([]float64, n)
+	for i, d := range scale {
+		scale[i] = 1 / (centre * d)
+		x[i] = scale[i] * rhs[i]
+	}
+	omega := 2.0
+	sweep := func(_, item int) {
+		lo, hi := item*csr.RowGrain, min(n, (item+1)*csr.RowGrain)
+		m.MulRows(product, x, lo, hi)
+		for i := lo; i < hi; i++ {
+			previous[i] += omega * (x[i] - previous[i] + scale[i]*(rhs[i]-product[i]))
+		}
+	}
+	for range int(math.Ceil(math.Log(2e15) / math.Acosh(1/radius))) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		omega = 1 / (1 - radius*radius*omega/4)
+		par.For(par.Chunks(n, csr.RowGrain), sweep)
+		previous, x = x, previous
+	}
+	return x, nil
+}

@@ -1,0 +1,71 @@
+package cholesky_test
+
+import (
+	"testing"
+
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/testmesh"
+	"github.com/subdiffusion/subdiffusion/mesh"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// BenchmarkCholesky works on K + 3M, on the interior vertices.
+func BenchmarkCholesky(b *testing.B) {
+	for _, size := range []struct {
+		name string
+		mesh func() *mesh.Mesh
+	}{
+		{"square=125", func() *mesh.Mesh { return testmesh.Cube(2, 125) }},
+		{"square=1000", func() *mesh.Mesh { return testmesh.Cube(2, 1000) }},
+		{"cube=48", func() *mesh.Mesh { return testmesh.Cube(3, 48) }},
+		{"unstructured=500", func() *mesh.Mesh {
+			return testmesh.Must(mesh.Polygon([]r3.Vec{{}, {X: 1}, {X: 1, Y: 1}, {Y: 1}}, 1./500))
+		}},
+		{"shuffled=500", func() *mesh.Mesh { return testmesh.Irregular(2, 500, 1) }},
+		{"graded=500", func() *mesh.Mesh { return testmesh.Graded(2, 500, 4) }},
+	} {
+		b.Run(size.name, func(b *testing.B) { benchmarkMesh(b, size.mesh()) })
+	}
+}
+
+func benchmarkMesh(b *testing.B, m *mesh.Mesh) {
+	whole, _ := system(m, 3)
+	space := p1.New(simplex.Of(m))
+	a, points := space.Restrict(nil, whole), make([]r3.Vec, len(space.Interior))
+	for i, v := range space.Interior {
+		points[i] = space.Points[v]
+	}
+	analysis := must(cholesky.Analyze(b.Context(), a.Pattern, points))
+	entries, flops := analysis.Entries()
+	f, w := analysis.NewFactor(), new(cholesky.Workspace)
+	factorize := func() {
+		if err := f.Factorize(b.Context(), a.Values, w); err != nil {
+			b.Fatal(err)
+		}
+	}
+	factorize()
+	b.Run("analyze", func(b *testing.B) {
+		b.ReportAllocs()
+		for b.Loop() {
+			must(cholesky.Analyze(b.Context(), a.Pattern, points))
+		}
+		b.ReportMetric(float64(entries), "entries")
+	})
+	b.Run("factor", func(b *testing.B) {
+		b.ReportAllocs()
+		for b.Loop() {
+			factorize()
+		}
+		b.ReportMetric(flops*float64(b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+	})
+	b.Run("solve", func(b *testing.B) {
+		rhs, x := testmesh.Noise(a.Len(), 1), make([]float64, a.Len())
+		b.ReportAllocs()
+		for b.Loop() {
+			f.Solve(x, rhs)
+		}
+		b.ReportMetric(4*float64(entries*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+	})
+}

@@ -1,0 +1,174 @@
+package cholesky
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+)
+
+// blockWidth is how many columns are eliminated before the rest of the front is
+// updated, which sets the arithmetic done for each pass over memory.
+const blockWidth = 256
+
+// square is a diagonal block, packed as dense.SubStrip wants: [i/tile][j][i%tile].
+type square [panelWidth * panelWidth]float64
+
+func (*square) index(i, j int) int { return i/tile*tile*panelWidth + j*tile + i%tile }
+
+// pivots is the state of the elimination of one front.
+type pivots struct {
+	packed       []float64 // the current block of columns of the Cholesky factor, packed by tiles of rows
+	stride       int       // between those tiles
+	block, depth int       // the block's first column and width
+	panel, width int       // the same for the current panel
+
+	// −L⁻¹ and its transpose, for the Cholesky factor L of the panel's diagonal block.
+	inverse, transposed square
+}
+
+// eliminate factors the supernode's columns, stores their panels, and leaves
+// the Schur complement in the rest of the front.
+func (fr *front) eliminate(ctx context.Context) error {
+	columns := int(fr.node.width)
+	fr.stride = tile * min(fr.node.padded(), blockWidth)
+	if need := fr.stride * fr.tiles; len(fr.packed) < need {
+		fr.packed = dense.Alloc(2 * need)
+	}
+	for fr.block = 0; fr.block < columns; fr.block += blockWidth {
+		fr.depth = min(blockWidth, columns-fr.block)
+		for fr.panel = fr.block; fr.panel < fr.block+fr.depth; fr.panel += panelWidth {
+			fr.width = min(panelWidth, columns-fr.panel)
+			below := roundUp(fr.panel+fr.width, tile) / tile
+			fr.updatePanel(fr.panel/tile, below)
+			if err := fr.invertDiagonal(); err != nil {
+				return err
+			}
+			fr.each((*front).finishPanel, below, fr.tiles, 12)
+		}
+		// The longest rows go first, for balance. Huge fronts go in bands, to be cancellable.
+		rest := fr.tiles - roundUp(fr.block+fr.depth, tile)/tile
+		for band := 0; band < rest; band += 512 {
+			fr.each((*front).updateRest, band, min(band+512, rest), 4+min(rest/16, 12)&^1)
+			if fr.tiles*tile >= parallelFront && ctx.Err() != nil {
+				return ctx.Err()
+			}
+		}
+	}
+	return nil
+}
+
+// at returns the front from a tile of rows and a column on.
+func (fr *front) at(rowTile, column int) dense.Strided {
+	return dense.Strided{Data: fr.data[column*fr.ld+rowTile*tile:], Col: fr.ld, Block: tile}
+}
+
+// packedAt returns the packed block likewise.
+func (fr *front) packedAt(rowTile, column int) dense.Strided {
+	return dense.Strided{Data: fr.packed[rowTile*fr.stride+(column-fr.block)*tile:], Col: tile, Block: fr.stride}
+}
+
+// updateStrips subtracts the first depth columns of the block from the tiles in
+// rows [lo, hi) and columns [first, end), on and below the diagonal.
+func (fr *front) updateStrips(lo, hi, first, end, depth int) {
+	for strip := first; strip < min(end, hi); strip++ {
+		top := max(lo, strip)
+		dense.SubStrip(fr.at(top, strip*tile), fr.packedAt(top, fr.block), fr.packed[strip*fr.stride:], depth, hi-top, true)
+	}
+}
+
+// updatePanel applies the block's earlier panels to tiles of rows of the current one.
+func (fr *front) updatePanel(lo, hi int) {
+	if fr.panel > fr.block {
+		fr.updateStrips(lo, hi, fr.panel/tile, roundUp(fr.panel+fr.width, tile)/tile, fr.panel-fr.block)
+	}
+}
+
+// updateRest applies the block to tiles of rows, counted from the bottom, right of it.
+func (fr *front) updateRest(lo, hi int) {
+	fr.updateStrips(fr.tiles-hi, fr.tiles-lo, roundUp(fr.block+fr.depth, tile)/tile, fr.tiles, fr.depth)
+}
+
+// stored returns the current panel's place in the factor, and its height.
+func (fr *front) stored() ([]float64, int) {
+	s, before := fr.node, fr.panel/panelWidth
+	side := int(s.width + s.height)
+	return fr.factor.values[s.values+panelWidth*(before*side-panelWidth*before*(before-1)/2):], side - fr.panel
+}
+
+// finishPanel turns tiles of rows below the diagonal block into the Cholesky
+// factor, for the updates, and into the stored form, for the solves.
+func (fr *front) finishPanel(lo, hi int) {
+	if lo == hi {
+		return
+	}
+	fr.updatePanel(lo, hi)
+	for j := 0; j < fr.width; j += tile {
+		dense.SubStrip(fr.packedAt(lo, fr.panel+j), fr.at(lo, fr.panel), fr.inverse[j*panelWidth:], min(j+tile, fr.width), hi-lo, false)
+	}
+	for j := 0; j < fr.width; j += tile {
+		dense.SubStrip(fr.at(lo, fr.panel+j), fr.packedAt(lo, fr.panel+j), fr.transposed[j*panelWidth+j*tile:], fr.width-j, hi-lo, false)
+	}
+	values, height := fr.stored()
+	columns, padded := int(fr.node.width), fr.node.padded()
+	top, bottom := lo*tile, min(hi*tile, padded+int(fr.node.height))
+	for j := range fr.width {
+		from, to := fr.data[(fr.panel+j)*fr.ld:], values[j*height:]
+		if top < columns {
+			copy(to[top-fr.panel:], from[top:min(bottom, columns)])
+		}
+		if first := max(top, padded); first < bottom {
+			copy(to[first-padded+columns-fr.panel:], from[first:bottom])
+		}
+	}
+}
+
+// invertDiagonal factors the panel's diagonal block and stores its negated inverse.
+func (fr *front) invertDiagonal() error {
+	f, n := fr.factor, fr.width
+	block := fr.data[fr.panel*(fr.ld+1):]
+	var factor, inverse [panelWidth][panelWidth]float64 // L by rows; −L⁻¹ by columns
+	fr.inverse, fr.transposed = square{}, square{}
+	for j := range n {
+		row := factor[j][:j]
+		pivot := block[j*fr.ld+j]
+		for _, x := range row {
+			pivot -= x * x
+		}
+		// A pivot that is all rounding error means a singular matrix.
+		column := int(fr.node.first) + fr.panel + j
+		if diagonal := fr.matrix[f.entries[f.entryStart[column]].source]; !(pivot > 0x1p-46*diagonal && pivot > 0 && pivot <= math.MaxFloat64) {
+			return fmt.Errorf("%w: the pivot of unknown %d is %.3g", ErrNotPositiveDefinite, f.order[column], pivot)
+		}
+		scale := 1 / math.Sqrt(pivot)
+		for i := j + 1; i < n; i++ {
+			sum, other := block[j*fr.ld+i], &factor[i]
+			for k, x := range row {
+				sum -= x * other[k]
+			}
+			other[j] = sum * scale
+		}
+		for i := range j + 1 {
+			sum, known := 0.0, &inverse[i]
+			if i == j {
+				sum = -1
+			}
+			for k := i; k < len(row); k++ {
+				sum -= row[k] * known[k]
+			}
+			known[j] = sum * scale
+			fr.inverse[fr.inverse.index(j, i)], fr.transposed[fr.transposed.index(i, j)] = known[j], known[j]
+		}
+	}
+	var negated square // column-major
+	for j := 0; j < n; j += tile {
+		dense.SubStrip(dense.Strided{Data: negated[j*panelWidth:], Col: panelWidth, Block: tile},
+			dense.Strided{Data: fr.transposed[:], Col: tile, Block: tile * panelWidth}, fr.transposed[j*panelWidth:], n, roundUp(n, tile)/tile, false)
+	}
+	values, height := fr.stored()
+	for j := range n {
+		copy(values[j*height:][:n], negated[j*panelWidth:])
+	}
+	return nil
+}

@@ -1,0 +1,116 @@
+package cholesky
+
+import (
+	"context"
+	"errors"
+	"runtime"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/par"
+)
+
+// Factor is the factorization of one matrix. It is not safe for concurrent use.
+type Factor struct {
+	*Analysis
+	values []float64
+	solver solver
+}
+
+// NewFactor allocates a factor, which Factorize can then fill many times.
+func (a *Analysis) NewFactor() *Factor {
+	// The solves read up to three entries past a column.
+	f := &Factor{Analysis: a, values: dense.Alloc(a.size + 4)}
+	f.solver = solver{Factor: f, work: make([]float64, a.workLen)}
+	return f
+}
+
+// Workspace is the scratch memory of a factorization. Factors of one analysis
+// can share one, in turn. The zero value is ready to use.
+type Workspace struct {
+	updates []float64
+	fronts  [par.MaxWorkers]*front
+	errs    []error
+
+	ctx    context.Context
+	factor *Factor
+	matrix []float64
+	level  []*task
+}
+
+// Factorize factors the matrix with the given values on the analysed pattern.
+// After an error the factor must not be used until a call succeeds.
+func (f *Factor) Factorize(ctx context.Context, matrix []float64, w *Workspace) error {
+	if len(w.updates) < f.updatesLen {
+		w.updates = dense.Alloc(f.updatesLen)
+	}
+	if len(w.errs) < len(f.levels[0]) {
+		w.errs = make([]error, len(f.levels[0]))
+	}
+	w.ctx, w.factor, w.matrix = ctx, f, matrix
+	defer func() { w.ctx, w.factor, w.matrix = nil, nil, nil }()
+	for i, level := range f.levels {
+		w.level = level
+		// A few large fronts share the cores better one at a time, from within.
+		if i > 0 && (len(level) < 2*runtime.GOMAXPROCS(0) && level[0].size > parallelFront*parallelFront/4 || level[0].size > 1<<19) {
+			for item := range level {
+				w.Do(0, item)
+			}
+		} else {
+			par.Run(len(level), w)
+		}
+		for _, err := range w.errs[:len(level)] {
+			if errors.Is(err, ErrNotPositiveDefinite) {
+				clear(f.values) // lest a later solve read a NaN past a column
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Do runs one task of the current level.
+func (w *Workspace) Do(worker, item int) {
+	if w.fronts[worker] == nil {
+		w.fronts[worker] = new(front)
+	}
+	w.errs[item] = w.run(w.level[item], w.fronts[worker])
+}
+
+func (w *Workspace) run(t *task, fr *front) error {
+	f := w.factor
+	if len(fr.stack) < f.stackLen {
+		fr.stack = dense.Alloc(f.stackLen)
+	}
+	top := 0
+	for i := t.first; i <= t.root; i++ {
+		s := &f.nodes[i]
+		fr.reset(f, s, w.matrix)
+		if s.left >= 0 {
+			for k, child := range [2]*supernode{&f.nodes[s.right], &f.nodes[s.left]} {
+				var update []float64
+				if t.children != nil {
+					update = w.updates[t.children[1-k].update:]
+				} else {
+					top -= triangle(child.height)
+					update = fr.stack[top:]
+				}
+				fr.extendAdd(update, f.inParent[child.rows:][:child.height])
+			}
+		}
+		if err := fr.eliminate(w.ctx); err != nil {
+			return err
+		}
+		if i == t.root {
+			fr.saveUpdate(w.updates[t.update:])
+		} else {
+			fr.saveUpdate(fr.stack[top:])
+			top += triangle(s.height)
+		}
+		if (t.root-i)%256 == 0 && w.ctx.Err() != nil {
+			return w.ctx.Err()
+		}
+	}
+	return nil
+}
