@@ -3,6 +3,12 @@
 // Make one with [Interval], [Rectangle], [Box] or [Polygon], from your own
 // arrays with [New], or from a file with package meshio. Points are r3.Vec in
 // every dimension, and the coordinates that a mesh does not use are zero.
+//
+// Parts of the boundary and regions of cells can have names, by which walls and
+// coefficients are stated. Names come from a file, from [Mesh.WithBoundary] and
+// [Mesh.WithRegion], or from a generator, which calls the sides of least and
+// greatest x "left" and "right", those of y "bottom" and "top", and those of z
+// "front" and "back".
 package mesh
 
 import (
@@ -26,14 +32,25 @@ var (
 )
 
 // Mesh is a conforming simplicial mesh in one, two or three dimensions. It is
-// immutable, and safe for concurrent use. The zero value is not a mesh.
+// immutable, and safe for concurrent use. The zero value is not a mesh: it has
+// dimension 0 and no cells.
 //
 // Methods that take an index panic when it is out of range, as slices do.
 type Mesh struct{ handle }
 
 type handle = simplex.Handle
 
-func (m *Mesh) arrays() *simplex.Complex { return simplex.Of(&m.handle) }
+var errNoMesh = errors.New("the mesh is nil or zero: make one with New, a generator or package meshio")
+
+// arrays returns the arrays of m, which are empty for a nil or zero mesh.
+func (m *Mesh) arrays() *simplex.Complex {
+	if c := simplex.Of(m); c != nil {
+		return c
+	}
+	return &noArrays
+}
+
+var noArrays simplex.Complex
 
 // New returns the mesh of the given dimension, vertices and cells. cells holds
 // dim+1 vertex numbers for each cell, counted from zero, in either orientation.
@@ -87,6 +104,16 @@ func build(dim int, vertices []r3.Vec, cells []int32) (*Mesh, error) {
 	return &Mesh{simplex.NewHandle(c)}, nil
 }
 
+// generate is build for a generator, whose mesh has named sides.
+func generate(dim int, vertices []r3.Vec, cells []int32) (*Mesh, error) {
+	m, err := build(dim, vertices, cells)
+	if err != nil {
+		return nil, err
+	}
+	nameSides(m.arrays())
+	return m, nil
+}
+
 // checkSize takes a float so that its callers' products cannot overflow.
 func checkSize(dim int, cells float64) error {
 	if limit := math.MaxInt32 / ((dim + 1) * (dim + 1)); cells > float64(limit) {
@@ -132,6 +159,10 @@ func (m *Mesh) OnBoundary(v int) bool { return m.arrays().OnBoundary[v] }
 
 // Measure returns the length, area or volume of the mesh.
 func (m *Mesh) Measure() float64 { return m.arrays().TotalMeasure() }
+
+// BoundaryFacetMeasure returns the length or area of boundary facet f. The end
+// of an interval has measure 1.
+func (m *Mesh) BoundaryFacetMeasure(f int) float64 { return m.arrays().Measure(m.arrays().Facet(f)) }
 
 // CellMeasure returns the length, area or volume of cell c.
 func (m *Mesh) CellMeasure(c int) float64 { return m.arrays().Measure(m.arrays().Cell(c)) }

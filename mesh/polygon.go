@@ -23,6 +23,9 @@ import (
 // triangle. To achieve that, edges are shorter than size near short sides and
 // wherever the polygon is narrower than size.
 //
+// A side that lies in a side of the bounding box is named as in a [Rectangle].
+// Name the others with [Mesh.WithBoundary].
+//
 // A polygon that is not convex is refused: mesh it with Gmsh and read it with
 // package meshio. A mesh with too many cells gives [ErrTooLarge], and a size,
 // side or width under about 4e-13 of the largest coordinate [ErrDegenerate].
@@ -55,7 +58,7 @@ func Polygon(corners []r3.Vec, size float64) (*Mesh, error) {
 	for v, p := range points {
 		vertices[v] = r3.Vec{X: p.X, Y: p.Y}
 	}
-	return build(2, vertices, cells)
+	return generate(2, vertices, cells)
 }
 
 func polygonError(err error) error {

@@ -24,6 +24,9 @@ type Quality struct {
 // Quality measures the mesh, in time proportional to its size.
 func (m *Mesh) Quality() Quality {
 	a := m.arrays()
+	if a.Dim == 0 {
+		return Quality{}
+	}
 	q := Quality{MinShape: 1, MeanShape: 1}
 	q.MinEdge, q.MeanEdge, q.MaxEdge = edgeLengths(a)
 	if a.Dim == 1 {

@@ -13,8 +13,11 @@ import (
 // Refine returns the nested mesh in which every edge is cut into k equal parts,
 // and every cell into k^Dim cells of equal measure (Freudenthal's subdivision).
 // The vertices of m keep their numbers, and the children of cell c are the
-// cells from c·k^Dim on.
+// cells from c·k^Dim on. Boundaries and regions keep their names.
 func (m *Mesh) Refine(k int) (*Mesh, error) {
+	if m.Dim() == 0 {
+		return nil, fmt.Errorf("mesh: %w", errNoMesh)
+	}
 	if k < 1 {
 		return nil, fmt.Errorf("mesh: refinement factor is %d, want at least 1", k)
 	}
@@ -68,10 +71,12 @@ func (m *Mesh) Refine(k int) (*Mesh, error) {
 		}
 	}
 	fine, err := build(coarse.Dim, vertices, cells)
-	if err == nil {
-		fine.arrays().ParentFacetSize = coarse.FacetSize()
+	if err != nil {
+		return nil, err
 	}
-	return fine, err
+	fine.arrays().ParentFacetSize = coarse.FacetSize()
+	inheritNames(fine.arrays(), coarse)
+	return fine, nil
 }
 
 // subdivision is the k-fold refinement of one simplex.

@@ -7,21 +7,24 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// Interval returns the mesh of [lo, hi] with n equal cells.
+// Interval returns the mesh of [lo, hi] with n equal cells. Its ends are named
+// "left" and "right".
 func Interval(lo, hi float64, n int) (*Mesh, error) {
 	return uniform(1, r3.Vec{X: lo}, r3.Vec{X: hi}, [3]int{n})
 }
 
 // Rectangle returns the mesh of the rectangle with corners lo and hi, whose Z
 // is ignored. Each of its nx by ny squares is cut along the rising diagonal.
-// Vertices are numbered with x running fastest.
+// Vertices are numbered with x running fastest. The sides are named "left" and
+// "right" (x), and "bottom" and "top" (y).
 func Rectangle(lo, hi r3.Vec, nx, ny int) (*Mesh, error) {
 	return uniform(2, lo, hi, [3]int{nx, ny})
 }
 
 // Box returns the mesh of the box with corners lo and hi. Each of its nx by ny
 // by nz cubes is cut into six tetrahedra around the rising diagonal. Vertices
-// are numbered with x running fastest, then y.
+// are numbered with x running fastest, then y. The sides are named as those of a
+// [Rectangle], and "front" and "back" (least and greatest z).
 func Box(lo, hi r3.Vec, nx, ny, nz int) (*Mesh, error) {
 	return uniform(3, lo, hi, [3]int{nx, ny, nz})
 }
@@ -77,5 +80,5 @@ func uniform(dim int, lo, hi r3.Vec, n [3]int) (*Mesh, error) {
 			}
 		}
 	}
-	return build(dim, vertices, cells)
+	return generate(dim, vertices, cells)
 }

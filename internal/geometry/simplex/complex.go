@@ -12,7 +12,7 @@ import (
 )
 
 // Complex is a conforming mesh of positively oriented simplices. It is not
-// modified after New, and is safe for concurrent use.
+// modified once a mesh holding it is handed out, and is safe to share.
 type Complex struct {
 	Dim        int
 	Points     []r3.Vec
@@ -24,6 +24,8 @@ type Complex struct {
 	Bounds     r3.Box
 	// ParentFacetSize is the FacetSize of the mesh that this one refines, whose outline it keeps.
 	ParentFacetSize float64
+	// Boundaries are named sets of boundary facets, and Regions of cells.
+	Boundaries, Regions Groups
 
 	totalMeasure        func() float64
 	cellTree, facetTree func() *boxtree.Tree

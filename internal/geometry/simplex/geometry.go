@@ -81,7 +81,12 @@ func (m *Complex) Measure(v []int32) float64 {
 }
 
 // TotalMeasure returns the length, area or volume of the mesh.
-func (m *Complex) TotalMeasure() float64 { return m.totalMeasure() }
+func (m *Complex) TotalMeasure() float64 {
+	if len(m.Cells) == 0 {
+		return 0
+	}
+	return m.totalMeasure()
+}
 
 func (m *Complex) sumMeasures() float64 {
 	var sum, lost float64 // compensated, for millions of cells

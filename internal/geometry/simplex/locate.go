@@ -25,7 +25,7 @@ func (m *Complex) Value(values []float64, p Place) float64 {
 // Locate finds a cell that holds x, to within rounding. Coordinates beyond the
 // mesh's dimension are ignored.
 func (m *Complex) Locate(x r3.Vec) (Place, bool) {
-	if x = m.Flatten(x); !Finite(x) {
+	if x = m.Flatten(x); !Finite(x) || len(m.Cells) == 0 {
 		return Place{}, false
 	}
 	var best Place
