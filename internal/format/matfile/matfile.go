@@ -1,0 +1,69 @@
+// Package matfile reads the real arrays of MATLAB's MAT-files, from level 4 and
+// level 5 (save -v4, -v6 and -v7), also inside structs and cell arrays.
+package matfile
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
+)
+
+// Variable is a variable of a file, or an element of a struct or of a cell array.
+type Variable struct {
+	Name    string // as MATLAB would write it: "a", "s.a", "s(2).a" or "c{2}"
+	Shape   []int  // as MATLAB's size gives it
+	Numeric bool   // numbers or logicals, and not text or an object
+
+	read func() (ndarray.Array, error)
+}
+
+// Read returns the variable in its own shape, with its values in C order. A
+// sparse matrix becomes a full one. Complex and empty arrays are refused.
+func (v Variable) Read() (ndarray.Array, error) {
+	if !v.Numeric {
+		return ndarray.Array{}, fmt.Errorf("the variable %s is text or an object: save its numbers as a plain array", v.Name)
+	}
+	a, err := ndarray.Array{}, error(nil)
+	if _, err = ndarray.Count(v.Shape...); err == nil {
+		a, err = v.read()
+	}
+	if err != nil {
+		return a, fmt.Errorf("the variable %s: %w", v.Name, err)
+	}
+	return a, nil
+}
+
+var (
+	errDamaged = errors.New("the MAT-file is truncated or damaged")
+	errComplex = errors.New("it is complex: save real(a), imag(a) or abs(a)")
+)
+
+// maxVariables bounds the list, which a small compressed file could make huge.
+const maxVariables = 100_000
+
+var errTooMany = fmt.Errorf("the MAT-file has more than %d variables, fields and cells: save the array alone", maxVariables)
+
+// Is reports whether raw starts as a MAT-file does. It needs 128 bytes at most.
+func Is(raw string) bool {
+	_, isLevel4 := level4Header(raw)
+	return isLevel4 || isLevel5(raw) || strings.HasPrefix(raw, "MATLAB 5.0 MAT") || isHDF5(raw)
+}
+
+func isHDF5(raw string) bool { return strings.HasPrefix(raw, "MATLAB 7.3 MAT") }
+
+// List returns the variables in the file's order. Only structs and cell arrays
+// are decompressed for this.
+func List(raw string) ([]Variable, error) {
+	if _, ok := level4Header(raw); ok {
+		return listLevel4(raw)
+	}
+	if isHDF5(raw) {
+		return nil, errors.New("the MAT-file has version 7.3, which is HDF5: save it again with save(file, '-v7')")
+	}
+	if !isLevel5(raw) {
+		return nil, errDamaged
+	}
+	return listLevel5(raw)
+}
