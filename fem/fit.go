@@ -25,6 +25,9 @@ type Fit struct {
 	Used, Missing, Outside int
 	// AtVertices reports that the samples sat at the vertices, and were taken as they are.
 	AtVertices bool
+	// Uncovered is the share of the domain in regions without data. Only
+	// [Space.FitWithGaps] allows any.
+	Uncovered float64
 
 	samples
 }
@@ -39,13 +42,28 @@ type samples = fitting.Handle
 // least-squares fit with a thin-plate penalty, whose weight generalized
 // cross-validation chooses. That takes about ten sparse factorizations.
 //
+// Samples that repeat a point are averaged, and count for that much less noise.
+//
 // A region without data, wider than a cell and than about five times the
 // spacing of the samples around it, gives [ErrNotCovered].
-func (s *Space) Fit(ctx context.Context, data Samples) (*Fit, error) {
+func (s *Space) Fit(ctx context.Context, data Samples) (*Fit, error) { return s.fit(ctx, data, 0) }
+
+// FitWithGaps is [Space.Fit] for a masked snapshot. It bridges regions without
+// data smoothly, as long as they make up no more than a third of the domain.
+//
+// The values there are no measurements. The automatic reconstruction knows that,
+// and uses the samples alone. Solvers that need data everywhere refuse such a fit.
+func (s *Space) FitWithGaps(ctx context.Context, data Samples) (*Fit, error) {
+	// More is as likely a mistake in the units or a file cut short as a mask.
+	const maxUncovered = 1.0 / 3
+	return s.fit(ctx, data, maxUncovered)
+}
+
+func (s *Space) fit(ctx context.Context, data Samples, maxUncovered float64) (*Fit, error) {
 	if _, _, err := s.resolve(nil); err != nil {
 		return nil, err
 	}
-	fit, err := fitting.New(ctx, s.elements, data.Points, data.Values)
+	fit, err := fitting.New(ctx, s.elements, data.Points, data.Values, maxUncovered)
 	if err != nil {
 		return nil, fmt.Errorf("fem: %w", err)
 	}
@@ -53,7 +71,10 @@ func (s *Space) Fit(ctx context.Context, data Samples) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Fit{u, len(fit.Points), fit.Missing, fit.Outside, fit.AtVertices, fitting.NewHandle(fit)}, nil
+	return &Fit{
+		Function: u, Used: fit.Used, Missing: fit.Missing, Outside: fit.Outside,
+		AtVertices: fit.AtVertices, Uncovered: fit.Uncovered, samples: fitting.NewHandle(fit),
+	}, nil
 }
 
 // FitBoundary is [Space.Fit] for boundary values that were sampled along the
@@ -72,35 +93,50 @@ func (s *Space) FitBoundary(ctx context.Context, data Samples) (*Function, error
 }
 
 // EstimateNoise returns the standard deviation of the independent noise in the
-// vertex values of a [Function], or in the samples of a [Fit]. Other fields have none.
+// vertex values of a [Function], or in one sample of a [Fit], or in a type that
+// embeds either. Other fields have no samples, and give zero.
 //
 // It takes the median residual of local polynomials of degree 4, so it needs the
 // field to be smooth between the samples on most of the domain. Noise that is
 // correlated between neighbours is underestimated.
-func EstimateNoise(data Field) (noise float64, err error) {
-	var u *Function
-	switch data := data.(type) {
-	case *Function:
-		u = data
-	case *Fit:
-		if data != nil {
-			u = data.Function
-		}
-	default:
-		return 0, nil
+func EstimateNoise(data Field) (float64, error) {
+	own, err := ownSpace(data)
+	if own == nil {
+		return 0, err
 	}
-	if u == nil || u.space == nil {
-		return 0, errors.New("fem: the field is a nil or empty Function")
+	u, err := own.Interpolate(data)
+	if err != nil {
+		return 0, err
 	}
-	points, values := u.space.elements.Points, u.values
-	if fit, ok := data.(*Fit); ok && fitting.Of(fit) != nil {
-		points, values = fitting.Of(fit).Points, fitting.Of(fit).Measured
+	readings := &fitting.Readings{Points: own.elements.Points, Measured: u.values}
+	if fit := fitting.Behind(data, u.Value); fit != nil {
+		readings = &fit.Readings
 	}
-	if noise, err = fitting.Noise(u.space.elements.Dim, points, values); err != nil {
+	noise, err := fitting.Noise(own.elements.Dim, readings.Points, readings.Measured)
+	if err != nil {
 		return 0, fmt.Errorf("fem: %w", err)
 	}
-	return noise, nil
+	return noise / readings.Averaging(), nil
 }
+
+// ownSpace returns the space that a field is given on, or nil if it has none.
+func ownSpace(f Field) (*Space, error) {
+	if fit, ok := f.(interface{ isNilFit() bool }); ok && fit.isNilFit() {
+		return nil, errors.New("fem: the field is a nil Fit")
+	}
+	carrier, ok := f.(interface{ embedded() *Function })
+	if !ok {
+		return nil, nil
+	}
+	if u := carrier.embedded(); u != nil && u.space != nil {
+		return u.space, nil
+	}
+	return nil, errors.New("fem: the field is a nil or empty Function")
+}
+
+// These two are promoted to any type that embeds a Function or a Fit.
+func (u *Function) embedded() *Function { return u }
+func (f *Fit) isNilFit() bool           { return f == nil }
 
 // Smoothing reports what an automatic method chose for one unknown field.
 //

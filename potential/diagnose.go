@@ -83,8 +83,8 @@ func (fp *FixedPoint) checkFit(ctx context.Context, r *Result, i int) (misfit, n
 // misfit is taken at a fit's own samples, since between them the fit errs too.
 func (u *setup) misfit(state *fem.Function, i int) float64 {
 	got, want := state.Values(), u.sampled[i].Values()
-	if fit, ok := u.snapshot(i).(*fem.Fit); ok && fitting.Of(fit) != nil && fit.Space().Mesh() == u.Space.Mesh() {
-		got, want = fitting.Of(fit).Predict(got), fitting.Of(fit).Measured
+	if fit, ok := u.snapshot(i).(*fem.Fit); ok && fitting.Behind(fit, fit.Value) != nil && fit.Space().Mesh() == u.Space.Mesh() {
+		got, want = fitting.Behind(fit, fit.Value).Predict(got), fitting.Behind(fit, fit.Value).Measured
 	}
 	return floats.Distance(got, want, 2) / math.Sqrt(float64(len(got)))
 }

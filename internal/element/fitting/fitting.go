@@ -16,36 +16,27 @@ import (
 
 // Fit is the outcome of fitting. It is not modified after New.
 type Fit struct {
+	Readings
 	Values           []float64 // at the vertices
 	Missing, Outside int
 	AtVertices       bool
-	// PredictionVariance is the mean square by which the fit would miss a new sample.
+	// Uncovered is the share of the domain that lies in regions without data.
+	Uncovered float64
+	// Gap describes one such region, and is nil if there is none.
+	Gap error
+	// PredictionVariance is the mean square by which the fit would miss a new reading.
 	PredictionVariance float64
-
-	// The samples that were used.
-	Points   []r3.Vec
-	Measured []float64
 
 	space     *p1.Space
 	logLength float64 // of the smoothing
-	pinned    bool    // to zero on the boundary
+	pinned    []bool  // the vertices at which the fit is held to zero; may be nil
 	places    []simplex.Place
-	volumes   []float64 // at each vertex, the measure of the domain for one sample
+	volumes   []float64 // at each vertex, the measure of the domain for one reading
 }
 
-// Handle is embedded in fem.Fit, so that this module can reach the samples.
-type Handle struct{ fit *Fit }
-
-// NewHandle wraps f.
-func NewHandle(f *Fit) Handle { return Handle{f} }
-
-func (h *Handle) unwrap() *Fit { return h.fit }
-
-// Of returns what a handle wraps.
-func Of(h interface{ unwrap() *Fit }) *Fit { return h.unwrap() }
-
-// New fits the samples, of which the NaN values are missing.
-func New(ctx context.Context, space *p1.Space, points []r3.Vec, values []float64) (*Fit, error) {
+// New fits the samples, of which the NaN values are missing. Regions without
+// data may make up the share maxUncovered of the domain.
+func New(ctx context.Context, space *p1.Space, points []r3.Vec, values []float64, maxUncovered float64) (*Fit, error) {
 	f := &Fit{space: space}
 	points, err := f.screen(points, values)
 	if err != nil {
@@ -56,25 +47,28 @@ func New(ctx context.Context, space *p1.Space, points []r3.Vec, values []float64
 		return nil, err
 	}
 	if len(f.Points) == 0 {
-		return nil, fmt.Errorf("%w: of %d samples, %d are missing and %d lie outside the mesh; check their units", simplex.ErrNotCovered, len(points), f.Missing, f.Outside)
+		return nil, fmt.Errorf("%w: of %d samples, %d are missing and %d lie outside the mesh; check their units",
+			simplex.ErrNotCovered, len(points), f.Missing, f.Outside)
 	}
-	var known []float64
-	if f.AtVertices {
-		var complete bool
-		if known, complete = f.averageAtVertices(vertices); complete {
-			f.Values = known
-			return f, nil
+	vertices = f.mergeRepeats(vertices)
+	if f.AtVertices && countDistinct(vertices, len(space.Points)) == len(space.Points) {
+		f.Values = make([]float64, len(space.Points))
+	} else {
+		if err := f.survey(ctx); err != nil {
+			return nil, err
+		}
+		if f.Uncovered > maxUncovered {
+			return nil, f.Gap
+		}
+		if f.Values, err = f.smooth(ctx); err != nil {
+			return nil, err
 		}
 	}
-	if err := f.survey(ctx); err != nil {
-		return nil, err
-	}
-	if f.Values, err = f.smooth(ctx); err != nil {
-		return nil, err
-	}
-	for v, value := range known {
-		if !math.IsNaN(value) {
-			f.Values[v] = value
+	if f.AtVertices {
+		for i, v := range vertices {
+			if v >= 0 {
+				f.Values[v] = f.Measured[i]
+			}
 		}
 	}
 	return f, nil
@@ -109,75 +103,7 @@ func (f *Fit) screen(points []r3.Vec, values []float64) ([]r3.Vec, error) {
 	return flat, nil
 }
 
-// locate keeps the samples that lie in the mesh. If they sit at its vertices,
-// it sets AtVertices and returns each one's vertex.
-func (f *Fit) locate(ctx context.Context, points []r3.Vec, values []float64) ([]int32, error) {
-	nearest, err := matchVertices(ctx, f.space, points)
-	if err != nil {
-		return nil, err
-	}
-	seen, distinct := make([]bool, len(f.space.Points)), 0
-	for _, v := range nearest {
-		if v >= 0 && !seen[v] {
-			seen[v] = true
-			distinct++
-		}
-	}
-	f.AtVertices = 10*distinct >= 9*len(seen)
-	atVertex := vertexPlaces(f.space.Complex)
-	walker, vertices := f.space.NewWalker(), nearest[:0]
-	for i, v := range nearest {
-		if i%4096 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if math.IsNaN(values[i]) {
-			continue
-		}
-		var place simplex.Place
-		x, inside := points[i], true
-		if v >= 0 {
-			x, place.Cell = f.space.Points[v], int(atVertex[v])/(f.space.Dim+1)
-			place.Weights[int(atVertex[v])%(f.space.Dim+1)] = 1
-		} else if place, inside = walker.Locate(x); inside {
-			f.AtVertices = false
-		} else if place, inside = f.space.Snap(x); !inside {
-			f.Outside++
-			continue
-		}
-		f.Points, f.Measured = append(f.Points, x), append(f.Measured, values[i])
-		f.places, vertices = append(f.places, place), append(vertices, v)
-	}
-	return vertices, nil
-}
-
-// vertexPlaces returns an entry of Cells for each vertex.
-func vertexPlaces(m *simplex.Complex) []int32 {
-	slots := make([]int32, len(m.Points))
-	for slot, v := range m.Cells {
-		slots[v] = int32(slot)
-	}
-	return slots
-}
-
-// averageAtVertices returns the mean of each vertex's samples, NaN if it has none.
-func (f *Fit) averageAtVertices(vertices []int32) (means []float64, complete bool) {
-	means, counts := make([]float64, len(f.space.Points)), make([]float64, len(f.space.Points))
-	for i, v := range vertices {
-		if v >= 0 {
-			counts[v]++
-			means[v] += (f.Measured[i] - means[v]) / counts[v]
-		}
-	}
-	complete = true
-	for v, count := range counts {
-		if count == 0 {
-			means[v], complete = math.NaN(), false
-		}
-	}
-	return means, complete
-}
-
-// spread returns the sums Σ value(i)·φ(xᵢ) over the samples, for each basis function φ.
+// spread returns the sums Σ value(i)·φ(xᵢ) over the readings, for each basis function φ.
 func (f *Fit) spread(value func(i int) float64) []float64 {
 	sums := make([]float64, len(f.space.Points))
 	for i, p := range f.places {
@@ -189,19 +115,20 @@ func (f *Fit) spread(value func(i int) float64) []float64 {
 	return sums
 }
 
-// Project returns the L² projection of one value for each sample, which stands
+// Project returns the L² projection of one value for each reading, which stands
 // for its share of the domain. Unlike the fit, it leaves white noise white.
 func (f *Fit) Project(ctx context.Context, value func(i int) float64) ([]float64, error) {
-	return f.space.Represent(ctx, f.spread(func(i int) float64 { return value(i) * f.space.Value(f.volumes, f.places[i]) }))
+	weighted := func(i int) float64 { return value(i) * f.space.Value(f.volumes, f.places[i]) }
+	return f.space.Represent(ctx, f.spread(weighted))
 }
 
-// Sparse reports whether the samples leave some of the mesh's detail open.
+// Sparse reports whether the readings leave some of the mesh's detail open.
 func (f *Fit) Sparse() bool { return len(f.Points) < 2*len(f.space.Points) }
 
-// Place returns where sample i lies.
+// Place returns where reading i lies.
 func (f *Fit) Place(i int) simplex.Place { return f.places[i] }
 
-// Predict returns, at each sample, the function with the given vertex values.
+// Predict returns, at each reading, the function with the given vertex values.
 func (f *Fit) Predict(values []float64) []float64 {
 	predicted := make([]float64, len(f.places))
 	for i, p := range f.places {
@@ -210,14 +137,9 @@ func (f *Fit) Predict(values []float64) []float64 {
 	return predicted
 }
 
-// Residual returns sample i less the fit there.
+// Residual returns reading i less the fit there.
 func (f *Fit) Residual(i int) float64 { return f.Measured[i] - f.space.Value(f.Values, f.places[i]) }
 
-// Volume returns the mean over the domain of the measure that one sample stands for.
-func (f *Fit) Volume() float64 {
-	var sum, total float64
-	for v, size := range f.space.Lumped() {
-		sum, total = sum+size*f.volumes[v], total+size
-	}
-	return sum / total
-}
+// Volumes returns, at each vertex, the measure of the domain that one reading
+// stands for. It is nil if every vertex has a reading of its own.
+func (f *Fit) Volumes() []float64 { return f.volumes }

@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// smoother minimizes Σ(u(xᵢ) − yᵢ)² + density·length⁴·J(u). J sums the squared
+// smoother minimizes Σwᵢ(u(xᵢ) − yᵢ)² + density·length⁴·J(u). J sums the squared
 // jumps of the gradient across the facets, which is a thin plate's bending
 // energy for piecewise linear functions: it leaves linear ones alone, and
 // bridges the cells that hold no sample.
@@ -23,6 +23,7 @@ type smoother struct {
 	*Fit
 	misfit, bending csr.Matrix
 	density         float64
+	averaging       float64
 	factor          *cholesky.Factor
 	workspace       cholesky.Workspace
 	sum, rhs        []float64
@@ -30,10 +31,10 @@ type smoother struct {
 }
 
 // Refit returns the fit of other values at the same points, among the functions
-// that vanish on the boundary.
-func (f *Fit) Refit(ctx context.Context, value func(i int) float64) (_ *Fit, err error) {
+// that vanish at the pinned vertices.
+func (f *Fit) Refit(ctx context.Context, pinned []bool, value func(i int) float64) (_ *Fit, err error) {
 	other := *f
-	other.Measured, other.pinned = make([]float64, len(f.Points)), true
+	other.Measured, other.pinned = make([]float64, len(f.Points)), pinned
 	for i := range other.Measured {
 		other.Measured[i] = value(i)
 	}
@@ -55,7 +56,7 @@ func (f *Fit) smooth(ctx context.Context) ([]float64, error) {
 	if f.AtVertices {
 		lo = math.Log(1e-3 * spacing)
 		hi = lo // only the missing vertices are wanted
-	} else if f.pinned && !f.Sparse() {
+	} else if f.pinned != nil && !f.Sparse() {
 		lo, hi = f.logLength, f.logLength // with dense samples the length matters little
 	}
 	var best []float64
@@ -102,8 +103,9 @@ func (f *Fit) newSmoother(ctx context.Context) (*smoother, error) {
 	pattern := csr.NewIncidence(len(m.Points), m.Dim+2, patches).Pattern()
 	matrix := func() csr.Matrix { return csr.Matrix{Pattern: pattern, Values: make([]float64, len(pattern.Columns))} }
 	s := &smoother{Fit: f, misfit: matrix(), bending: matrix(), sum: matrix().Values, density: float64(len(f.Points)) / floats.Sum(f.space.Lumped())}
-	for _, p := range f.places {
-		addOuter(s.misfit, m.Cell(p.Cell), p.Weights[:], 1)
+	s.averaging = f.Averaging()
+	for i, p := range f.places {
+		addOuter(s.misfit, m.Cell(p.Cell), p.Weights[:], s.weight(i))
 	}
 	var frame simplex.Frame
 	var patch []int32
@@ -118,10 +120,10 @@ func (f *Fit) newSmoother(ctx context.Context) (*smoother, error) {
 		patch = append(append(patch[:0], m.Cell(c)...), far)
 		addOuter(s.bending, patch, miss[:], inverseHeight2/(w[k]*w[k])*area2/(frame.Measure+m.Measure(m.Cell(neighbor))))
 	})
-	s.rhs = f.spread(func(i int) float64 { return f.Measured[i] })
+	s.rhs = f.spread(func(i int) float64 { return s.weight(i) * f.Measured[i] })
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range min(16, 1+20_000/len(f.Points)) {
-		s.probes = append(s.probes, f.spread(func(int) float64 { return float64(2*rng.IntN(2) - 1) }))
+		s.probes = append(s.probes, f.spread(func(i int) float64 { return math.Sqrt(s.weight(i)) * float64(2*rng.IntN(2)-1) }))
 	}
 	analysis, err := cholesky.Analyze(ctx, pattern, m.Points)
 	if err != nil {
@@ -130,6 +132,9 @@ func (f *Fit) newSmoother(ctx context.Context) (*smoother, error) {
 	s.factor = analysis.NewFactor()
 	return s, nil
 }
+
+// weight is the precision of reading i over a typical one's.
+func (s *smoother) weight(i int) float64 { return s.Count(i) * s.averaging * s.averaging }
 
 // eachPatch visits each interior facet once, as facet k of cell c.
 func eachPatch(m *simplex.Complex, visit func(c, k, neighbor int, far int32)) {
@@ -150,12 +155,15 @@ func addOuter(m csr.Matrix, vertices []int32, x []float64, weight float64) {
 	}
 }
 
-// solve returns the fit for one smoothing length, and its cross-validation score.
+// solve returns the fit for one smoothing length, and its cross-validation score
+// ‖y − Hy‖²/tr(I − H)², with H the map from readings to fitted values. Random
+// signs estimate the trace.
 func (s *smoother) solve(ctx context.Context, length float64) (values []float64, score float64, err error) {
 	floats.AddScaledTo(s.sum, s.misfit.Values, s.density*math.Pow(length, 4), s.bending.Values)
-	for v, onBoundary := range s.space.OnBoundary {
-		if s.pinned && onBoundary {
-			s.sum[s.misfit.Find(int32(v), int32(v))] *= 1e20
+	const penalty = 1e20 // holds a value to zero within rounding
+	for v, pinned := range s.pinned {
+		if pinned {
+			s.sum[s.misfit.Find(int32(v), int32(v))] *= penalty
 		}
 	}
 	if err := s.factor.Factorize(ctx, s.sum, &s.workspace); err != nil {
@@ -170,7 +178,7 @@ func (s *smoother) solve(ctx context.Context, length float64) (values []float64,
 	s.factor.Solve(values, s.rhs)
 	for i, p := range s.places {
 		residual := s.space.Value(values, p) - s.Measured[i]
-		score += residual * residual
+		score += s.weight(i) * residual * residual
 	}
 	return values, score / (free * free), nil
 }

@@ -115,7 +115,7 @@ func (o *Observation) sampledLike(other *Observation) bool {
 // refit fits only what the quadratic state leaves of the samples. Between sparse
 // samples a fit of the whole field errs by more than the noise, most of all next to the boundary.
 func (c *correction) refit(ctx context.Context, o *Observation) error {
-	rest, err := o.scattered.Refit(ctx, func(i int) float64 { return o.scattered.Measured[i] - c.quadratic.At(o.scattered.Place(i)) })
+	rest, err := o.scattered.Refit(ctx, c.quadratic.OnBoundary, func(i int) float64 { return o.scattered.Measured[i] - c.quadratic.At(o.scattered.Place(i)) })
 	if err != nil {
 		return err
 	}

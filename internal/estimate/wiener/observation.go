@@ -49,7 +49,10 @@ func Observe(ctx context.Context, space *fem.Space, data, boundary fem.Field, no
 	}
 	o.raw = raw
 	if o.scattered != nil {
-		o.volume = o.scattered.Volume()
+		sizes, _ := raw.Space().Load(ctx, fem.Constant(1))
+		for v, size := range sizes {
+			o.volume += size * o.scattered.Volumes()[v] / raw.Space().Mesh().Measure()
+		}
 		if o.scattered.Sparse() {
 			o.predictionVariance = o.scattered.PredictionVariance
 		}
@@ -79,10 +82,10 @@ func (o *Observation) unsmoothed(ctx context.Context, space *fem.Space, data fem
 		if data == nil || data.Function == nil {
 			break
 		}
-		if data.AtVertices || fitting.Of(data) == nil {
+		if data.AtVertices || fitting.Behind(data, data.Value) == nil {
 			return data.Function, nil
 		}
-		o.scattered = fitting.Of(data)
+		o.scattered = fitting.Behind(data, data.Value)
 		return o.addResidual(ctx, data.Function, o.scattered.Residual)
 	}
 	return space.Interpolate(data)
