@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -31,6 +32,13 @@ func (s *Space) Load(ctx context.Context, f Field) ([]float64, error) {
 	load := make([]float64, s.Len())
 	if p.function != nil {
 		m.Mass().MulVec(load, p.function.values)
+	} else if p.cells != nil {
+		for c, value := range p.cells {
+			share := value * m.Measure(m.Cell(c)) / float64(m.Dim+1)
+			for _, v := range m.Cell(c) {
+				load[v] += share
+			}
+		}
 	} else if _, ok := p.field.(Constant); ok {
 		floats.ScaleTo(load, p.atVertex(0), m.Lumped())
 	} else if err := p.eachCell(ctx, func(c int) { p.addMoments(load, m.Cell(c), rules[m.Dim]) }); err != nil {
@@ -76,34 +84,26 @@ func (s *Space) ProjectInterior(ctx context.Context, f, boundary Field) (*Functi
 	if err != nil {
 		return nil, err
 	}
-	if _, u, err := s.resolve(f); err == nil && s.holds(u) && s.sameTrace(u, trace) {
+	return s.projectFree(ctx, s.elements.Interior(), f, trace.values)
+}
+
+// projectFree projects f on the functions that have the values of fixed at the fixed vertices.
+func (s *Space) projectFree(ctx context.Context, unknowns *p1.Unknowns, f Field, fixed []float64) (*Function, error) {
+	if _, u, err := s.resolve(f); err == nil && s.holds(u) && unknowns.SameFixed(u.values, fixed) {
 		return s.Interpolate(u)
 	}
 	load, err := s.Load(ctx, f)
 	if err != nil {
 		return nil, err
 	}
-	return s.adopt(s.elements.RepresentInterior(ctx, load, trace.values))
-}
-
-func (s *Space) sameTrace(u, w *Function) bool {
-	for _, v := range s.elements.Facets {
-		if u.values[v] != w.values[v] {
-			return false
-		}
-	}
-	return true
+	return s.adopt(unknowns.Represent(ctx, load, fixed))
 }
 
 // ProjectBoundary returns the L² projection of f on the boundary, extended by
 // zero at the interior vertices. It uses a rule of degree 5, which it repeats
 // within each facet for a [Function] on a finer mesh.
 func (s *Space) ProjectBoundary(ctx context.Context, f Field) (*Function, error) {
-	p, err := s.probe(f)
-	if err != nil {
-		return nil, err
-	}
-	rule, err := p.facetRule()
+	p, rule, err := s.facetProbe(f)
 	if err != nil {
 		return nil, err
 	}
@@ -125,11 +125,7 @@ func (s *Space) Ritz(ctx context.Context, f Field) (*Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := s.probe(f)
-	if err != nil {
-		return nil, err
-	}
-	rule, err := p.facetRule()
+	p, rule, err := s.facetProbe(f)
 	if err != nil {
 		return nil, err
 	}
@@ -159,5 +155,19 @@ func (s *Space) Ritz(ctx context.Context, f Field) (*Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	return laplacian.solve(ctx, load, trace)
+	return laplacian.solve(ctx, load, trace.values)
+}
+
+// Project returns the function nearest to f in L² among those that meet the
+// operator's Dirichlet walls, of which the open ones take boundary. It is how the
+// solvers take an initial state.
+func (op *Operator) Project(ctx context.Context, f, boundary Field) (*Function, error) {
+	if err := op.check(); err != nil {
+		return nil, err
+	}
+	fixed, err := op.form.FixedValues(boundary)
+	if err != nil {
+		return nil, fmt.Errorf("boundary values: %w", err)
+	}
+	return op.space.projectFree(ctx, op.form.Unknowns, f, fixed)
 }

@@ -15,7 +15,11 @@ import (
 type Space struct {
 	mesh     *mesh.Mesh
 	elements *p1.Space
+	elementsHandle
 }
+
+// elementsHandle lets the solvers of this module reach the elements.
+type elementsHandle = p1.Handle
 
 // NewSpace returns the space on m, or nil if m is nil.
 func NewSpace(m *mesh.Mesh) *Space {
@@ -23,7 +27,8 @@ func NewSpace(m *mesh.Mesh) *Space {
 	if arrays == nil {
 		return nil
 	}
-	return &Space{m, p1.New(arrays)}
+	elements := p1.New(arrays)
+	return &Space{m, elements, p1.NewHandle(elements)}
 }
 
 // Mesh returns the space's mesh.
@@ -33,13 +38,15 @@ func (s *Space) Mesh() *mesh.Mesh { return s.mesh }
 func (s *Space) Len() int { return len(s.elements.Points) }
 
 // Interior returns the vertices that are not on the boundary, in ascending
-// order. They are the unknowns of an [Operator].
-func (s *Space) Interior() []int {
-	interior := make([]int, len(s.elements.Interior))
-	for i, v := range s.elements.Interior {
-		interior[i] = int(v)
+// order. They are the unknowns of an [Operator] without [Walls].
+func (s *Space) Interior() []int { return widen(s.elements.Interior().Free) }
+
+func widen(vertices []int32) []int {
+	wide := make([]int, len(vertices))
+	for i, v := range vertices {
+		wide[i] = int(v)
 	}
-	return interior
+	return wide
 }
 
 // Mass returns a copy of the matrix (φᵢ, φⱼ), on all vertices.
@@ -49,13 +56,13 @@ func (s *Space) Mass() *sparse.CSR { return s.elements.Mass().Sparse() }
 func (s *Space) Stiffness() *sparse.CSR { return s.elements.Stiffness().Sparse() }
 
 // WeightedMass returns the matrix (q φᵢ, φⱼ) on all vertices, integrated
-// exactly for the interpolant of q.
+// exactly for the interpolant of q, or for q itself if it is a [Piecewise].
 func (s *Space) WeightedMass(q Field) (*sparse.CSR, error) {
-	nodal, err := s.Interpolate(q)
+	potential, err := s.potential(q)
 	if err != nil {
 		return nil, err
 	}
-	return s.elements.WeightedMass(nil, nodal.values).Sparse(), nil
+	return s.elements.Reaction(nil, potential).Sparse(), nil
 }
 
 // Interpolate returns the function that equals f at the vertices. For noisy
@@ -87,5 +94,5 @@ func (s *Space) sample(f Field, boundaryOnly bool) (*Function, error) {
 }
 
 func (s *Space) vanishesInside(u *Function) bool {
-	return !slices.ContainsFunc(s.elements.Interior, func(v int32) bool { return u.values[v] != 0 })
+	return !slices.ContainsFunc(s.elements.Interior().Free, func(v int32) bool { return u.values[v] != 0 })
 }

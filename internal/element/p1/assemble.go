@@ -34,9 +34,10 @@ func assemble(m csr.Matrix, in *csr.Incidence, local func(simplex int32, vertice
 	return m
 }
 
-func mass(in *csr.Incidence, pattern *csr.Pattern, measures []float64) csr.Matrix {
+// mass assembles ∫φᵢφⱼ = (1 + δᵢⱼ)·measure/((d+1)(d+2)) over d-simplices.
+func mass(dst csr.Matrix, in *csr.Incidence, measures []float64) csr.Matrix {
 	share := 1 / float64(in.Corners*(in.Corners+1))
-	return assemble(csr.Matrix{Pattern: pattern}, in, func(s int32, _ []int32, k int) (_, _, _, _ float64) {
+	return assemble(dst, in, func(s int32, _ []int32, k int) (_, _, _, _ float64) {
 		x := share * measures[s]
 		row := [4]float64{x, x, x, x}
 		row[k] *= 2
@@ -47,7 +48,7 @@ func mass(in *csr.Incidence, pattern *csr.Pattern, measures []float64) csr.Matri
 // WeightedMass returns (q φᵢ, φⱼ), exact for the vertex values q, in dst unless that is nil.
 func (s *Space) WeightedMass(dst, q []float64) csr.Matrix {
 	measures, share := s.measures(), 1/float64((s.Dim+1)*(s.Dim+2)*(s.Dim+3))
-	return assemble(csr.Matrix{Pattern: s.pattern(), Values: dst}, s.incidence(), func(c int32, vertices []int32, k int) (_, _, _, _ float64) {
+	return assemble(csr.Matrix{Pattern: s.Pattern(), Values: dst}, s.incidence(), func(c int32, vertices []int32, k int) (_, _, _, _ float64) {
 		sum, scale, own := 0.0, share*measures[c], q[vertices[k]]
 		for _, v := range vertices {
 			sum += q[v]
@@ -61,9 +62,15 @@ func (s *Space) WeightedMass(dst, q []float64) csr.Matrix {
 	})
 }
 
+// CellWeightedMass returns (q φᵢ, φⱼ) for the cells' values q, in dst unless that is nil.
+func (s *Space) CellWeightedMass(dst, q []float64) csr.Matrix {
+	weights := floats.MulTo(make([]float64, len(q)), q, s.measures())
+	return mass(csr.Matrix{Pattern: s.Pattern(), Values: dst}, s.incidence(), weights)
+}
+
 // WeightedStiffness returns (a ∇φᵢ, ∇φⱼ) for the cells' values a. Nil means 1.
 func (s *Space) WeightedStiffness(a []float64) csr.Matrix {
-	return assemble(csr.Matrix{Pattern: s.pattern()}, s.incidence(), func(c int32, _ []int32, k int) (_, _, _, _ float64) {
+	return assemble(csr.Matrix{Pattern: s.Pattern()}, s.incidence(), func(c int32, _ []int32, k int) (_, _, _, _ float64) {
 		var f simplex.Frame
 		s.Frame(&f, int(c))
 		scale, g := f.Measure, &f.Gradients

@@ -19,20 +19,24 @@ func (s *Space) Represent(ctx context.Context, moments []float64) ([]float64, er
 // RepresentInterior is Represent for a function with the boundary values of
 // trace, which is zero inside. The boundary's moments are ignored.
 func (s *Space) RepresentInterior(ctx context.Context, moments, trace []float64) ([]float64, error) {
-	inside, err := solveMass(ctx, s.InteriorMass(), s.Dim, s.InteriorResidual(moments, s.Mass(), trace))
+	return s.Interior().Represent(ctx, moments, trace)
+}
+
+// Represent returns the function with the given moments at the free vertices, and
+// the values of fixed at the others. fixed is zero at the free vertices.
+func (u *Unknowns) Represent(ctx context.Context, moments, fixed []float64) ([]float64, error) {
+	free, err := solveMass(ctx, u.Mass(), u.space.Dim, u.Residual(moments, u.space.Mass(), fixed))
 	if err != nil {
 		return nil, err
 	}
-	values := slices.Clone(trace)
-	dense.ScatterAdd(values, s.Interior, inside)
-	return values, nil
+	return u.Extend(fixed, free), nil
 }
 
 // RepresentBoundary is Represent for integrals over the boundary. The result is zero inside.
 func (s *Space) RepresentBoundary(ctx context.Context, moments []float64) ([]float64, error) {
 	boundary := slices.Compact(slices.Sorted(slices.Values(s.Facets)))
 	in := csr.NewIncidence(len(s.Points), s.Dim, s.Facets)
-	whole := mass(in, in.Pattern(), measures(s.Complex, in))
+	whole := mass(csr.Matrix{Pattern: in.Pattern()}, in, measures(s.Complex, in))
 	pattern, source := whole.Restrict(boundary)
 	m, rhs := csr.Matrix{Pattern: pattern, Values: make([]float64, len(source))}, make([]float64, len(boundary))
 	dense.Gather(m.Values, whole.Values, source)

@@ -2,16 +2,11 @@
 package p1
 
 import (
-	"context"
-	"slices"
 	"sync"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/par"
-	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // Space computes each matrix of a mesh when it is first needed, so that a space
@@ -19,36 +14,28 @@ import (
 // callers must not modify what it returns.
 type Space struct {
 	*simplex.Complex
-	Interior []int32
 
-	Mass, Stiffness func() csr.Matrix // on all vertices
-	InteriorMass    func() csr.Matrix
-	Lumped          func() []float64 // the integral of each basis function
+	Mass, Stiffness func() csr.Matrix   // on all vertices
+	Pattern         func() *csr.Pattern // of every matrix on all vertices
+	Lumped          func() []float64    // the integral of each basis function
+	Interior        func() *Unknowns    // with the whole boundary fixed
 
 	incidence func() *csr.Incidence
-	pattern   func() *csr.Pattern
 	measures  func() []float64
-	interior  func() (*csr.Pattern, []int32)
 
-	analyzing chan struct{} // a lock that a waiting caller can give up on
-	analysis  *cholesky.Analysis
+	mutex    sync.Mutex
+	unknowns []*Unknowns // the latest last
 }
 
 // New returns the space on m.
 func New(m *simplex.Complex) *Space {
-	s := &Space{Complex: m, Interior: make([]int32, 0, len(m.Points)), analyzing: make(chan struct{}, 1)}
-	for v, onBoundary := range m.OnBoundary {
-		if !onBoundary {
-			s.Interior = append(s.Interior, int32(v))
-		}
-	}
+	s := &Space{Complex: m}
 	s.incidence = sync.OnceValue(func() *csr.Incidence { return csr.NewIncidence(len(m.Points), m.Dim+1, m.Cells) })
-	s.pattern = sync.OnceValue(func() *csr.Pattern { return s.incidence().Pattern() })
-	s.interior = sync.OnceValues(func() (*csr.Pattern, []int32) { return s.pattern().Restrict(s.Interior) })
 	s.measures = sync.OnceValue(func() []float64 { return measures(m, s.incidence()) })
-	s.Mass = sync.OnceValue(func() csr.Matrix { return mass(s.incidence(), s.pattern(), s.measures()) })
+	s.Pattern = sync.OnceValue(func() *csr.Pattern { return s.incidence().Pattern() })
+	s.Mass = sync.OnceValue(func() csr.Matrix { return mass(csr.Matrix{Pattern: s.Pattern()}, s.incidence(), s.measures()) })
 	s.Stiffness = sync.OnceValue(func() csr.Matrix { return s.WeightedStiffness(nil) })
-	s.InteriorMass = sync.OnceValue(func() csr.Matrix { return s.Restrict(nil, s.Mass()) })
+	s.Interior = sync.OnceValue(func() *Unknowns { return newUnknowns(s, m.OnBoundary) })
 	s.Lumped = sync.OnceValue(func() []float64 {
 		lumped := make([]float64, len(m.Points))
 		for c := range m.NumCells() {
@@ -72,55 +59,30 @@ func measures(m *simplex.Complex, in *csr.Incidence) []float64 {
 	return sizes
 }
 
-// Restrict returns the interior rows and columns of m, in dst unless that is nil.
-func (s *Space) Restrict(dst []float64, m csr.Matrix) csr.Matrix {
-	pattern, source := s.interior()
-	if dst == nil {
-		dst = make([]float64, len(source))
+// VertexMeans returns at each vertex the mean, by measure, of the values of the cells around it.
+func (s *Space) VertexMeans(cellValues []float64) []float64 {
+	in, sizes := s.incidence(), s.measures()
+	means := make([]float64, len(s.Points))
+	for v := range means {
+		// Offsets from one cell keep the value exact inside a region.
+		first := cellValues[in.Around(v)[0]]
+		var offset, size float64
+		for _, c := range in.Around(v) {
+			offset += sizes[c] * (cellValues[c] - first)
+			size += sizes[c]
+		}
+		means[v] = first + offset/size
 	}
-	par.Ranges(len(source), 1<<15, func(_, lo, hi int) { dense.Gather(dst[lo:], m.Values, source[lo:hi]) })
-	return csr.Matrix{Pattern: pattern, Values: dst}
+	return means
 }
 
-// Analysis returns the ordering and symbolic factorization that every matrix
-// on the interior vertices shares.
-func (s *Space) Analysis(ctx context.Context) (*cholesky.Analysis, error) {
-	select {
-	case s.analyzing <- struct{}{}:
-		defer func() { <-s.analyzing }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-	if s.analysis != nil {
-		return s.analysis, nil
-	}
-	points := make([]r3.Vec, len(s.Interior))
-	for i, v := range s.Interior {
-		points[i] = s.Points[v]
-	}
-	pattern, _ := s.interior()
-	var err error
-	s.analysis, err = cholesky.Analyze(ctx, pattern, points)
-	return s.analysis, err
-}
+// Handle is embedded in fem.Space, to let this module alone reach its elements.
+type Handle struct{ space *Space }
 
-// InteriorResidual returns the interior entries of load − m·trace, where trace
-// is zero at the interior vertices. load may be nil.
-func (s *Space) InteriorResidual(load []float64, m csr.Matrix, trace []float64) []float64 {
-	residual := make([]float64, len(s.Interior))
-	if load != nil {
-		dense.Gather(residual, load, s.Interior)
-	}
-	for v, b := range trace {
-		if b == 0 {
-			continue
-		}
-		for at := m.Start[v]; at < m.Start[v+1]; at++ {
-			if w := m.Columns[at]; !s.OnBoundary[w] {
-				i, _ := slices.BinarySearch(s.Interior, w)
-				residual[i] -= m.Values[at] * b
-			}
-		}
-	}
-	return residual
-}
+// NewHandle returns the handle of s.
+func NewHandle(s *Space) Handle { return Handle{s} }
+
+func (h Handle) heldSpace() *Space { return h.space }
+
+// Of returns the elements of a *fem.Space, which must not be nil.
+func Of(owner interface{ heldSpace() *Space }) *Space { return owner.heldSpace() }

@@ -1,0 +1,77 @@
+package p1
+
+import (
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Potential is q on a space.
+type Potential struct {
+	Vertices []float64
+	// Cells is nil unless q is constant on each cell. Vertices then has its means, for display.
+	Cells []float64
+}
+
+// Equal reports whether p and q are the same.
+func (p Potential) Equal(q Potential) bool {
+	return slices.Equal(p.Vertices, q.Vertices) && slices.Equal(p.Cells, q.Cells)
+}
+
+// Reaction returns (q φᵢ, φⱼ), in dst unless that is nil.
+func (s *Space) Reaction(dst []float64, q Potential) csr.Matrix {
+	if q.Cells != nil {
+		return s.CellWeightedMass(dst, q.Cells)
+	}
+	return s.WeightedMass(dst, q.Vertices)
+}
+
+// Form is the discrete form (a∇u, ∇φ) + (qu, φ) + ∫βuφ of a fem.Operator, with its
+// walls. Its matrices are on all vertices. Only the operator may change it.
+type Form struct {
+	Space *Space
+	*Boundary
+
+	Diffusivity []float64  // the mean of a on each cell, or nil for a = 1
+	Diffusion   csr.Matrix // (a∇φᵢ, ∇φⱼ)
+	Potential   Potential
+	Matrix      csr.Matrix // S, the sum of all three terms
+
+	Floating []Piece
+	pieceOf  []int32 // each vertex's place in Floating, or a negative number
+}
+
+// NewForm returns a form that is complete once SetPotential has been called.
+func NewForm(s *Space, b *Boundary, diffusivity []float64) *Form {
+	f := &Form{Space: s, Boundary: b, Diffusivity: diffusivity}
+	if diffusivity == nil {
+		f.Diffusion = s.Stiffness()
+	} else {
+		f.Diffusion = s.WeightedStiffness(diffusivity)
+	}
+	f.findFloating()
+	return f
+}
+
+// SetPotential assembles Matrix again, in the same memory.
+func (f *Form) SetPotential(q Potential) {
+	f.Potential = q
+	f.Matrix = f.Space.Reaction(f.Matrix.Values, q)
+	floats.Add(f.Matrix.Values, f.Diffusion.Values)
+	if f.Robin.Values != nil {
+		floats.Add(f.Matrix.Values, f.Robin.Values)
+	}
+	f.weighPotential()
+}
+
+// FormHandle is embedded in fem.Operator, to let this module alone reach its form.
+type FormHandle struct{ form *Form }
+
+// NewFormHandle returns the handle of f.
+func NewFormHandle(f *Form) FormHandle { return FormHandle{f} }
+
+func (h FormHandle) heldForm() *Form { return h.form }
+
+// FormOf returns the form of a *fem.Operator, which must not be nil.
+func FormOf(owner interface{ heldForm() *Form }) *Form { return owner.heldForm() }

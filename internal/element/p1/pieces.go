@@ -1,0 +1,133 @@
+package p1
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// Piece is a connected piece of the mesh without a fixed vertex. Only q and Robin
+// walls tie its level down, and the constant is nearly an eigenvector if they are weak.
+type Piece struct {
+	Vertices []int32 // ascending
+	Measure  float64
+	// Gap is the size of its second eigenvalue without q and β: mean(a)/diameter².
+	Gap float64
+	// Exchange and Absorption are ∫β and ∫q over Measure. Their sum bounds its first eigenvalue.
+	Exchange, Absorption float64
+	// Sealed reports that q and β vanish on it, which makes S singular.
+	Sealed bool
+}
+
+// Mean returns the mean over the piece of the function with the given values on all vertices.
+func (f *Form) Mean(p Piece, values func(v int) float64) float64 {
+	lumped, first := f.Space.Lumped(), values(int(p.Vertices[0]))
+	var sum compensated
+	for _, v := range p.Vertices {
+		sum.add(lumped[v] * (values(int(v)) - first))
+	}
+	return first + sum.total/p.Measure
+}
+
+// compensated is Kahan's sum, which keeps mass to rounding on millions of vertices.
+type compensated struct{ total, lost float64 }
+
+func (c *compensated) add(term float64) {
+	term -= c.lost
+	next := c.total + term
+	c.total, c.lost = next, next-c.total-term
+}
+
+// findFloating sets Floating, apart from what depends on q.
+func (f *Form) findFloating() {
+	s := f.Space
+	if f.Unknowns == s.Interior() {
+		return // every piece has a boundary
+	}
+	const held = -2
+	labels, index := s.Pieces(), slices.Repeat([]int32{-1}, len(s.Points))
+	for _, v := range f.Fixed {
+		index[labels[v]] = held
+	}
+	f.pieceOf = make([]int32, len(s.Points))
+	for v, label := range labels {
+		if index[label] == -1 {
+			index[label] = int32(len(f.Floating))
+			f.Floating = append(f.Floating, Piece{})
+		}
+		if f.pieceOf[v] = index[label]; index[label] != held {
+			p := &f.Floating[index[label]]
+			p.Vertices = append(p.Vertices, int32(v))
+		}
+	}
+	integrals := make([]float64, len(f.Floating)) // of a
+	for c, size := range s.measures() {
+		if k := f.pieceOf[s.Cell(c)[0]]; k != held {
+			if f.Diffusivity != nil {
+				size *= f.Diffusivity[c]
+			}
+			integrals[k] += size
+		}
+	}
+	for k := range f.Floating {
+		f.measurePiece(&f.Floating[k], integrals[k])
+	}
+}
+
+func (f *Form) measurePiece(p *Piece, diffusivityIntegral float64) {
+	s := f.Space
+	var measure compensated
+	var exchange, radiusSquared float64
+	for _, v := range p.Vertices {
+		measure.add(s.Lumped()[v])
+		radiusSquared = max(radiusSquared, r3.Norm2(r3.Sub(s.Points[v], s.Points[p.Vertices[0]])))
+		if f.Robin.Values != nil {
+			exchange += floats.Sum(f.Robin.Values[f.Robin.Start[v]:f.Robin.Start[v+1]])
+		}
+	}
+	p.Measure = measure.total
+	p.Exchange = exchange / p.Measure
+	p.Gap = diffusivityIntegral / p.Measure / radiusSquared
+}
+
+// weighPotential sets what the floating pieces owe to q.
+func (f *Form) weighPotential() {
+	for k := range f.Floating {
+		p := &f.Floating[k]
+		p.Absorption = f.Mean(*p, func(v int) float64 { return f.Potential.Vertices[v] })
+		p.Sealed = p.Exchange == 0 && !slices.ContainsFunc(p.Vertices, func(v int32) bool { return f.Potential.Vertices[v] != 0 })
+	}
+	for c, q := range f.Potential.Cells {
+		// Cells of both signs can cancel at every vertex.
+		if f.Floating != nil && q != 0 {
+			if k := f.pieceOf[f.Space.Cell(c)[0]]; k >= 0 {
+				f.Floating[k].Sealed = false
+			}
+		}
+	}
+}
+
+// weak is the share of Gap below which a first eigenvalue would cost a steady state
+// more than two digits.
+const weak = 0.01
+
+// BaseShift returns 0 if S is safely invertible. Otherwise it returns a σ near the
+// lower end of the rest of the spectrum, so that S + σM is.
+//
+// With a q that is negative somewhere it returns 0 too, so that the factorization
+// finds out whether S is positive definite.
+func (f *Form) BaseShift() float64 {
+	shift := math.Inf(1)
+	for _, p := range f.Floating {
+		if p.Exchange+p.Absorption < weak*p.Gap {
+			shift = min(shift, p.Gap)
+		}
+	}
+	negative := func(q float64) bool { return q < 0 }
+	if math.IsInf(shift, 1) || slices.ContainsFunc(f.Potential.Vertices, negative) || slices.ContainsFunc(f.Potential.Cells, negative) {
+		return 0
+	}
+	return shift
+}
