@@ -42,7 +42,11 @@ func (s *Space) checkDim(source *Space) error {
 // holds reports whether u is a function on the mesh of s.
 func (s *Space) holds(u *Function) bool { return u != nil && s.sameMesh(u.space) }
 
-func (s *Space) sameMesh(other *Space) bool { return other.mesh == s.mesh }
+// sameMesh disregards names: meshes that differ in those alone share their arrays.
+func (s *Space) sameMesh(other *Space) bool {
+	a, b := s.elements, other.elements
+	return &a.Cells[0] == &b.Cells[0] && &a.Points[0] == &b.Points[0]
+}
 
 // probe evaluates a field at points of a space's mesh, and remembers the first failure.
 type probe struct {
