@@ -62,6 +62,7 @@ type Analysis struct {
 	inParent []int32 // and as rows of its parent's front
 	size     int     // of a factor's values
 	maxFront int
+	counting []int32 // 0, 1, … up to maxFront: the indices of consecutive rows
 
 	// Column j of the ordered matrix has these entries, its diagonal first.
 	entryStart []int32
@@ -112,6 +113,10 @@ func Analyze(ctx context.Context, pattern *csr.Pattern, points []r3.Vec) (*Analy
 		if i%4096 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
+	}
+	a.counting = make([]int32, a.maxFront)
+	for i := range a.counting {
+		a.counting[i] = int32(i)
 	}
 	a.plan()
 	return a, nil

@@ -6,6 +6,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -17,6 +18,8 @@ func BenchmarkCholesky(b *testing.B) {
 		name string
 		mesh func() *mesh.Mesh
 	}{
+		{"square=45", func() *mesh.Mesh { return testmesh.Cube(2, 45) }},
+		{"square=316", func() *mesh.Mesh { return testmesh.Cube(2, 316) }},
 		{"square=125", func() *mesh.Mesh { return testmesh.Cube(2, 125) }},
 		{"square=1000", func() *mesh.Mesh { return testmesh.Cube(2, 1000) }},
 		{"cube=48", func() *mesh.Mesh { return testmesh.Cube(3, 48) }},
@@ -67,5 +70,13 @@ func benchmarkMesh(b *testing.B, m *mesh.Mesh) {
 			f.Solve(x, rhs)
 		}
 		b.ReportMetric(4*float64(entries*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+	})
+	b.Run("block", func(b *testing.B) {
+		rhs, x := testmesh.Noise(dense.Lanes*a.Len(), 1), dense.Alloc(dense.Lanes*a.Len())
+		scratch := new(cholesky.Scratch)
+		for b.Loop() {
+			f.SolveBlock(x, rhs, scratch)
+		}
+		b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*dense.Lanes), "ns/vector")
 	})
 }

@@ -32,12 +32,8 @@ func system(m *mesh.Mesh, shift float64) (csr.Matrix, []r3.Vec) {
 
 func solve(t *testing.T, a csr.Matrix, points []r3.Vec, rhs []float64) []float64 {
 	t.Helper()
-	f := must(cholesky.Analyze(t.Context(), a.Pattern, points)).NewFactor()
-	if err := f.Factorize(t.Context(), a.Values, new(cholesky.Workspace)); err != nil {
-		t.Fatal(err)
-	}
 	x := slices.Clone(rhs)
-	f.Solve(x, x)
+	factorize(t, a, points).Solve(x, x)
 	return x
 }
 

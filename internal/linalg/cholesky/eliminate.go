@@ -141,6 +141,7 @@ func (fr *front) invertDiagonal() error {
 		if diagonal := fr.matrix[f.entries[f.entryStart[column]].source]; !(pivot > 0x1p-46*diagonal && pivot > 0 && pivot <= math.MaxFloat64) {
 			return fmt.Errorf("%w: the pivot of unknown %d is %.3g", ErrNotPositiveDefinite, f.order[column], pivot)
 		}
+		f.pivots[column] = pivot
 		scale := 1 / math.Sqrt(pivot)
 		for i := j + 1; i < n; i++ {
 			sum, other := block[j*fr.ld+i], &factor[i]

@@ -3,25 +3,35 @@ package cholesky
 import (
 	"context"
 	"errors"
+	"math"
 	"runtime"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
-// Factor is the factorization of one matrix. It is not safe for concurrent use.
+// Factor is the factorization of one matrix. Between factorizations, goroutines
+// may solve with it at the same time, each with a [Scratch] of its own.
 type Factor struct {
 	*Analysis
-	values []float64
-	solver solver
+	values  []float64
+	pivots  []float64 // the squared diagonal of the Cholesky factor
+	scratch Scratch
 }
 
 // NewFactor allocates a factor, which Factorize can then fill many times.
 func (a *Analysis) NewFactor() *Factor {
 	// The solves read up to three entries past a column.
-	f := &Factor{Analysis: a, values: dense.Alloc(a.size + 4)}
-	f.solver = solver{Factor: f, work: make([]float64, a.workLen)}
-	return f
+	return &Factor{Analysis: a, values: dense.Alloc(a.size + 4), pivots: make([]float64, len(a.order))}
+}
+
+// LogDet returns the logarithm of the factored matrix's determinant.
+func (f *Factor) LogDet() float64 {
+	sum := 0.0
+	for _, pivot := range f.pivots {
+		sum += math.Log(pivot)
+	}
+	return sum
 }
 
 // Workspace is the scratch memory of a factorization. Factors of one analysis

@@ -31,6 +31,12 @@ type schedule struct {
 // minTaskSize is the least work, in entries, worth handing to another core.
 const minTaskSize = 20_000
 
+// columnsOf returns the range of the ordered unknowns that a task eliminates.
+func (a *Analysis) columnsOf(t *task) (first, end int) {
+	root := &a.nodes[t.root]
+	return int(a.nodes[t.first].first), int(root.first + root.width)
+}
+
 func triangle(n int32) int { return int(n) * int(n+1) / 2 }
 
 func (a *Analysis) plan() {

@@ -5,38 +5,62 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
-// solver is the state of one solve.
-type solver struct {
+// Scratch is the memory of one solve at a time, with any factor. The zero value
+// is ready to use.
+type Scratch struct {
+	vector solver
+	block  blockSolver
+}
+
+// sweeps is the state of a forward and a backward substitution.
+type sweeps struct {
 	*Factor
 	work     []float64 // the ordered unknowns, then the tasks' slots
-	fronts   [par.MaxWorkers][]float64
 	level    []*task
 	backward bool
 	dst, rhs []float64
 }
 
-// Solve sets dst to the solution for rhs, without allocating. They may be the same slice.
-func (f *Factor) Solve(dst, rhs []float64) {
-	s := &f.solver
-	s.dst, s.rhs, s.backward = dst, rhs, false
+// run has job sweep each task, up the tree and down again, for so many vectors at once.
+func (s *sweeps) run(job par.Job, f *Factor, dst, rhs []float64, vectors int) {
+	if need := vectors * f.workLen; len(s.work) < need {
+		s.work = dense.Alloc(need)
+	}
+	s.Factor, s.dst, s.rhs, s.backward = f, dst, rhs, false
 	for _, s.level = range f.levels {
-		par.Run(len(s.level), s)
+		par.Run(len(s.level), job)
 	}
 	s.backward = true
 	for i := len(f.levels) - 1; i >= 0; i-- {
 		s.level = f.levels[i]
-		par.Run(len(s.level), s)
+		par.Run(len(s.level), job)
 	}
-	s.dst, s.rhs = nil, nil
+	s.Factor, s.dst, s.rhs = nil, nil, nil
+}
+
+// solver sweeps one vector.
+type solver struct {
+	sweeps
+	fronts [par.MaxWorkers][]float64
+}
+
+// Solve is SolveWith the factor's own scratch, so for one goroutine at a time.
+func (f *Factor) Solve(dst, rhs []float64) { f.SolveWith(dst, rhs, &f.scratch) }
+
+// SolveWith sets dst to the solution for rhs. They may be the same slice. Only
+// the first use of a scratch allocates.
+func (f *Factor) SolveWith(dst, rhs []float64, scratch *Scratch) {
+	s := &scratch.vector
+	s.run(s, f, dst, rhs, 1)
 }
 
 // Do sweeps one task of the current level.
 func (s *solver) Do(worker, item int) {
-	if s.fronts[worker] == nil {
-		s.fronts[worker] = dense.Alloc(s.maxFront + 16)
+	if need := s.maxFront + panelWidth; len(s.fronts[worker]) < need {
+		s.fronts[worker] = dense.Alloc(need)
 	}
 	t, front := s.level[item], s.fronts[worker]
-	first, end := s.nodes[t.first].first, s.nodes[t.root].first+s.nodes[t.root].width
+	first, end := s.columnsOf(t)
 	own, order, slots := s.work[first:end], s.order[first:end], s.work[t.slots:][:len(t.outer)]
 	if s.backward {
 		dense.Gather(slots, s.work, t.outer)

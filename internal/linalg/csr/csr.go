@@ -4,10 +4,8 @@ package csr
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/james-bowman/sparse"
-	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
 // Pattern is a symmetric sparsity pattern with a full diagonal and sorted rows.
@@ -24,7 +22,12 @@ func (p *Pattern) Row(i int) []int32 { return p.Columns[p.Start[i]:p.Start[i+1]]
 
 // Find returns the position of entry (i, j), which must be in the pattern.
 func (p *Pattern) Find(i, j int32) int32 {
+	const shortRow = 32 // up to which a scan beats a search by halves
 	at := p.Start[i]
+	if end := p.Start[i+1]; end-at > shortRow {
+		offset, _ := slices.BinarySearch(p.Columns[at:end], j)
+		return at + int32(offset)
+	}
 	for p.Columns[at] != j {
 		at++
 	}
@@ -77,41 +80,4 @@ func (m Matrix) Sparse() *sparse.CSR {
 		return wide
 	}
 	return sparse.NewCSR(m.Len(), m.Len(), widen(m.Start), widen(m.Columns), slices.Clone(m.Values))
-}
-
-// RowGrain is the number of rows that make one item of a parallel loop.
-const RowGrain = 2048
-
-type product struct {
-	matrix Matrix
-	dst, x []float64
-}
-
-var products = sync.Pool{New: func() any { return new(product) }}
-
-func (p *product) Do(_, item int) {
-	p.matrix.MulRows(p.dst, p.x, item*RowGrain, min(len(p.dst), (item+1)*RowGrain))
-}
-
-// MulVec sets dst to m·x, without allocating. They must not overlap.
-func (m Matrix) MulVec(dst, x []float64) {
-	p := products.Get().(*product)
-	*p = product{m, dst[:m.Len()], x}
-	par.Run(par.Chunks(m.Len(), RowGrain), p)
-	*p = product{}
-	products.Put(p)
-}
-
-// MulRows sets dst[lo:hi] to those rows of m·x.
-func (m Matrix) MulRows(dst, x []float64, lo, hi int) {
-	columns := m.Columns
-	values, at := m.Values[:len(columns)], int(m.Start[lo])
-	dst = dst[lo:hi]
-	for i, end := range m.Start[lo+1:][:len(dst)] {
-		sum := 0.0
-		for row := columns[:end]; at < len(row); at++ {
-			sum += values[at] * x[row[at]]
-		}
-		dst[i] = sum
-	}
 }

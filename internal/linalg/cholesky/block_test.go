@@ -1,0 +1,63 @@
+package cholesky_test
+
+import (
+	"math"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/testmesh"
+	"github.com/subdiffusion/subdiffusion/mesh"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+func factorize(t *testing.T, a csr.Matrix, points []r3.Vec) *cholesky.Factor {
+	t.Helper()
+	f := must(cholesky.Analyze(t.Context(), a.Pattern, points)).NewFactor()
+	if err := f.Factorize(t.Context(), a.Values, new(cholesky.Workspace)); err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+func TestBlocksSolveEachVectorFromAnyGoroutine(t *testing.T) {
+	var scratches [3]cholesky.Scratch // reused across sizes
+	for _, m := range []*mesh.Mesh{testmesh.Cube(1, 2), testmesh.Cube(3, 11), testmesh.Irregular(2, 50, 1), testmesh.Cube(1, 90)} {
+		a, points := system(m, 3)
+		f, n := factorize(t, a, points), a.Len()
+		want, rhs := testmesh.Noise(dense.Lanes*n, 1), make([]float64, dense.Lanes*n)
+		a.MulBlock(rhs, want)
+		var results [len(scratches)][]float64
+		var group sync.WaitGroup
+		for i := range results {
+			results[i] = slices.Clone(rhs)
+			group.Go(func() { f.SolveBlock(results[i], results[i], &scratches[i]) })
+		}
+		group.Wait()
+		if !floats.EqualApprox(results[0], want, 1e-10) {
+			t.Errorf("%d unknowns: the error is %g", n, floats.Distance(results[0], want, math.Inf(1)))
+		}
+		if !slices.Equal(results[0], results[1]) || !slices.Equal(results[0], results[2]) {
+			t.Errorf("%d unknowns: the goroutines disagree", n)
+		}
+		single, lane := make([]float64, n), make([]float64, n)
+		dense.GetLane(single, rhs, 5)
+		dense.GetLane(lane, want, 5)
+		if f.SolveWith(single, single, &scratches[0]); !floats.EqualApprox(single, lane, 1e-10) {
+			t.Errorf("%d unknowns: a single solve differs from its lane", n)
+		}
+	}
+}
+
+func TestLogDetAgreesWithDenseLU(t *testing.T) {
+	a, points := system(testmesh.Irregular(3, 5, 1), 3)
+	want, _ := mat.LogDet(a.Sparse().ToDense())
+	if got := factorize(t, a, points).LogDet(); !(math.Abs(got-want) < 1e-10) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
