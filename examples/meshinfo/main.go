@@ -1,5 +1,6 @@
 // Meshinfo reads a mesh file and prints one JSON object: the dimension, the
-// numbers of vertices, cells and boundary facets, and the length, area or volume.
+// numbers of vertices, cells and boundary facets, the length, area or volume, and
+// the measure of each named boundary and region. A point has measure 1.
 // Run it to see whether a mesh can be used, and what to change if it cannot.
 //
 // It reads Gmsh files, Triangle's and TetGen's .node and .ele, and tables of
@@ -20,6 +21,7 @@ import (
 	"os"
 
 	"github.com/subdiffusion/subdiffusion/mesh/meshio"
+	"gonum.org/v1/gonum/floats"
 )
 
 const usage = "usage: meshinfo FILE (.msh, .node, .ele, or a table named like nodes.csv or elements.csv)"
@@ -30,6 +32,9 @@ type info struct {
 	Cells          int     `json:"cells"`
 	BoundaryFacets int     `json:"boundary_facets"`
 	Measure        float64 `json:"measure"`
+
+	Boundaries map[string]float64 `json:"boundaries"`
+	Regions    map[string]float64 `json:"regions"`
 }
 
 func main() {
@@ -57,5 +62,37 @@ func run(args []string, stdout io.Writer) error {
 
 	// 3. Describe it.
 	m := file.Mesh
-	return json.NewEncoder(stdout).Encode(info{m.Dim(), m.NumVertices(), m.NumCells(), m.NumBoundaryFacets(), m.Measure()})
+	result := info{
+		Dim:            m.Dim(),
+		Vertices:       m.NumVertices(),
+		Cells:          m.NumCells(),
+		BoundaryFacets: m.NumBoundaryFacets(),
+		Measure:        m.Measure(),
+	}
+	if result.Boundaries, err = measures(m.BoundaryNames(), m.Boundary, m.BoundaryFacetMeasure); err != nil {
+		return err
+	}
+	if result.Regions, err = measures(m.RegionNames(), m.Region, m.CellMeasure); err != nil {
+		return err
+	}
+	encoder := json.NewEncoder(stdout)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(result)
+}
+
+// measures adds up, for each name, the measures of its facets or cells.
+func measures(names []string, members func(string) ([]int, error), measure func(int) float64) (map[string]float64, error) {
+	sums := map[string]float64{}
+	for _, name := range names {
+		items, err := members(name)
+		if err != nil {
+			return nil, err
+		}
+		sizes := make([]float64, len(items))
+		for i, item := range items {
+			sizes[i] = measure(item)
+		}
+		sums[name] = floats.SumCompensated(sizes)
+	}
+	return sums, nil
 }

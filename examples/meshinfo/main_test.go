@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/csv"
 	"encoding/json"
+	"errors"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -35,17 +37,41 @@ func TestGmshFiles(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			var got map[string]float64
-			if err := json.Unmarshal(out.Bytes(), &got); err != nil || len(got) != 5 {
+			var got map[string]json.RawMessage
+			if err := json.Unmarshal(out.Bytes(), &got); err != nil || len(got) != 7 {
 				t.Fatalf("printed %q, error %v", out.String(), err)
 			}
 			for i := 2; i < 7; i++ {
 				key := rows[0][i]
-				if want, err := strconv.ParseFloat(row[i], 64); err != nil || math.Abs(got[key]-want) > 1e-13*want {
-					t.Errorf("%s is %v, want %s", key, got[key], row[i])
+				value, _ := strconv.ParseFloat(string(got[key]), 64)
+				if want, err := strconv.ParseFloat(row[i], 64); err != nil || math.Abs(value-want) > 1e-13*want {
+					t.Errorf("%s is %s, want %s", key, got[key], row[i])
 				}
 			}
 		})
+	}
+}
+
+func TestNamesAndTheirMeasures(t *testing.T) {
+	data, err := os.ReadFile(filepath.Join(meshes, "named", "expected.json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var files map[string]info
+	if err := json.Unmarshal(data, &files); err != nil || len(files) == 0 {
+		t.Fatalf("%d files, error %v", len(files), err)
+	}
+	near := func(a, b float64) bool { return math.Abs(a-b) < 1e-12 }
+	for name, want := range files {
+		var out bytes.Buffer
+		var got info
+		err := run([]string{filepath.Join(meshes, "named", name)}, &out)
+		if err := errors.Join(err, json.Unmarshal(out.Bytes(), &got)); err != nil {
+			t.Error(err)
+		}
+		if got.Regions == nil || !maps.EqualFunc(got.Boundaries, want.Boundaries, near) || !maps.EqualFunc(got.Regions, want.Regions, near) {
+			t.Errorf("%s: printed %s, want %v and %v", name, &out, want.Boundaries, want.Regions)
+		}
 	}
 }
 

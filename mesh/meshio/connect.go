@@ -149,5 +149,9 @@ func (n *tableNodes) build(m *matrix, dim int, r reading) (*File, error) {
 			}
 		}
 	}
+	f.NodeNumbers = make([]int64, len(n.tags))
+	for node, tag := range n.tags {
+		f.NodeNumbers[node] = tag + r.base
+	}
 	return f, nil
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -20,6 +21,7 @@ const flatness = 1e-10
 // A nodeSet holds a file's nodes in order, and finds them by tag.
 type nodeSet struct {
 	points []r3.Vec
+	tags   []int64
 	// While tags count up from first, as they mostly do, byTag stays nil.
 	first int64
 	byTag map[int64]int32
@@ -32,6 +34,7 @@ func (s *nodeSet) add(tag int64, x r3.Vec) error {
 	if len(s.points) == 0 {
 		s.first = tag
 	}
+	s.tags = append(s.tags, tag)
 	if node, ok := s.find(tag); ok {
 		if s.points[node] != x {
 			return fmt.Errorf("node %d is defined twice, at different places", tag)
@@ -66,6 +69,7 @@ type draft struct {
 	corners []int32 // dim+1 nodes for each cell
 	places  []int32 // of the cells, as where takes them
 	where   func(place int) string
+	labels
 }
 
 func (d *draft) addCell(tags []int64, place int) error {
@@ -99,12 +103,16 @@ func (d *draft) finish() (*File, error) {
 		return nil, err
 	}
 	cells, places := make([]int, 0, len(d.corners)), make([]int32, 0, len(d.places))
-	for c, repeated := range d.repeats() {
-		if !repeated {
-			places = append(places, d.places[c])
-			for _, node := range d.cell(c) {
-				cells = append(cells, vertexOf[node])
-			}
+	cellOf := d.originals()
+	for c, original := range cellOf {
+		if int(original) < c {
+			cellOf[c] = cellOf[original]
+			continue
+		}
+		cellOf[c] = int32(len(places))
+		places = append(places, d.places[c])
+		for _, node := range d.cell(c) {
+			cells = append(cells, vertexOf[node])
 		}
 	}
 	m, err := mesh.New(d.dim, vertices, cells)
@@ -117,16 +125,24 @@ func (d *draft) finish() (*File, error) {
 		}
 		return nil, err
 	}
-	return &File{Mesh: m, Vertices: vertexOf}, nil
+	arrays := simplex.Of(m)
+	arrays.Regions = d.regions(cellOf)
+	arrays.Boundaries = d.boundaries(arrays, func(tag int64) int32 {
+		if node, ok := d.nodes.find(tag); ok {
+			return int32(vertexOf[node])
+		}
+		return -1
+	})
+	return &File{Mesh: m, Vertices: vertexOf, NodeNumbers: d.nodes.tags}, nil
 }
 
 var cellNumber = regexp.MustCompile(`\bcells? (\d+)`)
 
 func (d *draft) cell(c int) []int32 { return d.corners[c*(d.dim+1):][:d.dim+1] }
 
-// repeats marks each cell that has the corners of an earlier one. Grouping cells
+// originals returns for each cell the first that has its corners. Grouping cells
 // by their lowest corner is several times faster than hashing them.
-func (d *draft) repeats() []bool {
+func (d *draft) originals() []int32 {
 	start := make([]int32, len(d.nodes.points)+1)
 	for c := range d.places {
 		start[slices.Min(d.cell(c))]++
@@ -144,7 +160,7 @@ func (d *draft) repeats() []bool {
 		corners [4]int32
 		cell    int32
 	}
-	repeated := make([]bool, len(d.places))
+	originals := make([]int32, len(d.places))
 	var group []entry
 	for node := range d.nodes.points {
 		group = group[:0]
@@ -157,11 +173,14 @@ func (d *draft) repeats() []bool {
 		slices.SortFunc(group, func(a, b entry) int {
 			return cmp.Or(slices.Compare(a.corners[:], b.corners[:]), cmp.Compare(a.cell, b.cell))
 		})
-		for i := 1; i < len(group); i++ {
-			repeated[group[i].cell] = group[i].corners == group[i-1].corners
+		for i, e := range group {
+			originals[e.cell] = e.cell
+			if i > 0 && e.corners == group[i-1].corners {
+				originals[e.cell] = originals[group[i-1].cell]
+			}
 		}
 	}
-	return repeated
+	return originals
 }
 
 // spaceDim returns the number of coordinates that points use, rounding aside.

@@ -11,7 +11,12 @@ import (
 )
 
 // ReadGmsh reads a Gmsh .msh file of version 2 or 4.1, in ASCII or in binary of
-// either byte order. Physical groups, partitions and data sections are ignored.
+// either byte order. Data sections are ignored.
+//
+// The physical groups of the cells become regions, and those of one dimension
+// less become boundaries, as far as they lie in the boundary. A group without a
+// name is called by its number. A partitioned mesh is read as one, but a single
+// piece written with -part_split is refused.
 func ReadGmsh(r io.Reader) (*File, error) { return prefixed(readGmsh(r)) }
 
 var errNotGmsh = errors.New("not a Gmsh mesh of version 2 or 4.1")
@@ -19,11 +24,26 @@ var errNotGmsh = errors.New("not a Gmsh mesh of version 2 or 4.1")
 const simplexAdvice = "only segments, triangles and tetrahedra are supported " +
 	"(in Gmsh: remove Recombine, Mesh.RecombineAll and Mesh.SubdivisionAlgorithm, and mesh again)"
 
-var binaryGmsh = regexp.MustCompile(`^\s*\$MeshFormat\s+\S+[ \t]+1\s`)
+var (
+	binaryFormat = regexp.MustCompile(`^\s*\$MeshFormat\s+\S+[ \t]+1\s`)
+	// ansysStart matches the numbered, bracketed section that opens a Fluent mesh.
+	ansysStart = regexp.MustCompile(`^\s*\(\s*\d+[\s("]`)
+)
+
+var errANSYS = errors.New("this is an ANSYS Fluent mesh, which meshio writes by default for the name .msh, and not a Gmsh one: " +
+	`write it with file_format="gmsh22", or run meshio convert -i ansys -o gmsh22 FILE NEW.msh`)
+
+func isBinaryGmsh(raw string) bool {
+	for strings.HasPrefix(strings.TrimSpace(raw), "$Comments") {
+		_, raw, _ = strings.Cut(raw, "$EndComments")
+	}
+	return binaryFormat.MatchString(raw)
+}
 
 type gmshReader struct {
 	cursor
 	draft   draft
+	groups  gmshGroups
 	version int // 2 or 4; 0 before $MeshFormat
 	tagSize int // bytes of a binary tag or count
 	// unsupported is set while a cell of the highest dimension so far is no simplex.
@@ -35,7 +55,14 @@ func readGmsh(r io.Reader) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &gmshReader{cursor: cursor{data: raw, binary: binaryGmsh.MatchString(raw)}}
+	return decodeGmsh(raw)
+}
+
+func decodeGmsh(raw string) (*File, error) {
+	if ansysStart.MatchString(raw) {
+		return nil, errANSYS
+	}
+	g := &gmshReader{cursor: cursor{data: raw, binary: isBinaryGmsh(raw)}, groups: newGmshGroups()}
 	if !g.binary {
 		g.data, g.err = input.Text(raw)
 	}
@@ -52,7 +79,10 @@ func readGmsh(r io.Reader) (*File, error) {
 		return nil, g.unsupported
 	case g.draft.dim == 0:
 		return nil, fmt.Errorf("%s: the file ends without segments, triangles or tetrahedra: it is truncated, or was saved before meshing", g.where(g.pos))
+	case g.groups.partitions[g.draft.dim].isPiece():
+		return nil, errPiece
 	}
+	g.draft.labels = g.groups.labels(g.draft.dim)
 	return g.draft.finish()
 }
 
@@ -69,6 +99,10 @@ func (g *gmshReader) section(heading string) {
 	case g.err != nil:
 	case name == "MeshFormat":
 		g.format()
+	case name == "PhysicalNames":
+		g.physicalNames()
+	case (name == "Entities" || name == "PartitionedEntities") && g.version == 4:
+		g.entities(name != "Entities")
 	case name == "Nodes" && g.version == 4:
 		g.nodes4()
 	case name == "Elements" && g.version == 4:
@@ -171,21 +205,32 @@ func (g *gmshReader) elements2() {
 			}
 		}
 		tags := g.readCount("the number of an element's tags", 4)
-		if g.binary {
-			tags++
-		}
 		for ; run > 0 && g.err == nil; run, left = run-1, left-1 {
-			for i := 0; i < tags && g.err == nil; i++ {
-				g.integer("an element's tag", 4)
-			}
-			g.element(kind)
+			g.element2(kind, tags)
 		}
 	}
 }
 
+// element2 reads an element of version 2 from its tags on.
+func (g *gmshReader) element2(kind elementType, count int) {
+	// The tags are the physical group, the entity, the number of partitions, and those.
+	const physical, firstPartition = 0, 3
+	var tags [firstPartition + 1]int64
+	if g.binary {
+		g.integer("an element's number", 4)
+	}
+	for i := 0; i < count && g.err == nil; i++ {
+		if tag := g.integer("an element's tag", 4); i < len(tags) {
+			tags[i] = tag
+		}
+	}
+	g.groups.partitions[kind.dim].note(tags[firstPartition])
+	g.element(kind, tags[physical:physical+1])
+}
+
 // blocks4 reads a section of version 4. block reads what follows a block's
 // entity, and returns the number of its items.
-func (g *gmshReader) blocks4(items string, block func(dim int64) int) {
+func (g *gmshReader) blocks4(items string, block func(entity tagged) int) {
 	g.startRow()
 	blocks, total := g.readCount("the number of blocks", g.tagSize), g.readCount("the number of "+items, g.tagSize)
 	g.integer("the lowest tag", g.tagSize)
@@ -197,8 +242,7 @@ func (g *gmshReader) blocks4(items string, block func(dim int64) int) {
 		if dim < 0 || dim > 3 {
 			g.expected("an entity's dimension from 0 to 3", fmt.Sprint(dim))
 		}
-		g.integer("an entity's tag", 4)
-		found += block(dim)
+		found += block(tagged{int(dim), g.integer("an entity's tag", 4)})
 	}
 	if found != total {
 		g.fail(fmt.Sprintf("the section promises %d %s, but its blocks hold %d", total, items, found))
@@ -207,7 +251,7 @@ func (g *gmshReader) blocks4(items string, block func(dim int64) int) {
 
 func (g *gmshReader) nodes4() {
 	var tags []int64
-	g.blocks4("nodes", func(dim int64) int {
+	g.blocks4("nodes", func(entity tagged) int {
 		parametric := g.integer("the parametric flag", 4) != 0
 		tags = tags[:0]
 		for n := g.readCount("the number of nodes", g.tagSize); n > 0 && g.err == nil; n-- {
@@ -218,7 +262,7 @@ func (g *gmshReader) nodes4() {
 			g.startRow()
 			g.check(g.draft.nodes.add(tags[i], g.point(3)))
 			if parametric {
-				g.point(int(dim))
+				g.point(entity.dim)
 			}
 			g.endRow()
 		}
@@ -227,12 +271,13 @@ func (g *gmshReader) nodes4() {
 }
 
 func (g *gmshReader) elements4() {
-	g.blocks4("elements", func(int64) int {
+	g.blocks4("elements", func(entity tagged) int {
+		physicals := g.groups.ofEntity[entity]
 		kind, n := g.elementType(), g.readCount("the number of elements", g.tagSize)
 		for i := 0; i < n && g.err == nil; i++ {
 			g.startRow()
 			g.integer("an element's tag", g.tagSize)
-			g.element(kind)
+			g.element(kind, physicals)
 		}
 		return n
 	})
@@ -248,7 +293,7 @@ func (g *gmshReader) elementType() elementType {
 }
 
 // element reads an element's nodes and keeps it unless higher dimensions have come.
-func (g *gmshReader) element(kind elementType) {
+func (g *gmshReader) element(kind elementType, physicals []int64) {
 	place := g.pos
 	var corners [4]int64
 	for i := range kind.nodes {
@@ -260,12 +305,18 @@ func (g *gmshReader) element(kind elementType) {
 	d := &g.draft
 	if kind.dim > d.dim {
 		d.dim, d.corners, d.places, g.unsupported = kind.dim, d.corners[:0], d.places[:0], nil
+		clear(g.groups.cells)
 	}
+	cell := -1
 	switch {
 	case g.err != nil || kind.dim < d.dim || g.unsupported != nil:
 	case kind.simplex:
+		cell = len(d.places)
 		g.err = d.addCell(corners[:], place)
 	default:
 		g.unsupported = fmt.Errorf("%s: the mesh has %s: %s", g.where(place), kind.plural, simplexAdvice)
+	}
+	if kind.simplex {
+		g.groups.addElement(kind.dim, facetTags(corners[:3]), cell, physicals)
 	}
 }

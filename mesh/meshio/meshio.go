@@ -10,6 +10,7 @@
 package meshio
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/subdiffusion/subdiffusion/mesh"
@@ -24,11 +25,18 @@ type File struct {
 	// lists them: its vertex in Mesh, or -1 if the node is the corner of no
 	// cell. Vertices keep the order of their nodes.
 	Vertices []int
+
+	// NodeNumbers has one entry for each node, in the same order: the number by
+	// which the file's cells refer to it.
+	NodeNumbers []int64
 }
 
 // VertexValues turns one value for each node, in the file's order, into one
 // value for each vertex of the mesh.
 func (f *File) VertexValues(nodeValues []float64) ([]float64, error) {
+	if f == nil || f.Mesh == nil {
+		return nil, errors.New("meshio: the File is nil or zero: get one from a reader")
+	}
 	if len(nodeValues) != len(f.Vertices) {
 		return nil, fmt.Errorf("meshio: %d values for the %d nodes of the mesh file: give one for each node, or give their coordinates",
 			len(nodeValues), len(f.Vertices))

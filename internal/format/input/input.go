@@ -24,23 +24,32 @@ const MaxBytes = math.MaxInt32
 
 // foreign lists the first bytes of files that users pass by mistake.
 var foreign = []struct{ magic, advice string }{
-	{"PK\x03\x04", "a zip archive, such as .xlsx or .npz: save the sheet as CSV, or each array with numpy.save"},
+	{"PK\x03\x04", "a zip archive, such as .xlsx or .npz: save the sheet as CSV, or read the .npz as an array"},
 	{"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"},
 	{"\x1f\x8b", "compressed with gzip: unpack it first"},
-	{"MATLAB 5.0 MAT", "a MAT-file: export each array with writematrix"},
-	{"MATLAB 7.3 MAT", "a MAT-file: export each array with writematrix"},
+	{"MATLAB 5.0 MAT", "a MAT-file: read it as an array or a mesh, or export a table with writetable"},
+	{"MATLAB 7.3 MAT", "a MAT-file: read it as an array or a mesh, or export a table with writetable"},
 	{"\x89HDF", "an HDF5 file: export each array as CSV or .npy"},
-	{"\x89PNG", "a PNG picture: export its values as .npy or CSV"},
-	{"\xff\xd8\xff", "a JPEG picture: export its values as .npy or CSV"},
-	{"II*\x00", "a TIFF picture: export its values as .npy or CSV"},
-	{"MM\x00*", "a TIFF picture: export its values as .npy or CSV"},
+	{"\x89PNG", "a PNG picture: read it as an array"},
+	{"\xff\xd8\xff", "a JPEG picture: read it as an array"},
+	{"II*\x00", "a TIFF picture: read it as an array"},
+	{"MM\x00*", "a TIFF picture: read it as an array"},
 	{"\x00\x00\x00\x00", "binary data of no known format"},
 }
 
 // ReadAll returns the bytes of r, undecoded.
-func ReadAll(r io.Reader) (string, error) { return readAll(r, MaxBytes) }
+func ReadAll(r io.Reader) (string, error) { return readAll(r, MaxBytes, nil) }
 
-func readAll(r io.Reader, limit int64) (string, error) {
+// ReadKnown is ReadAll for a caller that can decode more than text. It does not
+// refuse a binary file whose first bytes satisfy known.
+func ReadKnown(r io.Reader, known func(head string) bool) (string, error) {
+	return readAll(r, MaxBytes, known)
+}
+
+// headSize is that of a MAT-file's header, the longest that tells a format.
+const headSize = 128
+
+func readAll(r io.Reader, limit int64, known func(head string) bool) (string, error) {
 	if r == nil {
 		return "", errors.New("the reader is nil")
 	}
@@ -54,15 +63,15 @@ func readAll(r io.Reader, limit int64) (string, error) {
 		}
 	}
 	buffered := bufio.NewReader(io.LimitReader(r, limit+1))
-	head, err := buffered.Peek(16)
+	head, err := buffered.Peek(headSize)
 	if err != nil && err != io.EOF {
-		return "", err
+		return "", fmt.Errorf("byte %d: %w", len(head), err)
 	}
 	if len(head) == 0 {
 		return "", errors.New("the file is empty")
 	}
 	for _, f := range foreign {
-		if strings.HasPrefix(string(head), f.magic) {
+		if strings.HasPrefix(string(head), f.magic) && (known == nil || !known(string(head))) {
 			return "", errors.New("the file is " + f.advice)
 		}
 	}

@@ -70,7 +70,7 @@ func TestReadAllRefusals(t *testing.T) {
 		"byte 40: unplugged":               io.MultiReader(strings.NewReader(long[:40]), iotest.ErrReader(errors.New("unplugged"))),
 		"nil":                              nil,
 	} {
-		if _, err := readAll(r, 100); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := readAll(r, 100, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
