@@ -15,17 +15,13 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/ordering"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-var (
-	// ErrNotPositiveDefinite reports a pivot that is not clearly positive.
-	ErrNotPositiveDefinite = errors.New("the matrix is not positive definite")
-
-	// ErrTooLarge reports a factor that could not be indexed or stored.
-	ErrTooLarge = errors.New("the factorization is too large")
-)
+// ErrNotPositiveDefinite reports a pivot that is not clearly positive.
+var ErrNotPositiveDefinite = errors.New("the matrix is not positive definite")
 
 const (
 	panelWidth = 16
@@ -79,11 +75,15 @@ type entry struct {
 // Analyze orders a pattern and lays out its factor. points, which may be nil,
 // are the positions of the unknowns.
 func Analyze(ctx context.Context, pattern *csr.Pattern, points []r3.Vec) (*Analysis, error) {
+	// The ordering and the arrays below take about 200 bytes an unknown, and 4 an entry.
+	n := pattern.Len()
+	if err := memory.Check(200*float64(n)+4*float64(len(pattern.Columns)), fmt.Sprintf("the ordering of %d unknowns", n)); err != nil {
+		return nil, err
+	}
 	tree, err := ordering.Dissect(ctx, pattern, points)
 	if err != nil {
 		return nil, err
 	}
-	n := pattern.Len()
 	a := &Analysis{order: tree.Order, nodes: make([]supernode, len(tree.Nodes)), entryStart: make([]int32, 1, n+1),
 		entries: make([]entry, 0, (len(pattern.Columns)+n)/2), rows: make([]int32, 0, 7*n), inParent: make([]int32, 0, 7*n)}
 	position, inFront := make([]int32, n), make([]int32, n)
@@ -108,7 +108,7 @@ func Analyze(ctx context.Context, pattern *csr.Pattern, points []r3.Vec) (*Analy
 		a.size += s.size()
 		a.maxFront = max(a.maxFront, int(s.width+s.height))
 		if a.size > maxEntries {
-			return nil, fmt.Errorf("%w: %d unknowns need more than %d GB", ErrTooLarge, n, maxEntries>>27)
+			return nil, fmt.Errorf("%w: %d unknowns need more than %d GB", memory.ErrTooLarge, n, maxEntries>>27)
 		}
 		if i%4096 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()

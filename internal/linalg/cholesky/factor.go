@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/par"
@@ -23,6 +24,42 @@ type Factor struct {
 func (a *Analysis) NewFactor() *Factor {
 	// The solves read up to three entries past a column.
 	return &Factor{Analysis: a, values: dense.Alloc(a.size + 4), pivots: make([]float64, len(a.order))}
+}
+
+// FactorBytes returns the memory of one factor.
+func (a *Analysis) FactorBytes() float64 { return 8 * float64(a.size+len(a.order)) }
+
+// WorkspaceBytes returns a bound on the memory of a [Workspace], and of a [Scratch] for single vectors.
+func (a *Analysis) WorkspaceBytes() float64 {
+	workers := min(runtime.GOMAXPROCS(0), par.MaxWorkers, len(a.levels[0]))
+	entries := a.updatesLen + a.workLen + workers*a.stackLen
+	// A worker's front grows to the largest that it meets.
+	var sides []int
+	for i, level := range a.levels {
+		for _, t := range level {
+			side := 0
+			for _, s := range a.nodes[t.first : t.root+1] {
+				side = max(side, int(s.width+s.height))
+			}
+			if !sharesFronts(i, level) {
+				sides = append(sides, side)
+			}
+		}
+	}
+	slices.Sort(sides)
+	for _, side := range append(sides[max(0, len(sides)-workers+1):], a.maxFront) {
+		entries += min(2*frontLen(side), frontLen(a.maxFront)) + 2*side*min(side, blockWidth)
+	}
+	return 8 * float64(entries)
+}
+
+// sharesFronts reports whether the cores take level i one front at a time, from
+// within, which suits a few large fronts.
+func sharesFronts(i int, level []*task) bool {
+	const huge = 1 << 19 // entries from which a front for each core would waste memory
+	few := len(level) < 2*runtime.GOMAXPROCS(0)
+	largest := level[0].size
+	return i > 0 && (largest > huge || few && largest > parallelFront*parallelFront/4)
 }
 
 // LogDet returns the logarithm of the factored matrix's determinant.
@@ -60,8 +97,7 @@ func (f *Factor) Factorize(ctx context.Context, matrix []float64, w *Workspace) 
 	defer func() { w.ctx, w.factor, w.matrix = nil, nil, nil }()
 	for i, level := range f.levels {
 		w.level = level
-		// A few large fronts share the cores better one at a time, from within.
-		if i > 0 && (len(level) < 2*runtime.GOMAXPROCS(0) && level[0].size > parallelFront*parallelFront/4 || level[0].size > 1<<19) {
+		if sharesFronts(i, level) {
 			for item := range level {
 				w.Do(0, item)
 			}

@@ -31,6 +31,9 @@ type front struct {
 	into   []int32
 }
 
+// frontLen bounds the entries of a front with so many rows, padding included.
+func frontLen(side int) int { return (side + 3*tile) * (side + 2*tile) }
+
 // each runs a stage on the range [lo, hi), on all cores if the front is large.
 func (fr *front) each(stage func(fr *front, lo, hi int), lo, hi, grain int) {
 	if fr.tiles*tile < parallelFront {
@@ -56,7 +59,7 @@ func (fr *front) reset(f *Factor, s *supernode, matrix []float64) {
 		fr.ld += tile // or the columns would compete for a few cache sets
 	}
 	if need := fr.ld * side; len(fr.data) < need {
-		fr.data = dense.Alloc(min(2*need, (f.maxFront+3*tile)*(f.maxFront+2*tile)))
+		fr.data = dense.Alloc(min(2*need, frontLen(f.maxFront)))
 	}
 	if side <= 64 {
 		clear(fr.data[:fr.ld*side])

@@ -38,8 +38,7 @@ func FromCSR(mass, stiffness *sparse.CSR) (*Pencil, error) {
 		return nil, err
 	}
 	p := New(matrices[0], matrices[1], func(context.Context) (*cholesky.Analysis, error) { return analysis, nil })
-	p.factors = []*shifted{{analysis.NewFactor(), math.NaN()}}
-	if err := p.factors[0].Factorize(ctx, p.mass.Values, &p.workspace); err != nil {
+	if _, err := New(matrices[0], matrices[0], p.analyze).Hold(ctx, []float64{0}); err != nil {
 		return nil, fmt.Errorf("mass: %w", err)
 	}
 	return p, nil

@@ -1,5 +1,6 @@
 // Package pencil solves the shifted systems (S + σM)x = b of a stiffness and a
-// mass matrix, and keeps the latest factorizations.
+// mass matrix, by Cholesky, by multigrid or by a caller's own method, and keeps
+// what it has prepared for the latest shifts.
 package pencil
 
 import (
@@ -10,36 +11,46 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/floats"
 )
 
-// MaxFactors is how many shifts can be used in turn without factoring again.
+// MaxFactors is how many shifts SolveShifted can use in turn without preparing them again.
 const MaxFactors = 4
 
-// Pencil is not safe for concurrent use.
+// Pencil is not safe for concurrent use, except for its products.
 type Pencil struct {
+	// Solves counts the calls of SolveShifted and SolveWithin, and Factorizations
+	// the shifts prepared, by any method.
 	Solves, Factorizations int
 	// Basis is kept here so that every solver on this pencil reuses its memory.
 	Basis krylov.Basis
 
 	mass, stiffness csr.Matrix
+	version         int
 	analyze         func(context.Context) (*cholesky.Analysis, error)
-	factors         []*shifted // the latest used first
-	workspace       cholesky.Workspace
-	sum             []float64
-}
 
-type shifted struct {
-	*cholesky.Factor
-	shift float64 // NaN once the factor is out of date
+	method  Method
+	backEnd backEnd    // nil until the first shift
+	recent  []*Shifted // the latest used first
+	held    []*Shifted
+	scratch Scratch
+	sum     []float64
 }
 
 // New returns the pencil of two matrices with one pattern, whose analysis
-// analyze provides when it is first needed. The pencil keeps the matrices.
+// analyze provides if it is needed. The pencil keeps the matrices.
 func New(mass, stiffness csr.Matrix, analyze func(context.Context) (*cholesky.Analysis, error)) *Pencil {
 	return &Pencil{mass: mass, stiffness: stiffness, analyze: analyze}
+}
+
+// SetMethod says how to solve from now on. Nil, the default, is whichever of
+// [Cholesky] and [Multigrid] should be faster.
+func (p *Pencil) SetMethod(m Method) {
+	p.method, p.backEnd, p.recent, p.held = m, nil, nil, nil
+	p.version++
 }
 
 // Len returns the number of unknowns.
@@ -48,81 +59,146 @@ func (p *Pencil) Len() int { return p.mass.Len() }
 // MulMass sets dst to M·x.
 func (p *Pencil) MulMass(dst, x []float64) { p.mass.MulVec(dst, x) }
 
+// MulMassBlock is MulMass for a block of vectors.
+func (p *Pencil) MulMassBlock(dst, x []float64) { p.mass.MulBlock(dst, x) }
+
 // MulStiffness sets dst to S·x.
 func (p *Pencil) MulStiffness(dst, x []float64) { p.stiffness.MulVec(dst, x) }
 
 // EditStiffness returns the values of S for the caller to change. The memory of
-// the factorizations is kept for the next ones.
+// the prepared shifts is kept for the next ones.
 func (p *Pencil) EditStiffness() []float64 {
-	for _, f := range p.factors {
-		f.shift = math.NaN()
-	}
+	p.version++
 	return p.stiffness.Values
 }
 
+// Version returns a number that grows whenever S or the method may have changed.
+func (p *Pencil) Version() int { return p.version }
+
 // SolveShifted sets dst to (S + shift·M)⁻¹·rhs. They may be the same slice.
 func (p *Pencil) SolveShifted(ctx context.Context, dst, rhs []float64, shift float64) error {
-	if len(dst) != p.Len() || len(rhs) != p.Len() {
-		return fmt.Errorf("dst has %d entries and rhs %d, want %d each", len(dst), len(rhs), p.Len())
+	return p.SolveWithin(ctx, dst, rhs, shift, 0)
+}
+
+// SolveWithin is SolveShifted with the tolerance of [Shifted.Solve].
+func (p *Pencil) SolveWithin(ctx context.Context, dst, rhs []float64, shift, tolerance float64) error {
+	if err := checkLengths(dst, rhs, p.Len()); err != nil {
+		return err
 	}
-	if math.IsNaN(shift) || math.IsInf(shift, 0) {
-		return fmt.Errorf("shift is %g, want a finite number", shift)
+	if err := checkShifts(shift); err != nil {
+		return err
 	}
 	if err := ctx.Err(); err != nil || p.Len() == 0 {
 		return err
 	}
-	at := slices.IndexFunc(p.factors, func(f *shifted) bool { return f.shift == shift })
-	if at < 0 {
-		var err error
-		if at, err = p.factorize(ctx, shift); err != nil {
-			return err
+	s, err := p.find(ctx, shift)
+	if err != nil {
+		return err
+	}
+	p.Solves++
+	p.collect()
+	return s.Solve(ctx, dst, rhs, tolerance, &p.scratch)
+}
+
+// collect clears away the vectors that callers drop between solves, if those are large.
+func (p *Pencil) collect() {
+	const large = 20_000
+	if p.Len() > large {
+		memory.Collect()
+	}
+}
+
+func checkShifts(shifts ...float64) error {
+	for _, shift := range shifts {
+		if math.IsNaN(shift) || math.IsInf(shift, 0) {
+			return fmt.Errorf("shift is %g, want a finite number", shift)
 		}
 	}
-	f := p.factors[at]
-	copy(p.factors[1:], p.factors[:at])
-	p.factors[0] = f
-	f.Solve(dst, rhs)
-	p.Solves++
 	return nil
 }
 
-func (p *Pencil) factorize(ctx context.Context, shift float64) (at int, err error) {
-	at = slices.IndexFunc(p.factors, func(f *shifted) bool { return math.IsNaN(f.shift) })
+// find returns a held or recent shift, or prepares it in place of the least useful one.
+func (p *Pencil) find(ctx context.Context, shift float64) (*Shifted, error) {
+	ready := func(s *Shifted) bool { return s.current() && s.shift == shift }
+	if at := slices.IndexFunc(p.held, ready); at >= 0 {
+		return p.held[at], nil
+	}
+	at := slices.IndexFunc(p.recent, ready)
 	if at < 0 {
-		if len(p.factors) < MaxFactors {
-			analysis, err := p.analyze(ctx)
-			if err != nil {
-				return 0, err
-			}
-			// Go cannot recover from a failed allocation.
-			entries, _ := analysis.Entries()
-			if need := 8 * float64(entries) * float64(len(p.factors)+1); need > dense.MachineMemory() {
-				return 0, fmt.Errorf("the problem is too large: the factors of its %d unknowns need %.0f GB, more than this machine has", p.Len(), need/1e9)
-			}
-			p.factors = append(p.factors, &shifted{Factor: analysis.NewFactor()})
+		at = slices.IndexFunc(p.recent, func(s *Shifted) bool { return !s.current() })
+	}
+	if at < 0 {
+		var err error
+		if p.recent, err = p.grow(ctx, p.recent, min(len(p.recent)+1, MaxFactors), fewSolves); err != nil {
+			return nil, err
 		}
-		at = len(p.factors) - 1
+		at = len(p.recent) - 1
 	}
-	matrix := p.stiffness.Values
-	if shift != 0 {
-		if p.sum == nil {
-			p.sum = make([]float64, len(matrix))
+	s := p.recent[at]
+	copy(p.recent[1:], p.recent[:at])
+	p.recent[0] = s
+	return s, p.prepare(ctx, s, shift)
+}
+
+// Hold prepares any number of shifts, for many solves each. They serve until S
+// changes or Hold is called again, which reuses their memory.
+func (p *Pencil) Hold(ctx context.Context, shifts []float64) ([]*Shifted, error) {
+	if err := checkShifts(shifts...); err != nil {
+		return nil, err
+	}
+	var err error
+	if p.held, err = p.grow(ctx, p.held, len(shifts), manySolves); err != nil {
+		return nil, err
+	}
+	for k, shift := range shifts {
+		if err := p.prepare(ctx, p.held[k], shift); err != nil {
+			return nil, err
 		}
-		par.Ranges(len(matrix), 1<<15, func(_, lo, hi int) {
-			for i := lo; i < hi; i++ {
-				p.sum[i] = p.stiffness.Values[i] + shift*p.mass.Values[i]
-			}
-		})
-		matrix = p.sum
 	}
-	f := p.factors[at]
-	f.shift = math.NaN()
-	if err := f.Factorize(ctx, matrix, &p.workspace); err != nil {
-		return 0, err
+	return slices.Clone(p.held[:len(shifts)]), nil
+}
+
+// grow extends a list to count shifts, if there is memory for them.
+func (p *Pencil) grow(ctx context.Context, list []*Shifted, count int, use usage) ([]*Shifted, error) {
+	if more := count - len(list); more > 0 && p.Len() > 0 {
+		if err := p.reserve(ctx, more, use); err != nil {
+			return list, err
+		}
 	}
-	f.shift = shift
-	p.Factorizations++
-	return at, nil
+	for len(list) < count {
+		list = append(list, &Shifted{pencil: p, version: -1})
+	}
+	return list, nil
+}
+
+func (p *Pencil) prepare(ctx context.Context, s *Shifted, shift float64) (err error) {
+	if s.current() && s.shift == shift {
+		return nil
+	}
+	s.shift, s.version = shift, -1
+	if p.Len() > 0 {
+		if s.solver, err = p.backEnd.prepare(ctx, shift, s.solver); err != nil {
+			return err
+		}
+		p.Factorizations++
+	}
+	s.version = p.version
+	return nil
+}
+
+// shiftedValues returns the values of S + shift·M, in memory that the next call reuses.
+func (p *Pencil) shiftedValues(shift float64) []float64 {
+	stiffness, mass := p.stiffness.Values, p.mass.Values
+	if shift == 0 {
+		return stiffness
+	}
+	if p.sum == nil {
+		p.sum = make([]float64, len(mass))
+	}
+	par.Ranges(len(mass), 1<<15, func(_, lo, hi int) {
+		floats.AddScaledTo(p.sum[lo:hi], stiffness[lo:hi], shift, mass[lo:hi])
+	})
+	return p.sum
 }
 
 // Top returns a typical eigenvalue of the upper spectrum: the ratio of the traces

@@ -1,0 +1,74 @@
+// Package memory refuses work that would not fit, since Go cannot recover from
+// a failed allocation, and keeps garbage from adding to the peak of large runs.
+package memory
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"runtime/metrics"
+)
+
+// ErrTooLarge reports a problem that could not be indexed or stored.
+var ErrTooLarge = errors.New("the problem is too large")
+
+const (
+	// small is a request not worth the system calls of a check.
+	small = 4 << 20
+
+	// reserve is kept free for the runtime: its threads' stacks, its own tables,
+	// and the garbage that Collect leaves.
+	reserve = 48 << 20
+)
+
+// limit is one bound on the memory of the process.
+type limit struct {
+	name string
+	room float64 // bytes left
+	// mapped is set if it counts address space, which the runtime never gives back.
+	mapped bool
+}
+
+// Check returns an error that wraps [ErrTooLarge] unless so many more bytes can
+// be allocated. what names their use, as in "the factors of 9 unknowns".
+func Check(bytes float64, what string) error {
+	if bytes < small {
+		return nil
+	}
+	Collect()
+	if bytes <= tightest().room {
+		return nil
+	}
+	runtime.GC()
+	l := tightest()
+	if bytes <= l.room {
+		return nil
+	}
+	return fmt.Errorf("%w: it needs %s of memory for %s, and %s leaves %s", ErrTooLarge, format(bytes), what, l.name, format(max(l.room, 0)))
+}
+
+// tightest returns the limit with the least room, counting what the heap can reuse.
+func tightest() limit {
+	samples := []metrics.Sample{{Name: "/memory/classes/heap/free:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(samples)
+	free, released := float64(samples[0].Value.Uint64()), float64(samples[1].Value.Uint64())
+	least := limit{name: "the address space", room: math.MaxInt}
+	for _, l := range systemLimits() {
+		l.room += free - reserve
+		if l.mapped {
+			l.room += released
+		}
+		if l.room < least.room {
+			least = l
+		}
+	}
+	return least
+}
+
+func format(bytes float64) string {
+	if bytes < 1e9 {
+		return fmt.Sprintf("%.0f MB", bytes/1e6)
+	}
+	return fmt.Sprintf("%.1f GB", bytes/1e9)
+}

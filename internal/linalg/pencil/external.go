@@ -1,0 +1,61 @@
+package pencil
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/james-bowman/sparse"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+)
+
+// External is a caller's own method. Given a copy of S + σM, it returns a function
+// that sets dst to the solution for rhs. That function is called by one goroutine
+// at a time, with dst zero and apart from rhs.
+type External func(ctx context.Context, a *sparse.CSR) (solve func(ctx context.Context, dst, rhs []float64) error, err error)
+
+func (e External) start(p *Pencil) backEnd { return &external{method: e, pencil: p} }
+
+type external struct {
+	method External
+	pencil *Pencil
+	turn   sync.Mutex // the caller's solvers may share memory
+	rhs    []float64
+}
+
+func (*external) reserve(context.Context, int) error { return nil }
+
+func (e *external) prepare(ctx context.Context, shift float64, _ solver) (solver, error) {
+	a := csr.Matrix{Pattern: e.pencil.mass.Pattern, Values: e.pencil.shiftedValues(shift)}
+	solve, err := e.method(ctx, a.Sparse())
+	if err != nil {
+		return nil, err
+	}
+	if solve == nil {
+		return nil, errors.New("the given solver returned neither a solve function nor an error")
+	}
+	return externalSolver{e, solve}, nil
+}
+
+type externalSolver struct {
+	*external
+	call func(ctx context.Context, dst, rhs []float64) error
+}
+
+func (s externalSolver) solve(ctx context.Context, dst, rhs []float64, _ float64, _ *Scratch) error {
+	s.turn.Lock()
+	defer s.turn.Unlock()
+	s.rhs = append(s.rhs[:0], rhs...)
+	clear(dst)
+	if err := s.call(ctx, dst, s.rhs); err != nil {
+		return err
+	}
+	for i, x := range dst {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return fmt.Errorf("the given solver returned %g for unknown %d, want finite values", x, i)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,101 @@
+package pencil
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+)
+
+// Method is a way to solve shifted systems: [Cholesky], [Multigrid] or an [External] one.
+type Method interface {
+	start(p *Pencil) backEnd
+}
+
+// backEnd is a method at work on one pencil.
+type backEnd interface {
+	// reserve refuses if so many more solvers would not fit in memory.
+	reserve(ctx context.Context, solvers int) error
+	// prepare returns a solver for S + shift·M. It may reuse old, which is nil or its own.
+	prepare(ctx context.Context, shift float64, old solver) (solver, error)
+}
+
+// solver solves with one matrix, for several goroutines at once. dst may be rhs.
+type solver interface {
+	solve(ctx context.Context, dst, rhs []float64, tolerance float64, scratch *Scratch) error
+}
+
+// blockSolver is a solver that gains from taking a block's vectors together.
+type blockSolver interface {
+	solveBlock(dst, rhs []float64, scratch *Scratch)
+}
+
+// Scratch is the memory of one solve at a time, with any shift. The zero value is ready to use.
+type Scratch struct {
+	direct cholesky.Scratch
+	lane   []float64
+}
+
+// Shifted solves with S + σM for one σ. Goroutines may share it, each with its own [Scratch].
+type Shifted struct {
+	solver  solver
+	shift   float64
+	version int // of S, or -1 if the solver is not ready
+	pencil  *Pencil
+}
+
+// Solve sets dst to (S + σM)⁻¹·rhs; they may be the same slice. An iterative method
+// stops at the relative error tolerance, in the norm of that matrix. Zero asks for
+// all the digits.
+func (s *Shifted) Solve(ctx context.Context, dst, rhs []float64, tolerance float64, scratch *Scratch) error {
+	if err := s.check(ctx, dst, rhs, 1); err != nil || len(dst) == 0 {
+		return err
+	}
+	return s.solver.solve(ctx, dst, rhs, tolerance, scratch)
+}
+
+// SolveBlock is Solve for blocks of [dense.Lanes] interleaved vectors.
+func (s *Shifted) SolveBlock(ctx context.Context, dst, rhs []float64, tolerance float64, scratch *Scratch) error {
+	if err := s.check(ctx, dst, rhs, dense.Lanes); err != nil || len(dst) == 0 {
+		return err
+	}
+	if whole, ok := s.solver.(blockSolver); ok {
+		whole.solveBlock(dst, rhs, scratch)
+		return nil
+	}
+	n := s.pencil.Len()
+	scratch.lane = slices.Grow(scratch.lane[:0], n)[:n]
+	for k := range dense.Lanes {
+		x := scratch.lane
+		dense.GetLane(x, rhs, k)
+		if slices.ContainsFunc(x, func(value float64) bool { return value != 0 }) {
+			if err := s.solver.solve(ctx, x, x, tolerance, scratch); err != nil {
+				return err
+			}
+		}
+		dense.SetLane(dst, k, x)
+	}
+	return nil
+}
+
+func (s *Shifted) check(ctx context.Context, dst, rhs []float64, vectors int) error {
+	if err := checkLengths(dst, rhs, vectors*s.pencil.Len()); err != nil {
+		return err
+	}
+	if !s.current() {
+		return errors.New("the matrix has changed since this shift was prepared")
+	}
+	return ctx.Err()
+}
+
+func (s *Shifted) current() bool { return s.version == s.pencil.version }
+
+func checkLengths(dst, rhs []float64, n int) error {
+	if len(dst) != n || len(rhs) != n {
+		return fmt.Errorf("dst has %d entries and rhs %d, want %d each", len(dst), len(rhs), n)
+	}
+	return nil
+}
