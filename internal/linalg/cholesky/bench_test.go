@@ -35,11 +35,8 @@ func BenchmarkCholesky(b *testing.B) {
 
 func benchmarkMesh(b *testing.B, m *mesh.Mesh) {
 	whole, _ := system(m, 3)
-	space := p1.New(simplex.Of(m))
-	a, points := space.Restrict(nil, whole), make([]r3.Vec, len(space.Interior))
-	for i, v := range space.Interior {
-		points[i] = space.Points[v]
-	}
+	interior := p1.New(simplex.Of(m)).Interior()
+	a, points := interior.Restrict(nil, whole), interior.Points()
 	analysis := must(cholesky.Analyze(b.Context(), a.Pattern, points))
 	entries, flops := analysis.Entries()
 	f, w := analysis.NewFactor(), new(cholesky.Workspace)
