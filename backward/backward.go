@@ -1,9 +1,9 @@
 // Package backward recovers the initial state of the subdiffusion equation
 //
-//	∂ₜᵅU − ∇·(a∇U) + qU = f,   U = b on the boundary
+//	∂ₜᵅU − ∇·(a∇U) + qU = f,
 //
-// from a noisy snapshot of U. [QBVSolver] is the quasi-boundary value method,
-// with a parameter that the caller gives. [WienerSolver] chooses its own.
+// with any [fem.Walls], from a noisy snapshot of U. [QBVSolver] is the quasi-boundary
+// value method, with a parameter that the caller gives. [WienerSolver] chooses its own.
 package backward
 
 import (
@@ -16,11 +16,11 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 )
 
-// Problem is a backward problem. The source and the boundary values do not
-// depend on time, and nil means zero.
+// Problem is a backward problem.
 type Problem struct {
-	Operator         *fem.Operator
-	Alpha            float64 // in (0, 1)
+	Operator *fem.Operator
+	Alpha    float64 // in (0, 1]
+	// Source and Boundary are f and b as in a [cq.Problem]. Nil means zero.
 	Source, Boundary fem.Field
 
 	// Data is U at the end of Grid, which gives the BDF1 steps of the model. A
@@ -30,11 +30,24 @@ type Problem struct {
 
 	// Tolerance is the relative accuracy asked of the linear algebra. Zero means 1e-12.
 	Tolerance float64
+
+	// Varying has the data that depends on time, if any does.
+	Varying *Varying
+}
+
+// Varying is data that depends on time. Its fields are those of a [cq.Problem].
+//
+// Its effect takes one run of a stepper on the problem's grid. If that has no steps, BDF3
+// runs on ever finer grids until U changes by less than 1e-6 of its size, or the
+// problem's Tolerance if that is larger. Data with jumps may not get there, which is an error.
+type Varying struct {
+	SourceAt, BoundaryAt func(t float64) fem.Field
+	WallsAt              map[string]func(t float64) fem.Field
 }
 
 // Result is a recovered initial state.
 type Result struct {
-	// V is U(0). It has the problem's boundary values.
+	// V is U(0). It has the problem's Dirichlet values of time 0.
 	V *fem.Function
 	// Misfit is the root-mean-square difference between the data, as projected on
 	// the operator's space, and the state that V leads to.
@@ -50,35 +63,26 @@ type Solver interface {
 	Solve(ctx context.Context, p Problem) (*Result, error)
 }
 
-// model is what every solver needs: U(t) = steady + decay(A)(V − steady).
-type model struct {
-	steady    *fem.Function
-	decay     func(lambda float64) float64
-	tolerance float64
-}
-
 func (p Problem) check() error {
 	switch {
-	case p.Operator == nil || p.Operator.Space() == nil:
+	case p.Operator.Space() == nil:
 		return errors.New("the Operator is nil")
 	case p.Data == nil:
 		return errors.New("the Data is nil")
-	case !(p.Alpha > 0 && p.Alpha < 1):
-		return fmt.Errorf("the order Alpha is %g, want a number strictly between 0 and 1", p.Alpha)
+	case !(p.Alpha > 0 && p.Alpha <= 1):
+		return fmt.Errorf("the order Alpha is %g, want a number in (0, 1]", p.Alpha)
 	}
-	return nil
+	return p.forcing().Check()
 }
 
-// model needs a problem that has passed check.
-func (p Problem) model(ctx context.Context) (m model, err error) {
-	if m.tolerance, err = spectral.Tolerance(p.Tolerance); err != nil {
-		return m, err
+func (p Problem) varies() bool { return p.forcing().Varies() }
+
+func (p Problem) forcing() *spectral.Forcing {
+	f := &spectral.Forcing{Operator: p.Operator, Source: p.Source, Boundary: p.Boundary}
+	if v := p.Varying; v != nil {
+		f.SourceAt, f.BoundaryAt, f.WallsAt = v.SourceAt, v.BoundaryAt, v.WallsAt
 	}
-	if m.decay, err = cq.Decay(p.Alpha, p.Grid); err != nil {
-		return m, err
-	}
-	m.steady, err = p.Operator.Solve(ctx, p.Source, p.Boundary)
-	return m, err
+	return f
 }
 
 func named(result *Result, err error) (*Result, error) {

@@ -111,7 +111,7 @@ func TestBadInputIsNamed(t *testing.T) {
 	for cause, spoil := range map[string]func(*backward.Problem){
 		"Operator is nil": func(p *backward.Problem) { p.Operator = nil },
 		"Data is nil":     func(p *backward.Problem) { p.Data = nil },
-		"Alpha is 1":      func(p *backward.Problem) { p.Alpha = 1 },
+		"Alpha is 1.5":    func(p *backward.Problem) { p.Alpha = 1.5 },
 		"end time is 0":   func(p *backward.Problem) { p.Grid = cq.Grid{} },
 		"field is NaN":    func(p *backward.Problem) { p.Data = fem.Constant(math.NaN()) },
 		"does not cover": func(p *backward.Problem) {

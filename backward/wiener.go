@@ -35,15 +35,18 @@ func (s WienerSolver) solve(ctx context.Context, p Problem) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err := wiener.Observe(ctx, p.Operator.Space(), p.Data, p.Boundary, s.Noise)
+	data, err := wiener.Observe(ctx, p.Operator.Space(), p.Data, m.end, s.Noise)
 	if err != nil {
 		return nil, fmt.Errorf("data: %w", err)
+	}
+	if err := m.level(ctx, data.Values); err != nil {
+		return nil, err
 	}
 	analyzer, err := wiener.NewAnalyzer(ctx, p.Operator, data)
 	if err != nil {
 		return nil, err
 	}
-	transient := func(v int) float64 { return data.Values.Value(v) - m.steady.Value(v) }
+	transient := func(v int) float64 { return data.Values.Value(v) - m.end.Value(v) }
 	filter, err := analyzer.Fit(ctx, transient, wiener.Model{Gain: m.decay, LeastVariance: data.LeastVariance()}, s.Discrepancy)
 	if err != nil {
 		return nil, err
@@ -52,11 +55,11 @@ func (s WienerSolver) solve(ctx context.Context, p Problem) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	explained, err := e.Function(m.steady, filter.Pass)
+	explained, err := e.Function(m.end, filter.Pass)
 	if err != nil {
 		return nil, err
 	}
 	result := &Result{Misfit: spectral.RMSDistance(explained, data.Values), Noise: data.Noise, Smoothing: filter.Report()}
-	result.V, err = e.Function(m.steady, filter.Recover)
+	result.V, err = e.Function(m.start, filter.Recover)
 	return result, err
 }

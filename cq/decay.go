@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 )
 
 // Decay returns Fᴺ(λ): the value at the end of a uniform grid of the BDF1
@@ -15,56 +16,88 @@ import (
 // relative error of about 1e-14 for every λ ≥ 0, and is safe for concurrent use.
 // Like math.Sqrt, it returns NaN for a negative argument.
 func Decay(alpha float64, grid Grid) (func(lambda float64) float64, error) {
-	if err := cmp.Or(checkOrder(alpha), grid.check()); err != nil {
+	r, err := newRelaxation(alpha, grid)
+	if err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
 	}
+	return r.decay, nil
+}
+
+// relaxation is the solution of ∂ᵅu + λu = f at the end of a grid:
+// u = F(λ)·u(0) + G(λ)·f, where G = (1 − F)/λ.
+type relaxation struct {
+	scale float64 // of time, to the power α
+	// f and g are F and G/scale as functions of x = λ·scale.
+	f, g func(x float64) float64
+}
+
+func newRelaxation(alpha float64, grid Grid) (r relaxation, err error) {
+	if err := cmp.Or(checkOrder(alpha), grid.check()); err != nil {
+		return r, err
+	}
 	if !grid.uniform() {
-		return nil, fmt.Errorf("cq: the Grading is %g, but only a CQStepper with L1 supports a graded grid", grid.Grading)
+		return r, fmt.Errorf("the Grading is %g, but only a CQStepper with L1 supports a graded grid", grid.Grading)
 	}
-	var decay func(x float64) float64
-	var scale float64
 	if grid.Steps > 0 && grid.Steps <= fewSteps {
-		decay, scale = decayByRecurrence(alpha, grid.Steps), math.Pow(grid.Tau(), alpha)
+		r.f, r.g = relaxByRecurrence(alpha, grid.Steps)
+		r.scale = math.Pow(grid.Tau(), alpha)
 	} else {
-		decay, scale = decayByContour(alpha, grid.Steps), math.Pow(grid.End, alpha)
+		r.f, r.g = relaxByContour(alpha, grid.Steps)
+		r.scale = math.Pow(grid.End, alpha)
 	}
-	return func(lambda float64) float64 {
-		switch x := lambda * scale; {
-		case !(x >= 0):
-			return math.NaN()
-		case x == 0:
-			return 1
-		case x > 1e300:
-			return decay(1e300) * (1e300 / x)
-		default:
-			return decay(x)
-		}
-	}, nil
+	return r, nil
+}
+
+// decay returns F(λ).
+func (r relaxation) decay(lambda float64) float64 {
+	const huge = 1e300 // beyond which F falls as 1/x, and its formulas could overflow
+	switch x := lambda * r.scale; {
+	case !(x >= 0):
+		return math.NaN()
+	case x == 0:
+		return 1
+	case x > huge:
+		return r.f(huge) * (huge / x)
+	default:
+		return r.f(x)
+	}
+}
+
+// growth returns G(λ), without the cancellation in 1 − F where λ is small.
+func (r relaxation) growth(lambda float64) float64 {
+	if x := lambda * r.scale; x < 1 {
+		return r.scale * r.g(x)
+	}
+	return (1 - r.decay(lambda)) / lambda
 }
 
 // fewSteps is where the contour's integrand starts to fall fast enough.
 const fewSteps = 24
 
-// decayByRecurrence steps in a form with only positive terms. Its argument is λτᵅ.
-func decayByRecurrence(alpha float64, steps int) func(float64) float64 {
-	weights, sums := series(alpha, 1, 0, steps), series(alpha, 1, 1, steps)
-	return func(x float64) float64 {
-		var u [fewSteps]float64
-		for n := range steps {
-			sum := sums[n]
-			for j := range n {
-				sum -= weights[n-j] * u[j]
+// relaxByRecurrence steps in a form with only positive terms, for x = λτᵅ:
+//
+//	(1 + x)·uⁿ = forcingₙ − Σ ωₙ₋ⱼuʲ,   over 0 < j < n.
+func relaxByRecurrence(alpha float64, steps int) (f, g func(x float64) float64) {
+	weights := series(alpha, 1, 0, steps)
+	response := func(forcing []float64) func(float64) float64 {
+		return func(x float64) float64 {
+			var u [fewSteps]float64
+			for n, sum := range forcing {
+				for j := range n {
+					sum -= weights[n-j] * u[j]
+				}
+				u[n] = sum / (1 + x)
 			}
-			u[n] = sum / (1 + x)
+			return u[steps-1]
 		}
-		return u[steps-1]
 	}
+	return response(series(alpha, 1, 1, steps)), response(slices.Repeat([]float64{1}, steps))
 }
 
-// decayByContour takes x = λTᵅ and integrates R(s)·s^(α−1)/(sᵅ + x), where R is
+// relaxByContour takes x = λTᵅ and integrates R(s)·s^(α−1)/(sᵅ + x), where R is
 // (1 − s/N)⁻ᴺ or eˢ. It splits off the case α = 1, whose integral is R(−x). What
 // is left has the factors x and 1 − α, so nothing cancels where F is small.
-func decayByContour(alpha float64, steps int) func(float64) float64 {
+func relaxByContour(alpha float64, steps int) (f, g func(x float64) float64) {
 	logR := func(s complex128) complex128 { return s }
 	if n := float64(steps); steps > 0 {
 		logR = func(s complex128) complex128 {
@@ -84,13 +117,24 @@ func decayByContour(alpha float64, steps int) func(float64) float64 {
 		logS := cmplx.Log(s)
 		nodes = append(nodes, node{s, power(logS, alpha), w * cmplx.Exp(logR(s)) * powerLessOne(logS, alpha-1)})
 	}
-	return func(x float64) float64 {
-		// Both factors of the denominator are scaled by c, or it could overflow.
-		c, sum := 1/(1+x), 0.0
+	// The rest is x·c²·sum. Both factors of the denominator are scaled by c, or it could overflow.
+	rest := func(x float64) (c, sum float64) {
+		c = 1 / (1 + x)
 		for _, n := range nodes {
 			d := complex(c*(real(n.power)+x), c*imag(n.power)) * complex(c*(real(n.s)+x), c*imag(n.s))
 			sum += (real(n.weight)*real(d) + imag(n.weight)*imag(d)) / (real(d)*real(d) + imag(d)*imag(d))
 		}
+		return c, sum
+	}
+	f = func(x float64) float64 {
+		c, sum := rest(x)
 		return math.Exp(real(logR(complex(-x, 0)))) + x*c*c*sum
 	}
+	g = func(x float64) float64 {
+		const tiny = 1e-100 // stands in for 0 in (1 − R(−x))/x
+		x = max(x, tiny)
+		c, sum := rest(x)
+		return -math.Expm1(real(logR(complex(-x, 0))))/x - c*c*sum
+	}
+	return f, g
 }

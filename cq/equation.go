@@ -3,19 +3,22 @@ package cq
 import (
 	"context"
 
-	"github.com/james-bowman/sparse"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 )
 
 // equation is a system whose unknowns may be followed by prescribed values.
 type equation struct {
 	system  System
 	initial []float64
-	load    func(ctx context.Context, dst []float64, t float64) error
-	// boundary gives the prescribed values. It is nil if they are fixed.
-	boundary                func(dst []float64, t float64) error
+	// force sets the load and the prescribed values to those of time t.
+	force func(ctx context.Context, load, prescribed []float64, t float64) error
+
+	// The rest is for a fem.Operator.
+	form                    *p1.Form
+	vertices                []int32 // where each value goes in a [Step]
+	moving                  bool    // whether the prescribed values can change
 	massEdge, stiffnessEdge coupling
-	// vertices says where each value goes in a [Step]. Nil keeps the order.
-	vertices []int
 }
 
 // coupling is the block of a matrix that takes prescribed values to the unknowns' rows.
@@ -23,21 +26,16 @@ type coupling []link
 
 type link struct {
 	row, column int
-	value       float64
+	value       *float64 // in the matrix itself, so that it follows a change of q
 }
 
-// newCoupling numbers rows and columns by their place in vertices, whose first n are unknowns.
-func newCoupling(m *sparse.CSR, vertices []int, n int) (c coupling) {
-	place := make([]int, len(vertices))
-	for i, v := range vertices {
-		place[v] = i
-	}
-	for column := n; column < len(vertices); column++ {
-		m.DoRowNonZero(vertices[column], func(_, v int, value float64) {
-			if place[v] < n {
-				c = append(c, link{place[v], column, value})
+func newCoupling(unknowns *p1.Unknowns, m csr.Matrix) (c coupling) {
+	for k, v := range unknowns.Fixed {
+		for at := m.Start[v]; at < m.Start[v+1]; at++ {
+			if row := unknowns.Number[m.Columns[at]]; row >= 0 {
+				c = append(c, link{int(row), unknowns.Len() + k, &m.Values[at]})
 			}
-		})
+		}
 	}
 	return c
 }
@@ -45,7 +43,7 @@ func newCoupling(m *sparse.CSR, vertices []int, n int) (c coupling) {
 // subtract takes scale times the block's product with x from dst.
 func (c coupling) subtract(dst []float64, scale float64, x []float64) {
 	for _, l := range c {
-		dst[l.row] -= scale * l.value * x[l.column]
+		dst[l.row] -= scale * *l.value * x[l.column]
 	}
 }
 

@@ -14,36 +14,45 @@ type march struct {
 	past *history
 
 	values, increment, derivative []float64
-	rhs, product                  []float64
-	initialFlux                   []float64 // S·u⁰
+	load, rhs, product            []float64
 	drifted                       []float64 // the prescribed values' change, as corrected
 }
 
 func newMarch(p *plan, e *equation) *march {
 	n, size := e.system.Len(), len(e.initial)
-	m := &march{equation: e, past: newHistory(p, size), values: slices.Clone(e.initial),
-		increment: make([]float64, size), derivative: make([]float64, size), drifted: make([]float64, size),
-		rhs: make([]float64, n), product: make([]float64, n), initialFlux: make([]float64, n)}
-	e.system.MulStiffness(m.initialFlux, e.initial[:n])
-	return m
+	return &march{
+		equation:   e,
+		past:       newHistory(p, size),
+		values:     slices.Clone(e.initial),
+		increment:  make([]float64, size),
+		derivative: make([]float64, size),
+		drifted:    make([]float64, size),
+		load:       make([]float64, n),
+		rhs:        make([]float64, n),
+		product:    make([]float64, n),
+	}
 }
 
-// advance solves for the increment, so that the solver's rounding does not accumulate.
+// advance solves for the increment δ, so that the solver's rounding does not accumulate:
+//
+//	(S + lead·M)·δ = F − S·uⁿ⁻¹ − M·past + correction·(F − S·u⁰).
+//
+// It keeps no product with S from one step to the next, since q may change between them.
 func (m *march) advance(ctx context.Context, step int) error {
 	n, t := len(m.rhs), m.past.grid.Time(step)
 	lead, correction := m.past.weight(step, step), m.past.correction(step)
-	if err := m.load(ctx, m.rhs, t); err != nil {
+	if err := m.force(ctx, m.load, m.values[n:], t); err != nil {
 		return err
 	}
+	copy(m.rhs, m.load)
 	m.stiffnessEdge.subtract(m.rhs, 1, m.initial)
 	if correction != 0 {
+		m.system.MulStiffness(m.product, m.initial[:n])
 		floats.Scale(1+correction, m.rhs)
-		floats.AddScaled(m.rhs, -correction, m.initialFlux)
+		floats.AddScaled(m.rhs, -correction, m.product)
 	}
-	if m.boundary != nil {
-		if err := m.moveBoundary(t, lead, correction); err != nil {
-			return err
-		}
+	if m.moving {
+		m.moveBoundary(lead, correction)
 	}
 	m.system.MulStiffness(m.product, m.values[:n])
 	floats.Sub(m.rhs, m.product)
@@ -51,6 +60,9 @@ func (m *march) advance(ctx context.Context, step int) error {
 	floats.Sub(m.rhs, m.product)
 	if err := m.system.SolveShifted(ctx, m.increment[:n], m.rhs, lead); err != nil {
 		return err
+	}
+	if m.form != nil {
+		m.conserveMass(lead, correction)
 	}
 	floats.Add(m.values[:n], m.increment[:n])
 	floats.AddScaledTo(m.derivative, m.past.sum, lead, m.increment)
@@ -61,13 +73,27 @@ func (m *march) advance(ctx context.Context, step int) error {
 	return nil
 }
 
-// moveBoundary sets the prescribed values and their increment, and takes their
-// effect from the right-hand side. They are forcing too, and so are corrected.
-func (m *march) moveBoundary(t, lead, correction float64) error {
-	n := len(m.rhs)
-	if err := m.boundary(m.values[n:], t); err != nil {
-		return err
+// conserveMass sets the increment's mean on each sealed piece from the mean of the
+// equation, in which S has no part. The rounding in S would otherwise leak mass.
+func (m *march) conserveMass(lead, correction float64) {
+	number := m.form.Number
+	byVertex := func(free []float64) func(int) float64 {
+		return func(v int) float64 { return free[number[v]] }
 	}
+	for _, p := range m.form.Sealed {
+		rate := (1 + correction) * m.form.Rate(p, byVertex(m.load))
+		want := (rate - m.form.Mean(p, byVertex(m.past.sum))) / lead
+		leak := m.form.Mean(p, byVertex(m.increment)) - want
+		for _, v := range p.Vertices {
+			m.increment[number[v]] -= leak
+		}
+	}
+}
+
+// moveBoundary sets the increment of the prescribed values, and takes their effect
+// from the right-hand side. They are forcing too, and so are corrected.
+func (m *march) moveBoundary(lead, correction float64) {
+	n := len(m.rhs)
 	for i := n; i < len(m.values); i++ {
 		corrected := (1 + correction) * (m.values[i] - m.initial[i])
 		m.increment[i], m.drifted[i] = corrected-m.drifted[i], corrected
@@ -75,5 +101,4 @@ func (m *march) moveBoundary(t, lead, correction float64) error {
 	m.stiffnessEdge.subtract(m.rhs, 1, m.drifted)
 	m.massEdge.subtract(m.rhs, lead, m.increment)
 	m.massEdge.subtract(m.rhs, 1, m.past.sum)
-	return nil
 }

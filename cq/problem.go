@@ -4,43 +4,55 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 )
 
 // Problem is a forward problem on a mesh. A nil field means zero.
 type Problem struct {
 	Operator *fem.Operator
 	Alpha    float64 // in (0, 1]
-	// Initial is v. It is projected in L² on the functions with the boundary values of time 0.
+	// Initial is v. It is projected in L² on the functions with the Dirichlet values of time 0.
 	Initial fem.Field
-	// Source and Boundary are f and b, if they do not depend on time.
+	// Source and Boundary are f and b, if they do not depend on time. Where the operator
+	// has [fem.Walls], b holds on the Dirichlet walls that they leave open.
 	Source, Boundary fem.Field
 	// SourceAt and BoundaryAt take their place if they do. Only [CQStepper] accepts them.
 	SourceAt, BoundaryAt func(t float64) fem.Field
+	// WallsAt gives, by name, the b, g or u∞ of those of the operator's walls whose data
+	// depends on time, in place of their own. Only [CQStepper] accepts it.
+	WallsAt map[string]func(t float64) fem.Field
 }
 
 func (p Problem) check() error {
-	switch {
-	case p.Operator == nil || p.Operator.Space() == nil:
+	if p.Operator.Space() == nil {
 		return errors.New("the Operator is nil")
-	case p.Source != nil && p.SourceAt != nil:
-		return errors.New("both Source and SourceAt are set: give one")
-	case p.Boundary != nil && p.BoundaryAt != nil:
-		return errors.New("both Boundary and BoundaryAt are set: give one")
+	}
+	if err := p.forcing().Check(); err != nil {
+		return err
 	}
 	return checkOrder(p.Alpha)
 }
 
-func (p Problem) start(ctx context.Context) (*fem.Function, error) {
-	if p.BoundaryAt != nil {
-		p.Boundary = p.BoundaryAt(0)
+func (p Problem) forcing() *spectral.Forcing {
+	return &spectral.Forcing{
+		Operator: p.Operator,
+		Source:   p.Source, SourceAt: p.SourceAt,
+		Boundary: p.Boundary, BoundaryAt: p.BoundaryAt,
+		WallsAt: p.WallsAt,
 	}
-	trace, err := p.Operator.Space().Trace(p.Boundary)
+}
+
+func (p Problem) start(ctx context.Context, forcing *spectral.Forcing) (*fem.Function, error) {
+	fixed, err := forcing.Fixed(0)
 	if err != nil {
-		return nil, fmt.Errorf("boundary values: %w", err)
+		return nil, err
 	}
-	initial, err := p.Operator.Space().ProjectInterior(ctx, p.Initial, trace)
+	initial, err := spectral.Project(ctx, p.Operator, p.Initial, fixed)
 	if err != nil {
 		return nil, fmt.Errorf("initial values: %w", err)
 	}
@@ -55,51 +67,33 @@ func NewCQStepper(p Problem, grid Grid, settings *Settings) (*CQStepper, error) 
 	return newStepper(p.Alpha, grid, settings, p.Operator.Space().Len(), p.equation)
 }
 
-// equation numbers the interior vertices first, and the boundary ones after them.
+// equation numbers the free vertices first, and the fixed ones after them.
 func (p Problem) equation(ctx context.Context) (*equation, error) {
-	initial, err := p.start(ctx)
+	forcing, form := p.forcing(), p1.FormOf(p.Operator)
+	initial, err := p.start(ctx, forcing)
 	if err != nil {
 		return nil, err
 	}
-	space, n := p.Operator.Space(), p.Operator.Len()
-	e := &equation{system: p.Operator, vertices: space.Interior(), initial: make([]float64, space.Len())}
-	for v := range space.Len() {
-		if space.Mesh().OnBoundary(v) {
-			e.vertices = append(e.vertices, v)
-		}
+	e := &equation{
+		system:        p.Operator,
+		form:          form,
+		vertices:      slices.Concat(form.Free, form.Fixed),
+		initial:       make([]float64, len(form.Number)),
+		moving:        forcing.WallsVary(),
+		stiffnessEdge: newCoupling(form.Unknowns, form.Matrix),
 	}
-	for i, v := range e.vertices {
-		e.initial[i] = initial.Value(v)
+	dense.Gather(e.initial, initial.Values(), e.vertices)
+	if e.moving {
+		e.massEdge = newCoupling(form.Unknowns, form.Space.Mass())
 	}
-	e.stiffnessEdge = newCoupling(p.Operator.Matrix(), e.vertices, n)
-
-	var load []float64
-	e.load = func(ctx context.Context, dst []float64, t float64) (err error) {
-		if p.SourceAt != nil {
-			p.Source, load = p.SourceAt(t), nil
+	e.force = func(ctx context.Context, load, prescribed []float64, t float64) error {
+		allLoads, fixed, err := forcing.At(ctx, t)
+		if err != nil {
+			return err
 		}
-		if load == nil {
-			if load, err = space.Load(ctx, p.Source); err != nil {
-				return fmt.Errorf("source: %w", err)
-			}
-		}
-		for i := range dst {
-			dst[i] = load[e.vertices[i]]
-		}
+		dense.Gather(load, allLoads, form.Free)
+		dense.Gather(prescribed, fixed, form.Fixed)
 		return nil
-	}
-	if p.BoundaryAt != nil {
-		e.massEdge = newCoupling(space.Mass(), e.vertices, n)
-		e.boundary = func(dst []float64, t float64) error {
-			trace, err := space.Trace(p.BoundaryAt(t))
-			if err != nil {
-				return fmt.Errorf("boundary values: %w", err)
-			}
-			for i, v := range e.vertices[n:] {
-				dst[i] = trace.Value(v)
-			}
-			return nil
-		}
 	}
 	return e, nil
 }

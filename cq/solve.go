@@ -5,16 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 )
 
-// KrylovSettings are those of [Solve] and [SolveTimes]. Nil means the defaults.
+// KrylovSettings are those of [Solve], [SolveTimes] and [SolveSystemTimes]. Nil means the defaults.
 type KrylovSettings struct {
 	// Tolerance is the accuracy of U less the steady state, and of the derivative,
 	// each relative to its L² norm. Zero means 1e-12.
@@ -34,7 +31,8 @@ type Solution struct {
 // Grid{End: 1}, gives the solution that is exact in time.
 //
 // With W the steady state, U = W + F(A)(v − W), where F is [Decay]. Rational
-// Krylov applies F(A). The operator must be positive definite.
+// Krylov applies F(A). The operator must be positive definite, or else have
+// q ≥ 0: a sealed sample needs no steady state, and keeps its mass to rounding.
 func Solve(ctx context.Context, p Problem, grid Grid, settings *KrylovSettings) (*Solution, error) {
 	if err := grid.check(); err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
@@ -50,13 +48,22 @@ func Solve(ctx context.Context, p Problem, grid Grid, settings *KrylovSettings) 
 // come in any order and include 0. All share one Krylov basis, so a further time
 // costs no sparse solve.
 func SolveTimes(ctx context.Context, p Problem, times []float64, settings *KrylovSettings) ([]Solution, error) {
-	grids := make([]Grid, len(times))
-	for i, t := range times {
-		if grids[i] = (Grid{End: t}); t != 0 && grids[i].check() != nil {
-			return nil, fmt.Errorf("cq: time %d is %g, want 0 or a number between 1e-100 and 1e100", i, t)
-		}
+	grids, err := exactGrids(times)
+	if err != nil {
+		return nil, fmt.Errorf("cq: %w", err)
 	}
 	return solve(ctx, p, grids, settings)
+}
+
+func exactGrids(times []float64) ([]Grid, error) {
+	grids := make([]Grid, len(times))
+	for i, t := range times {
+		grids[i] = Grid{End: t}
+		if t != 0 && grids[i].check() != nil {
+			return nil, fmt.Errorf("time %d is %g, want 0 or a number between 1e-100 and 1e100", i, t)
+		}
+	}
+	return grids, nil
 }
 
 func solve(ctx context.Context, p Problem, grids []Grid, settings *KrylovSettings) ([]Solution, error) {
@@ -67,7 +74,7 @@ func solve(ctx context.Context, p Problem, grids []Grid, settings *KrylovSetting
 	solutions := make([]Solution, len(grids))
 	for i, grid := range grids {
 		if solutions[i], err = t.at(grid); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("cq: %w", err)
 		}
 		if err := ctx.Err(); err != nil {
 			return nil, fmt.Errorf("cq: %w", err)
@@ -76,71 +83,43 @@ func solve(ctx context.Context, p Problem, grids []Grid, settings *KrylovSetting
 	return solutions, nil
 }
 
-// transient is v − W in a Krylov basis.
+// transient is v − W in a Krylov basis, for the W of an [evolution].
 type transient struct {
-	alpha           float64
-	initial, steady *fem.Function
-	spectral.Expansion
+	evolution
+	op                *fem.Operator
+	initial, balanced *fem.Function
+	rates             []float64 // the mean source on each sealed piece
+	expansion         spectral.Expansion
 }
 
-func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float64) (t *transient, err error) {
+func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float64) (*transient, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	if p.SourceAt != nil || p.BoundaryAt != nil {
-		return nil, errors.New("SourceAt or BoundaryAt is set, but data that depends on time needs a CQStepper")
+	forcing := p.forcing()
+	if forcing.Varies() {
+		return nil, errors.New("SourceAt, BoundaryAt or WallsAt is set, but data that depends on time needs a CQStepper")
 	}
-	t = &transient{alpha: p.Alpha}
-	r, err := request(p, grids, tolerance)
+	t := &transient{op: p.Operator, evolution: evolution{alpha: p.Alpha, shift: p1.FormOf(p.Operator).BaseShift()}}
+	r, err := t.request(grids, spectral.Top(t.op), tolerance)
 	if err != nil {
 		return nil, err
 	}
-	if t.initial, err = p.start(ctx); err != nil {
+	if t.initial, err = p.start(ctx, forcing); err != nil {
 		return nil, err
 	}
-	if t.steady, err = p.Operator.Solve(ctx, p.Source, p.Boundary); err != nil || r.Functions == nil {
+	if t.shift == 0 {
+		// The operator remembers its steady state, for the iterations that ask again.
+		t.balanced, err = t.op.Solve(ctx, p.Source, p.Boundary)
+	} else {
+		t.balanced, t.rates, err = forcing.Balance(ctx, t.initial)
+	}
+	if err != nil || r.Functions == nil {
 		return t, err
 	}
-	t.Expansion, err = spectral.Expand(ctx, p.Operator, func(v int) float64 { return t.initial.Value(v) - t.steady.Value(v) }, r)
+	difference := func(v int) float64 { return t.initial.Value(v) - t.balanced.Value(v) }
+	t.expansion, err = spectral.Expand(ctx, t.op, difference, r)
 	return t, err
-}
-
-// request tests convergence at times a factor 2 apart, which holds those between too.
-func request(p Problem, grids []Grid, tolerance float64) (r krylov.Request, err error) {
-	if r.Tolerance, err = spectral.Tolerance(tolerance); err != nil {
-		return r, err
-	}
-	grids = slices.DeleteFunc(slices.Clone(grids), func(g Grid) bool { return g.End == 0 })
-	if len(grids) == 0 {
-		return r, nil
-	}
-	slices.SortFunc(grids, func(a, b Grid) int { return cmp.Compare(a.End, b.End) })
-	tested := 0.0
-	for i, grid := range grids {
-		if i+1 < len(grids) && grids[i+1].End <= 2*tested {
-			continue
-		}
-		decay, rate, err := decayAndRate(p.Alpha, grid)
-		if err != nil {
-			return r, errors.Unwrap(err)
-		}
-		r.Functions, tested = append(r.Functions, decay, rate), grid.End
-	}
-	low, high := spectral.DecayShift(p.Alpha, tested), spectral.DecayShift(p.Alpha, grids[0].End)
-	// Poles far beyond the spectrum would only cost digits.
-	top := spectral.Top(p.Operator)
-	low, high = min(low, top), min(high, top)
-	poles := min(math.Ceil(math.Log(high/low)/math.Log(30)+1e-9), pencil.MaxFactors-1)
-	r.Shifts = []float64{0}
-	for k := 0.5; k < poles; k++ {
-		r.Shifts = append(r.Shifts, low*math.Pow(high/low, k/poles))
-	}
-	return r, nil
-}
-
-func decayAndRate(alpha float64, grid Grid) (decay, rate func(float64) float64, err error) {
-	decay, err = Decay(alpha, grid)
-	return decay, func(lambda float64) float64 { return -lambda * decay(lambda) }, err
 }
 
 func (t *transient) at(grid Grid) (s Solution, err error) {
@@ -149,13 +128,19 @@ func (t *transient) at(grid Grid) (s Solution, err error) {
 		s.Derivative, err = s.U.Space().Interpolate(nil)
 		return s, err
 	}
-	decay, rate, err := decayAndRate(t.alpha, grid)
+	r, err := newRelaxation(t.alpha, grid)
 	if err != nil {
 		return s, err
 	}
-	if s.U, err = t.Function(t.steady, decay); err != nil {
+	// The mean of a sealed piece obeys ∂ᵅu = rate.
+	gains := make([]float64, len(t.rates))
+	for k, rate := range t.rates {
+		gains[k] = rate * r.growth(0)
+	}
+	state, derivative := t.functions(r)
+	if s.U, err = spectral.Extend(t.op, t.balanced, t.expansion.ApplyWithMeans(state, gains)); err != nil {
 		return s, err
 	}
-	s.Derivative, err = t.Function(nil, rate)
+	s.Derivative, err = spectral.Extend(t.op, nil, t.expansion.ApplyWithMeans(derivative, t.rates))
 	return s, err
 }

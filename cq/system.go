@@ -4,14 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/james-bowman/sparse"
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 )
 
 // System is a mass matrix M and a stiffness matrix S. [NewSystem] makes one from
-// sparse matrices, and a fem.Operator is one on its interior vertices. Implement
+// sparse matrices, and a fem.Operator is one on its unknowns. Implement
 // it to bring another linear solver; the stepper itself needs no symmetry.
 type System interface {
 	// Len returns the number of unknowns.
@@ -56,10 +59,14 @@ func NewSystemStepper(p SystemProblem, grid Grid, settings *Settings) (*CQSteppe
 	}
 	e := &equation{system: p.System, initial: make([]float64, p.System.Len())}
 	copy(e.initial, p.Initial)
+	if op, ok := p.System.(*fem.Operator); ok {
+		e.form = p1.FormOf(op)
+	}
 	load := slices.Clone(p.Load)
-	e.load = func(_ context.Context, dst []float64, t float64) error {
+	e.force = func(_ context.Context, dst, _ []float64, t float64) error {
 		clear(dst)
-		if copy(dst, load); p.LoadAt == nil {
+		copy(dst, load)
+		if p.LoadAt == nil {
 			return nil
 		}
 		p.LoadAt(dst, t)
@@ -69,16 +76,27 @@ func NewSystemStepper(p SystemProblem, grid Grid, settings *Settings) (*CQSteppe
 }
 
 func (p SystemProblem) check() error {
-	if p.System == nil {
-		return errors.New("the System is nil")
+	if isNil(p.System) {
+		return errors.New("the System is nil or empty")
 	}
 	if p.Load != nil && p.LoadAt != nil {
 		return errors.New("both Load and LoadAt are set: give one")
+	}
+	if n := p.System.Len(); n < 0 {
+		return fmt.Errorf("the System has %d unknowns", n)
 	}
 	if err := checkVector("Initial", p.Initial, p.System.Len()); err != nil {
 		return err
 	}
 	return checkVector("Load", p.Load, p.System.Len())
+}
+
+func isNil(s System) bool {
+	if v := reflect.ValueOf(s); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		return true
+	}
+	op, ok := s.(interface{ Space() *fem.Space })
+	return ok && op.Space() == nil
 }
 
 func checkVector(name string, x []float64, n int) error {

@@ -39,7 +39,7 @@ func (s *Space) boundary(walls []Wall) (*p1.Boundary, error) {
 			}
 			w.Discretize = s.wallMoments(w, given.beta)
 		}
-		if w.Values, err = w.Discretize(walls[i].data); err != nil {
+		if w.Values, err = w.Discretize(w.Data); err != nil {
 			return nil, fmt.Errorf("wall %q: %w", w.Name, err)
 		}
 	}
@@ -58,7 +58,7 @@ func (s *Space) place(walls []Wall) ([]*p1.Wall, error) {
 		if slices.ContainsFunc(walls[:i], func(w Wall) bool { return w.name == given.name }) {
 			return nil, fmt.Errorf("fem: wall %q has two conditions, want one", given.name)
 		}
-		w := &p1.Wall{Name: given.name, Kind: given.kind}
+		w := &p1.Wall{Name: given.name, Kind: given.kind, Data: given.data}
 		if placed[i] = w; w.Name == Rest {
 			rest = w
 			continue

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/james-bowman/sparse"
+	"github.com/subdiffusion/subdiffusion/internal/element/operator"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
@@ -90,8 +91,13 @@ func (op *Operator) check() error {
 	return nil
 }
 
+func (op *Operator) inner() operator.Operator {
+	return operator.Operator{Form: op.form, Pencil: op.pencil}
+}
+
 // SetPotential changes q. The ordering, the symbolic factorization and the
 // memory of the factors are kept. After an error the operator is unchanged.
+// Between the steps of a stepper, the new q holds from the next step on.
 func (op *Operator) SetPotential(q Field) error {
 	if err := op.check(); err != nil {
 		return err
@@ -109,30 +115,69 @@ func (op *Operator) SetPotential(q Field) error {
 	return nil
 }
 
-// Space returns the space that the operator acts on.
-func (op *Operator) Space() *Space { return op.space }
+// Space returns the space that the operator acts on. Like the other methods that only
+// report, it returns nil or zero for a nil or empty operator.
+func (op *Operator) Space() *Space {
+	if op == nil {
+		return nil
+	}
+	return op.space
+}
 
 // Potential returns q at the vertices.
-func (op *Operator) Potential() *Function { return op.potential }
+func (op *Operator) Potential() *Function {
+	if op == nil {
+		return nil
+	}
+	return op.potential
+}
 
 // Matrix returns a copy of S on all vertices.
-func (op *Operator) Matrix() *sparse.CSR { return op.form.Matrix.Sparse() }
+func (op *Operator) Matrix() *sparse.CSR {
+	if op.Space() == nil {
+		return nil
+	}
+	return op.form.Matrix.Sparse()
+}
 
 // Stats returns the work done since the operator was made.
-func (op *Operator) Stats() Stats { return Stats{op.pencil.Solves, op.pencil.Factorizations} }
+func (op *Operator) Stats() Stats {
+	if op.Space() == nil {
+		return Stats{}
+	}
+	return Stats{op.pencil.Solves, op.pencil.Factorizations}
+}
 
 // Unknowns returns the vertices that no Dirichlet wall fixes, in ascending order.
 // The vectors of MulMass, MulStiffness and SolveShifted have an entry for each.
-func (op *Operator) Unknowns() []int { return widen(op.form.Free) }
+func (op *Operator) Unknowns() []int {
+	if op.Space() == nil {
+		return nil
+	}
+	return widen(op.form.Free)
+}
 
 // Len returns the number of [Operator.Unknowns].
-func (op *Operator) Len() int { return op.pencil.Len() }
+func (op *Operator) Len() int {
+	if op.Space() == nil {
+		return 0
+	}
+	return op.pencil.Len()
+}
 
 // MulMass sets dst to M·x. They must not overlap, and it panics if one is too short.
-func (op *Operator) MulMass(dst, x []float64) { op.pencil.MulMass(dst, x) }
+func (op *Operator) MulMass(dst, x []float64) {
+	if op.Space() != nil {
+		op.pencil.MulMass(dst, x)
+	}
+}
 
 // MulStiffness sets dst to S·x. They must not overlap, and it panics if one is too short.
-func (op *Operator) MulStiffness(dst, x []float64) { op.pencil.MulStiffness(dst, x) }
+func (op *Operator) MulStiffness(dst, x []float64) {
+	if op.Space() != nil {
+		op.pencil.MulStiffness(dst, x)
+	}
+}
 
 // SolveShifted sets dst to (S + shift·M)⁻¹·rhs; they may be the same slice. The
 // factorizations of the last four shifts are kept until q changes, and a call
@@ -142,8 +187,8 @@ func (op *Operator) SolveShifted(ctx context.Context, dst, rhs []float64, shift 
 		return err
 	}
 	if shift == 0 {
-		if err := op.checkInvertible(); err != nil {
-			return err
+		if err := op.form.CheckInvertible(); err != nil {
+			return fmt.Errorf("fem: %w", err)
 		}
 	}
 	if err := op.pencil.SolveShifted(ctx, dst, rhs, shift); err != nil {

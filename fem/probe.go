@@ -40,13 +40,7 @@ func (s *Space) checkDim(source *Space) error {
 }
 
 // holds reports whether u is a function on the mesh of s.
-func (s *Space) holds(u *Function) bool { return u != nil && s.sameMesh(u.space) }
-
-// sameMesh disregards names: meshes that differ in those alone share their arrays.
-func (s *Space) sameMesh(other *Space) bool {
-	a, b := s.elements, other.elements
-	return &a.Cells[0] == &b.Cells[0] && &a.Points[0] == &b.Points[0]
-}
+func (s *Space) holds(u *Function) bool { return u != nil && s.elements.SameMesh(u.space.elements) }
 
 // probe evaluates a field at points of a space's mesh, and remembers the first failure.
 type probe struct {
@@ -76,7 +70,7 @@ func (s *Space) probe(f Field) (*probe, error) {
 		p.walker, p.facetSize = u.space.elements.NewWalker(), s.elements.FacetSize()
 	case p.piecewise != nil:
 		p.walker, p.facetSize = p.piecewise.space.elements.NewWalker(), s.elements.FacetSize()
-		if s.sameMesh(p.piecewise.space) {
+		if s.elements.SameMesh(p.piecewise.space.elements) {
 			p.vertices, p.cells = p.piecewise.vertexMeans(), p.piecewise.cells
 		}
 	}

@@ -4,10 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-
-	"github.com/subdiffusion/subdiffusion/internal/element/p1"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Solve returns the u with −∇·(a∇u) + qu = source that meets the conditions of the
@@ -44,18 +40,6 @@ func (op *Operator) solve(ctx context.Context, load, fixed []float64) (*Function
 	return op.lastSolution, err
 }
 
-// checkInvertible refuses S itself if a piece is sealed, which rounding could hide from the factorization.
-func (op *Operator) checkInvertible() error {
-	for _, p := range op.form.Floating {
-		if p.Sealed {
-			m := op.space.elements
-			return fmt.Errorf("fem: %w: the sample is sealed around %s and has q = 0, so it has no unique steady state; "+
-				"give it a Dirichlet or Robin wall, or solve in time with package cq", ErrNotPositiveDefinite, m.Describe(m.Points[p.Vertices[0]]))
-		}
-	}
-	return nil
-}
-
 // Lift returns the harmonic lifting of boundary: the D with ∇·(a∇D) = 0 that
 // equals boundary at the boundary vertices. It does not depend on q.
 //
@@ -65,62 +49,12 @@ func (op *Operator) Lift(ctx context.Context, boundary Field) (*Function, error)
 	if err := op.check(); err != nil {
 		return nil, err
 	}
-	form := op.form
-	fixed, err := form.FixedValues(boundary)
+	fixed, err := op.form.FixedValues(boundary)
 	if err != nil {
 		return nil, fmt.Errorf("boundary values: %w", err)
 	}
-	if op.lift != nil && form.SameFixed(op.lift.values, fixed) {
-		return op.lift, nil
+	if op.lift == nil || !op.form.SameFixed(op.lift.values, fixed) {
+		op.lift, err = op.space.adopt(op.inner().Lift(ctx, op.form.Boundary, fixed))
 	}
-	if form.Robin.Values == nil && form.Floating == nil {
-		level := fixed[form.Fixed[0]]
-		if !slices.ContainsFunc(form.Fixed, func(v int32) bool { return fixed[v] != level }) {
-			op.lift, err = op.space.Interpolate(Constant(level))
-			return op.lift, err
-		}
-	}
-	matrix, load := op.liftingSystem()
-	if !slices.Equal(matrix.Values, form.Matrix.Values) {
-		// Borrowing the pencil spares the memory of one more factor.
-		form.Restrict(op.pencil.EditStiffness(), matrix)
-		defer func() { form.Restrict(op.pencil.EditStiffness(), form.Matrix) }()
-	}
-	free := form.Residual(load, matrix, fixed)
-	if err := op.pencil.SolveShifted(ctx, free, free, 0); err != nil {
-		return nil, fmt.Errorf("fem: %w", err)
-	}
-	op.lift, err = op.space.adopt(form.Extend(fixed, free), nil)
 	return op.lift, err
 }
-
-// liftingSystem returns S and the load without q, the source and the flux walls.
-func (op *Operator) liftingSystem() (csr.Matrix, []float64) {
-	form := op.form
-	if form.Robin.Values == nil && form.Floating == nil {
-		return form.Diffusion, nil
-	}
-	matrix := csr.Matrix{Pattern: form.Diffusion.Pattern, Values: slices.Clone(form.Diffusion.Values)}
-	if form.Robin.Values != nil {
-		floats.Add(matrix.Values, form.Robin.Values)
-	}
-	load := make([]float64, op.space.Len())
-	for _, w := range form.Walls {
-		if w.Kind == p1.Robin {
-			w.Add(load, nil, 1, w.Values)
-		}
-	}
-	for _, p := range form.Floating {
-		if p.Exchange < negligibleExchange*p.Gap {
-			// A potential makes the piece invertible, and with no load it stays at zero.
-			for _, v := range p.Vertices {
-				matrix.Values[matrix.Find(v, v)] += p.Gap * form.Space.Lumped()[v]
-				load[v] = 0
-			}
-		}
-	}
-	return matrix, load
-}
-
-// negligibleExchange is the Biot number below which rounding in S could outweigh the Robin walls.
-const negligibleExchange = 1e-6

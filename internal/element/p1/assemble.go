@@ -11,6 +11,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
+// shortRow is the length up to which a scan finds a column sooner than bisection does.
+const shortRow = 32
+
 // assemble sets m to the sum of the simplices' matrices, of which local gives
 // row k. Going by rows lets the cores work apart and fixes the order of each sum.
 func assemble(m csr.Matrix, in *csr.Incidence, local func(simplex int32, vertices []int32, k int) (a, b, c, d float64)) csr.Matrix {
@@ -26,7 +29,11 @@ func assemble(m csr.Matrix, in *csr.Incidence, local func(simplex int32, vertice
 				var row [4]float64
 				row[0], row[1], row[2], row[3] = local(s, vertices, slices.Index(vertices, int32(v)))
 				for j, w := range vertices {
-					values[slices.Index(columns, w)] += row[j&3]
+					if len(columns) <= shortRow {
+						values[slices.Index(columns, w)] += row[j&3]
+					} else {
+						m.Values[m.Find(int32(v), w)] += row[j&3]
+					}
 				}
 			}
 		}

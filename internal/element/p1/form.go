@@ -39,6 +39,7 @@ type Form struct {
 	Matrix      csr.Matrix // S, the sum of all three terms
 
 	Floating []Piece
+	Sealed   []Piece // those of Floating on which q and β vanish, so that S is singular
 	pieceOf  []int32 // each vertex's place in Floating, or a negative number
 }
 

@@ -1,9 +1,11 @@
 package p1
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -17,8 +19,21 @@ type Piece struct {
 	Gap float64
 	// Exchange and Absorption are ∫β and ∫q over Measure. Their sum bounds its first eigenvalue.
 	Exchange, Absorption float64
-	// Sealed reports that q and β vanish on it, which makes S singular.
-	Sealed bool
+}
+
+// Adrift reports that the piece has no Robin wall, or one so weak that rounding in S could outweigh it.
+func (p Piece) Adrift() bool {
+	const leastBiot = 1e-6
+	return p.Exchange < leastBiot*p.Gap
+}
+
+// Rate returns the mean over the piece of the source that has the given load.
+func (f *Form) Rate(p Piece, load func(v int) float64) float64 {
+	var sum compensated
+	for _, v := range p.Vertices {
+		sum.add(load(int(v)))
+	}
+	return sum.total / p.Measure
 }
 
 // Mean returns the mean over the piece of the function with the given values on all vertices.
@@ -94,19 +109,38 @@ func (f *Form) measurePiece(p *Piece, diffusivityIntegral float64) {
 
 // weighPotential sets what the floating pieces owe to q.
 func (f *Form) weighPotential() {
+	if f.Sealed = nil; f.Floating == nil {
+		return
+	}
+	absorbs := make([]bool, len(f.Floating))
+	mark := func(v int32, q float64) {
+		if k := f.pieceOf[v]; k >= 0 && q != 0 {
+			absorbs[k] = true
+		}
+	}
+	for v, q := range f.Potential.Vertices {
+		mark(int32(v), q)
+	}
+	for c, q := range f.Potential.Cells {
+		mark(f.Space.Cell(c)[0], q)
+	}
 	for k := range f.Floating {
 		p := &f.Floating[k]
 		p.Absorption = f.Mean(*p, func(v int) float64 { return f.Potential.Vertices[v] })
-		p.Sealed = p.Exchange == 0 && !slices.ContainsFunc(p.Vertices, func(v int32) bool { return f.Potential.Vertices[v] != 0 })
-	}
-	for c, q := range f.Potential.Cells {
-		// Cells of both signs can cancel at every vertex.
-		if f.Floating != nil && q != 0 {
-			if k := f.pieceOf[f.Space.Cell(c)[0]]; k >= 0 {
-				f.Floating[k].Sealed = false
-			}
+		if p.Exchange == 0 && !absorbs[k] {
+			f.Sealed = append(f.Sealed, *p)
 		}
 	}
+}
+
+// CheckInvertible refuses an S with a sealed piece, which rounding could hide from a factorization.
+func (f *Form) CheckInvertible() error {
+	if f.Sealed == nil {
+		return nil
+	}
+	place := f.Space.Describe(f.Space.Points[f.Sealed[0].Vertices[0]])
+	return fmt.Errorf("%w: the sample around %s is sealed and has q = 0, so it has no unique steady state; "+
+		"give it a Dirichlet or Robin wall, or solve in time", cholesky.ErrNotPositiveDefinite, place)
 }
 
 // weak is the share of Gap below which a first eigenvalue would cost a steady state

@@ -59,6 +59,11 @@ func measures(m *simplex.Complex, in *csr.Incidence) []float64 {
 	return sizes
 }
 
+// SameMesh disregards names: meshes that differ in those alone share their arrays.
+func (s *Space) SameMesh(other *Space) bool {
+	return &s.Cells[0] == &other.Cells[0] && &s.Points[0] == &other.Points[0]
+}
+
 // VertexMeans returns at each vertex the mean, by measure, of the values of the cells around it.
 func (s *Space) VertexMeans(cellValues []float64) []float64 {
 	in, sizes := s.incidence(), s.measures()

@@ -2,6 +2,7 @@ package p1
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
@@ -28,6 +29,7 @@ type Wall struct {
 	Facets   []int
 	Vertices []int32 // those of the facets, ascending
 
+	Data Field // nil means zero
 	// Values has, for each of Vertices, ∫gφᵢ or ∫βu∞φᵢ over the wall, or on a Dirichlet
 	// wall b/n, where n such walls meet at the vertex: the walls' values add up.
 	Values []float64
@@ -90,4 +92,26 @@ func (b *Boundary) AddData(load, fixed []float64, boundary Field) error {
 func (b *Boundary) FixedValues(boundary Field) ([]float64, error) {
 	fixed := make([]float64, len(b.Number))
 	return fixed, b.AddData(nil, fixed, boundary)
+}
+
+// Replace returns the boundary in which the named wall has other data.
+func (b *Boundary) Replace(name string, data Field) (*Boundary, error) {
+	at := slices.IndexFunc(b.Walls, func(w *Wall) bool { return w.Name == name })
+	if at < 0 {
+		var names []string
+		for _, w := range b.Walls {
+			names = append(names, w.Name)
+		}
+		return nil, fmt.Errorf("the operator has no wall %q: its Walls are %q", name, names)
+	}
+	wall := *b.Walls[at]
+	values, err := wall.Discretize(data)
+	if err != nil {
+		return nil, fmt.Errorf("wall %q: %w", name, err)
+	}
+	wall.Data, wall.Values, wall.Open = data, values, false
+	replaced := *b
+	replaced.Walls = slices.Clone(b.Walls)
+	replaced.Walls[at] = &wall
+	return &replaced, nil
 }

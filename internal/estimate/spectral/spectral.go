@@ -3,66 +3,65 @@ package spectral
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/element/operator"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 )
 
 // DefaultTolerance is the relative accuracy of an inner solve, unless a caller sets one.
-const DefaultTolerance = 1e-12
+const DefaultTolerance = operator.DefaultTolerance
 
 // Tolerance returns the tolerance that a caller's value stands for.
-func Tolerance(given float64) (float64, error) {
-	if !(given >= 0 && given < 1) {
-		return 0, fmt.Errorf("the Tolerance is %g, want a number in [0, 1)", given)
-	}
-	if given == 0 {
-		return DefaultTolerance, nil
-	}
-	return max(given, 1e-15), nil
+func Tolerance(given float64) (float64, error) { return operator.Tolerance(given) }
+
+// Inner returns the form and the pencil of op.
+func Inner(op *fem.Operator) operator.Operator {
+	return operator.Operator{Form: p1.FormOf(op), Pencil: pencil.Of(op)}
 }
 
 // Expansion is a vector x in a Krylov basis of an operator A. The operator owns
 // the memory, so its next expansion ends this one.
 type Expansion struct {
-	*krylov.Basis
-	space *fem.Space
+	operator.Expansion
+	op *fem.Operator
 }
 
-// Expand expands the vector whose value at each interior vertex v is x(v).
+// Expand expands the vector whose value at each free vertex v is x(v). A shift of 0
+// is safe on any operator: where that is singular or nearly so, a small one replaces it.
 func Expand(ctx context.Context, op *fem.Operator, x func(v int) float64, r krylov.Request) (Expansion, error) {
-	basis := &pencil.Of(op).Basis
-	start := basis.Start(op.Len())[:0]
-	for v, onBoundary := range simplex.Of(op.Space().Mesh()).OnBoundary {
-		if !onBoundary {
-			start = append(start, x(v))
-		}
-	}
-	return Expansion{basis, op.Space()}, basis.Build(ctx, op, r)
+	e, err := Inner(op).Expand(ctx, x, r)
+	return Expansion{e, op}, err
 }
 
 // Function returns base + f(A)·x. A nil base is zero.
 func (e Expansion) Function(base *fem.Function, f func(lambda float64) float64) (*fem.Function, error) {
-	return Add(e.space, base, e.Apply(f))
+	return Extend(e.op, base, e.Apply(f))
 }
 
-// Add returns base plus a vector on the interior vertices. A nil base is zero.
-func Add(space *fem.Space, base *fem.Function, interior []float64) (*fem.Function, error) {
-	onBoundary, next := simplex.Of(space.Mesh()).OnBoundary, 0
+// Extend returns base plus a vector on the operator's free vertices. A nil base is zero.
+func Extend(op *fem.Operator, base *fem.Function, free []float64) (*fem.Function, error) {
+	return extend(op.Space(), p1.FormOf(op).Unknowns, base, free)
+}
+
+func extend(space *fem.Space, unknowns *p1.Unknowns, base *fem.Function, free []float64) (*fem.Function, error) {
 	return space.Tabulate(func(v int) (value float64) {
 		if base != nil {
 			value = base.Value(v)
 		}
-		if !onBoundary[v] {
-			value += interior[next]
-			next++
+		if i := unknowns.Number[v]; i >= 0 {
+			value += free[i]
 		}
 		return value
 	})
+}
+
+// Add returns base plus a vector on the interior vertices. A nil base is zero.
+func Add(space *fem.Space, base *fem.Function, interior []float64) (*fem.Function, error) {
+	return extend(space, p1.Of(space).Interior(), base, interior)
 }
 
 // Distance returns the L² distance between two functions on one mesh.
@@ -81,8 +80,13 @@ func DecayShift(alpha, t float64) float64 { return 4 / math.Pow(t, alpha) }
 
 // InverseShift is the pole that suits the inverse of γ plus the solution operator
 // at time t. That operator is nearly 1/(1 + cλ), which puts the pole at −1/(γc).
+// As α nears 1 it becomes e^(−λt), which meets γ at λ = ln(1/γ)/t.
 func InverseShift(op *fem.Operator, alpha, t, gamma float64) float64 {
-	pole := 1 / (gamma * math.Gamma(1-alpha) * math.Pow(t, alpha))
+	scale := math.Pow(t, alpha)
+	pole := 1 / (gamma * math.Gamma(1-alpha) * scale)
+	if nearlyHeat := alpha > 0.9; nearlyHeat {
+		pole = max(pole, 4*math.Log1p(1/gamma)/scale)
+	}
 	if gamma < 1e-5 {
 		return min(pole, Top(op)) // far beyond the spectrum it would only cost digits
 	}
@@ -91,22 +95,3 @@ func InverseShift(op *fem.Operator, alpha, t, gamma float64) float64 {
 
 // Top returns a typical eigenvalue of the upper spectrum.
 func Top(op *fem.Operator) float64 { return pencil.Of(op).Top() }
-
-// Transfer returns u on a space, with the given boundary values.
-func Transfer(ctx context.Context, space *fem.Space, u *fem.Function, boundary fem.Field) (*fem.Function, error) {
-	if u.Space().Mesh() != space.Mesh() {
-		return space.ProjectInterior(ctx, u, boundary)
-	}
-	// Projecting would push the boundary samples' noise inside.
-	trace, err := space.Trace(boundary)
-	if err != nil {
-		return nil, err
-	}
-	onBoundary := simplex.Of(space.Mesh()).OnBoundary
-	return space.Tabulate(func(v int) float64 {
-		if onBoundary[v] {
-			return trace.Value(v)
-		}
-		return u.Value(v)
-	})
-}

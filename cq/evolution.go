@@ -1,0 +1,57 @@
+package cq
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/element/operator"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
+)
+
+// evolution solves ∂ᵅu + Au = f, u(0) = v, by functions of A applied to one vector.
+// For a shift σ, let (A + σ)·W = σv + f. With the F and G of a [relaxation],
+//
+//	u = W + (F − σG)(A)·(v − W),   ∂ᵅu = −((λ + σ)·F)(A)·(v − W).
+//
+// For σ = 0, W is the steady state. With σ > 0, A may be singular.
+type evolution struct{ alpha, shift float64 }
+
+// functions returns those that give u − W and ∂ᵅu.
+func (e evolution) functions(r relaxation) (state, derivative func(lambda float64) float64) {
+	derivative = func(lambda float64) float64 { return -(lambda + e.shift) * r.decay(lambda) }
+	if e.shift == 0 {
+		return r.decay, derivative
+	}
+	return func(lambda float64) float64 { return r.decay(lambda) - e.shift*r.growth(lambda) }, derivative
+}
+
+// request asks for a basis that serves all grids. It tests convergence at times a
+// factor 2 apart, which holds those between too. top is a typical large eigenvalue.
+func (e evolution) request(grids []Grid, top, tolerance float64) (r krylov.Request, err error) {
+	if r.Tolerance, err = spectral.Tolerance(tolerance); err != nil {
+		return r, err
+	}
+	grids = slices.DeleteFunc(slices.Clone(grids), func(g Grid) bool { return g.End == 0 })
+	if len(grids) == 0 {
+		return r, nil
+	}
+	slices.SortFunc(grids, func(a, b Grid) int { return cmp.Compare(a.End, b.End) })
+	tested := 0.0
+	for i, grid := range grids {
+		if i+1 < len(grids) && grids[i+1].End <= 2*tested {
+			continue
+		}
+		relaxation, err := newRelaxation(e.alpha, grid)
+		if err != nil {
+			return r, err
+		}
+		state, derivative := e.functions(relaxation)
+		r.Functions, tested = append(r.Functions, state, derivative), grid.End
+	}
+	// Poles far beyond the spectrum would only cost digits.
+	low := min(spectral.DecayShift(e.alpha, tested), top)
+	high := min(spectral.DecayShift(e.alpha, grids[0].End), top)
+	r.Shifts = operator.Shifts(e.shift, max(low, e.shift), max(high, e.shift))
+	return r, nil
+}
