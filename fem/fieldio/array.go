@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/format/input"
+	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
 	"github.com/subdiffusion/subdiffusion/internal/format/npy"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -20,27 +20,6 @@ type Array struct {
 	Values []float64 // in C order: the last index runs fastest
 }
 
-// ReadArray reads a .npy file of floats, integers or booleans, of any size of
-// item up to 8 bytes, in either byte order and in C or Fortran order. It also
-// reads rows of numbers without a header, spelled as [ReadTable] takes them,
-// into an array with two axes.
-func ReadArray(r io.Reader) (*Array, error) {
-	raw, err := input.ReadAll(r)
-	if err != nil {
-		return nil, prefixed(err)
-	}
-	a := &Array{}
-	if npy.Is(raw) {
-		a.Shape, a.Values, err = npy.Decode(raw)
-	} else {
-		a, err = textArray(raw)
-	}
-	if err != nil {
-		return nil, prefixed(err)
-	}
-	return a, nil
-}
-
 func (a *Array) check() error {
 	if a == nil {
 		return errors.New("the array is nil")
@@ -49,9 +28,9 @@ func (a *Array) check() error {
 	for _, n := range a.Shape {
 		size *= float64(max(n, 0))
 	}
-	if size == 0 || size != float64(len(a.Values)) || len(a.Shape) > npy.MaxAxes {
+	if size == 0 || size != float64(len(a.Values)) || len(a.Shape) > ndarray.MaxAxes {
 		return fmt.Errorf("the array has shape %v and %d values: want up to %d positive lengths whose product is the number of values",
-			a.Shape, len(a.Values), npy.MaxAxes)
+			a.Shape, len(a.Values), ndarray.MaxAxes)
 	}
 	return nil
 }

@@ -9,10 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"codeberg.org/sbinet/npyio"
 	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -82,9 +80,10 @@ func TestWriteNPY(t *testing.T) {
 	if err := fieldio.WriteNPY(&file, want); err != nil || (file.Len()-48)%64 != 0 {
 		t.Fatalf("%d bytes, error %v", file.Len(), err)
 	}
-	var got mat.Dense
-	if err := npyio.Read(bytes.NewReader(file.Bytes()), &got); err != nil || got.RawMatrix().Rows != 2 || !floats.Same(got.RawMatrix().Data, want.Values) {
-		t.Errorf("npyio read %v, %v", got, err)
+	// NumPy reads this header, and the bytes of π.
+	const header = "\x93NUMPY\x01\x00\x76\x00{'descr': '<f8', 'fortran_order': False, 'shape': (2,3,), }"
+	if text := file.String(); !strings.HasPrefix(text, header) || text[127:136] != "\n\x18\x2d\x44\x54\xfb\x21\x09\x40" {
+		t.Errorf("wrote %q", text)
 	}
 	table, err := fieldio.ReadTable(&file)
 	if err != nil {
@@ -121,7 +120,7 @@ func TestGridSamples(t *testing.T) {
 }
 
 func FuzzReadArray(f *testing.F) {
-	for _, path := range numpyFiles(f) {
+	for _, path := range append(numpyFiles(f), instrumentFiles(f)...) {
 		data, err := os.ReadFile(path)
 		if err != nil {
 			f.Fatal(err)

@@ -24,6 +24,13 @@ type Array struct {
 	Values []float64 // in C order: the last index runs fastest
 }
 
+// Entry is one of the arrays of a file, not yet decoded.
+type Entry struct {
+	Name  string
+	Shape []int
+	Read  func() (Array, error)
+}
+
 // Count returns the number of values in an array of the given shape, or an
 // error if there are none or too many. Call it before allocating.
 func Count(shape ...int) (int, error) {
@@ -98,14 +105,30 @@ func (a Array) Transpose(axes []int) Array {
 	return Array{shape, values}
 }
 
+// MoveAxis returns the array in which axis from has become axis to.
+func (a Array) MoveAxis(from, to int) Array {
+	var axes []int
+	for axis := range a.Shape {
+		if axis != from {
+			axes = append(axes, axis)
+		}
+	}
+	return a.Transpose(slices.Insert(axes, to, from))
+}
+
 // Take returns the part of a at one index of an axis, without that axis.
+// It shares a's values if they are all taken.
 func (a Array) Take(axis, index int) Array {
+	shape := slices.Delete(slices.Clone(a.Shape), axis, axis+1)
+	if a.Shape[axis] == 1 {
+		return Array{shape, a.Values}
+	}
 	stride := a.stride(axis)
 	values := make([]float64, 0, len(a.Values)/a.Shape[axis])
 	for from := index * stride; from < len(a.Values); from += stride * a.Shape[axis] {
 		values = append(values, a.Values[from:from+stride]...)
 	}
-	return Array{slices.Delete(slices.Clone(a.Shape), axis, axis+1), values}
+	return Array{shape, values}
 }
 
 // stride returns the distance in Values between neighbours along an axis.

@@ -1,0 +1,190 @@
+package fieldio
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
+	"github.com/subdiffusion/subdiffusion/internal/format/matfile"
+	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
+	"github.com/subdiffusion/subdiffusion/internal/format/npy"
+	"github.com/subdiffusion/subdiffusion/internal/format/picture"
+	"github.com/subdiffusion/subdiffusion/internal/format/tiff"
+)
+
+// ReadArray reads an image, a stack or an array, and tells the format by its content:
+// PNG, JPEG, TIFF, MATLAB's .mat up to version 7, NumPy's .npy and .npz, or rows
+// of numbers spelled as [ReadTable] takes them.
+//
+// An image is a[row][column], first row first, in its stored counts, which are never
+// scaled. A stack is a[frame][row][column], and MATLAB's m × n × k is a[k][m][n].
+// Grey stored as RGB, or RGB with one channel in use, gives that channel.
+//
+// A file with several arrays or channels is an error that lists them: pick one with a
+// [Selection]. So is one that unpacks to more than 2²⁸ values, which take 2 GiB.
+func ReadArray(r io.Reader) (*Array, error) { return Selection{}.ReadArray(r) }
+
+// Selection picks one array from a file that has several, and one channel from an
+// image. The zero value takes the only one.
+type Selection struct {
+	// Name is a variable of a .mat file, such as "a", "s.a" or "c{2}", an array of a
+	// .npz file, or the number from 1 of one of a TIFF file's stacks.
+	// Without it, single numbers and text beside the one array are passed over.
+	Name string
+	// Channel is "red", "green", "blue", "grey", "alpha", or a number from 1.
+	// "all" keeps every channel, on an axis just before the rows.
+	// It has no effect on formats without channels.
+	Channel string
+}
+
+// ReadArray is like the function [ReadArray], for the selected array.
+func (s Selection) ReadArray(r io.Reader) (*Array, error) {
+	raw, err := input.ReadKnown(r, isBinaryArray)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	a, err := s.decode(raw)
+	return a, prefixed(err)
+}
+
+// ReadFile reads the selected array from a path, which is one of these:
+//
+//   - a file;
+//   - a file, a colon and a Name, such as "run.mat:frames";
+//   - a folder of evenly numbered images, which become the frames of a stack;
+//   - a pattern such as "run/*_c1.tif", whose numbers may have gaps.
+//
+// Frames follow their numbers, so 10 comes after 9.
+func (s Selection) ReadFile(path string) (*Array, error) {
+	info, err := os.Stat(path)
+	if colon := strings.LastIndexByte(path, ':'); err != nil && colon > 1 { // not a drive's colon
+		if fileInfo, fileErr := os.Stat(path[:colon]); fileErr == nil {
+			path, s.Name, info, err = path[:colon], path[colon+1:], fileInfo, nil
+		}
+	}
+	switch {
+	case err == nil && info.IsDir():
+		return s.readNumbered(path, folderFrames)
+	case err != nil && strings.ContainsAny(path, "*?["):
+		return s.readNumbered(path, patternFrames)
+	}
+	return ReadFile(path, s.ReadArray)
+}
+
+func isBinaryArray(head string) bool {
+	return picture.IsPNG(head) || picture.IsJPEG(head) || tiff.Is(head) || npy.IsArchive(head) || matfile.Is(head)
+}
+
+func (s Selection) decode(raw string) (*Array, error) {
+	var entries []ndarray.Entry
+	var err error
+	switch {
+	case tiff.Is(raw):
+		entries, err = tiff.List(raw, s.Channel)
+	case npy.IsArchive(raw):
+		entries, err = npy.ListArchive(raw)
+	case matfile.Is(raw):
+		entries, err = matlabArrays(raw)
+	case s.Name != "":
+		return nil, fmt.Errorf("the file holds one array, which has no name: leave out %s", input.Quote(s.Name))
+	default:
+		return s.decodeSingle(raw)
+	}
+	if err != nil {
+		return nil, err
+	}
+	entry, err := choose(entries, s.Name)
+	if err != nil {
+		return nil, err
+	}
+	return exported(entry.Read())
+}
+
+func (s Selection) decodeSingle(raw string) (*Array, error) {
+	decodePicture := picture.DecodePNG
+	switch {
+	case npy.Is(raw):
+		shape, values, err := npy.Decode(raw)
+		return exported(ndarray.Array{Shape: shape, Values: values}, err)
+	case picture.IsJPEG(raw):
+		decodePicture = picture.DecodeJPEG
+	case !picture.IsPNG(raw):
+		return textArray(raw)
+	}
+	p, err := decodePicture(raw)
+	if err != nil {
+		return nil, err
+	}
+	return exported(p.Pick(s.Channel))
+}
+
+func exported(a ndarray.Array, err error) (*Array, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Array{a.Shape, a.Values}, nil
+}
+
+// matlabArrays lists the numeric variables, with the axes after the second moved to the front, last first.
+func matlabArrays(raw string) ([]ndarray.Entry, error) {
+	variables, err := matfile.List(raw)
+	if err != nil {
+		return nil, err
+	}
+	var entries []ndarray.Entry
+	for _, v := range variables {
+		if !v.Numeric || slices.Contains(v.Shape, 0) {
+			continue
+		}
+		var axes []int
+		for axis := len(v.Shape) - 1; axis >= 2; axis-- {
+			axes = append(axes, axis)
+		}
+		read := func() (ndarray.Array, error) {
+			a, err := v.Read()
+			if err != nil {
+				return a, err
+			}
+			return a.Transpose(append(axes, 0, 1)), nil
+		}
+		entries = append(entries, ndarray.Entry{Name: v.Name, Shape: v.Shape, Read: read})
+	}
+	if entries == nil {
+		return nil, errors.New("the MAT-file has no array of numbers: convert a table with table2array, and save that")
+	}
+	return entries, nil
+}
+
+func choose(entries []ndarray.Entry, name string) (ndarray.Entry, error) {
+	if name != "" {
+		if i := slices.IndexFunc(entries, func(e ndarray.Entry) bool { return e.Name == name }); i >= 0 {
+			return entries[i], nil
+		}
+		return ndarray.Entry{}, fmt.Errorf("the file has no array of numbers called %s, only %s", input.Quote(name), describeEntries(entries))
+	}
+	isScalar := func(e ndarray.Entry) bool { return !slices.ContainsFunc(e.Shape, func(n int) bool { return n > 1 }) }
+	if arrays := slices.DeleteFunc(slices.Clone(entries), isScalar); len(arrays) > 0 {
+		entries = arrays
+	}
+	if len(entries) > 1 {
+		return ndarray.Entry{}, fmt.Errorf("the file holds several arrays, %s: name one (Selection.Name, or FILE:NAME in the examples)", describeEntries(entries))
+	}
+	return entries[0], nil
+}
+
+func describeEntries(entries []ndarray.Entry) string {
+	const longest = 30
+	var items []string
+	for _, e := range entries[:min(len(entries), longest)] {
+		lengths := strings.Trim(fmt.Sprint(e.Shape), "[]")
+		items = append(items, strings.TrimSuffix(e.Name+" ("+strings.ReplaceAll(lengths, " ", "×")+")", " ()"))
+	}
+	if len(entries) > longest {
+		items = append(items, fmt.Sprintf("and %d more", len(entries)-longest))
+	}
+	return strings.Join(items, ", ")
+}
