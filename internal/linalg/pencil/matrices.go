@@ -8,8 +8,11 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
+	"gonum.org/v1/gonum/floats"
 )
 
 // FromCSR returns the pencil of a caller's matrices, which it copies. They must
@@ -26,22 +29,72 @@ func FromCSR(mass, stiffness *sparse.CSR) (*Pencil, error) {
 			return nil, fmt.Errorf("the %s matrix %w", names[k], err)
 		}
 	}
+	// The list of edges, its index, the pattern and the two copies.
+	const bytesPerEntry = 32
+	if err := memory.Check(bytesPerEntry*float64(mass.NNZ()+stiffness.NNZ()), "the copies of the matrices"); err != nil {
+		return nil, err
+	}
 	matrices := onCommonPattern(given, n)
 	for k, m := range matrices {
 		if err := symmetrize(m); err != nil {
 			return nil, fmt.Errorf("the %s matrix %w", names[k], err)
 		}
 	}
-	ctx := context.Background()
-	analysis, err := cholesky.Analyze(ctx, matrices[0].Pattern, nil)
-	if err != nil {
-		return nil, err
-	}
-	p := New(matrices[0], matrices[1], func(context.Context) (*cholesky.Analysis, error) { return analysis, nil })
-	if _, err := New(matrices[0], matrices[0], p.analyze).Hold(ctx, []float64{0}); err != nil {
+	p := New(matrices[0], matrices[1], analyzeOnce(matrices[0].Pattern))
+	if err := p.checkMass(context.Background()); err != nil {
 		return nil, fmt.Errorf("mass: %w", err)
 	}
 	return p, nil
+}
+
+// analyzeOnce returns a function that analyzes a pattern at its first call that succeeds.
+func analyzeOnce(pattern *csr.Pattern) func(context.Context) (*cholesky.Analysis, error) {
+	var analysis *cholesky.Analysis
+	return func(ctx context.Context) (_ *cholesky.Analysis, err error) {
+		if analysis == nil {
+			analysis, err = cholesky.Analyze(ctx, pattern, nil)
+		}
+		return analysis, err
+	}
+}
+
+// checkMass refuses an M that is not positive definite. Conjugate gradients cannot
+// shrink a residual's part along an eigenvalue ≤ 0, so a random one that vanishes
+// clears M cheaply. Any other outcome is left to a factorization.
+func (p *Pencil) checkMass(ctx context.Context) error {
+	diagonal := p.mass.Diagonal()
+	if slices.Min(diagonal) > 0 {
+		residual := probe(p.Len())
+		for i, d := range diagonal {
+			residual[i] *= math.Sqrt(d)
+		}
+		problem := cg.Problem{Tolerance: 1e-12, MaxIterations: 100}
+		problem.Apply = func(dst, x []float64) error {
+			p.MulMass(dst, x)
+			return nil
+		}
+		problem.Precondition = func(dst, r []float64) error {
+			floats.DivTo(dst, r, diagonal)
+			return nil
+		}
+		// A singular M can pass by rounding, but only with a huge solution.
+		const mostGrowth = 1e6
+		x := make([]float64, p.Len())
+		if _, err := cg.Solve(ctx, problem, x, residual); err == nil && weightedSquare(x, diagonal) < mostGrowth*float64(len(x)) {
+			return nil
+		}
+	}
+	alone := New(p.mass, p.mass, p.analyze)
+	alone.SetMethod(Cholesky)
+	_, err := alone.Hold(ctx, []float64{0})
+	return err
+}
+
+func weightedSquare(x, weights []float64) (sum float64) {
+	for i, w := range weights {
+		sum += w * x[i] * x[i]
+	}
+	return sum
 }
 
 func checkEntries(m *sparse.CSR, n int) error {
@@ -69,7 +122,7 @@ func checkEntries(m *sparse.CSR, n int) error {
 }
 
 func onCommonPattern(given [2]*sparse.CSR, n int) (matrices [2]csr.Matrix) {
-	var edges []int32
+	edges := make([]int32, 0, 2*(given[0].NNZ()+given[1].NNZ()))
 	for _, m := range given {
 		m.DoNonZero(func(i, j int, _ float64) { edges = append(edges, int32(i), int32(j)) })
 	}
@@ -81,11 +134,7 @@ func onCommonPattern(given [2]*sparse.CSR, n int) (matrices [2]csr.Matrix) {
 	return matrices
 }
 
-// entry searches by halves, since a caller's rows may be long.
-func entry(m csr.Matrix, i, j int) *float64 {
-	at, _ := slices.BinarySearch(m.Row(i), int32(j))
-	return &m.Values[int(m.Start[i])+at]
-}
+func entry(m csr.Matrix, i, j int) *float64 { return &m.Values[m.Find(int32(i), int32(j))] }
 
 // symmetrize averages away an asymmetry that rounding explains, and refuses any other.
 func symmetrize(m csr.Matrix) error {

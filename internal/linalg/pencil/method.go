@@ -8,6 +8,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/multigrid"
 )
 
 // Method is a way to solve shifted systems: [Cholesky], [Multigrid] or an [External] one.
@@ -35,8 +36,9 @@ type blockSolver interface {
 
 // Scratch is the memory of one solve at a time, with any shift. The zero value is ready to use.
 type Scratch struct {
-	direct cholesky.Scratch
-	lane   []float64
+	direct    cholesky.Scratch
+	iterative multigrid.Scratch
+	lane      []float64
 }
 
 // Shifted solves with S + σM for one σ. Goroutines may share it, each with its own [Scratch].

@@ -91,13 +91,15 @@ func (p *Pencil) SolveWithin(ctx context.Context, dst, rhs []float64, shift, tol
 	if err := ctx.Err(); err != nil || p.Len() == 0 {
 		return err
 	}
-	s, err := p.find(ctx, shift)
-	if err != nil {
-		return err
-	}
-	p.Solves++
 	p.collect()
-	return s.Solve(ctx, dst, rhs, tolerance, &p.scratch)
+	return p.withFallBack(func() error {
+		s, err := p.find(ctx, shift)
+		if err != nil {
+			return err
+		}
+		p.Solves++
+		return s.Solve(ctx, dst, rhs, tolerance, &p.scratch)
+	})
 }
 
 // collect clears away the vectors that callers drop between solves, if those are large.
@@ -146,16 +148,23 @@ func (p *Pencil) Hold(ctx context.Context, shifts []float64) ([]*Shifted, error)
 	if err := checkShifts(shifts...); err != nil {
 		return nil, err
 	}
-	var err error
-	if p.held, err = p.grow(ctx, p.held, len(shifts), manySolves); err != nil {
+	p.collect()
+	if err := p.withFallBack(func() error { return p.hold(ctx, shifts) }); err != nil {
 		return nil, err
+	}
+	return slices.Clone(p.held[:len(shifts)]), nil
+}
+
+func (p *Pencil) hold(ctx context.Context, shifts []float64) (err error) {
+	if p.held, err = p.grow(ctx, p.held, len(shifts), manySolves); err != nil || len(shifts) == 0 {
+		return err
 	}
 	for k, shift := range shifts {
 		if err := p.prepare(ctx, p.held[k], shift); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return slices.Clone(p.held[:len(shifts)]), nil
+	return p.try(ctx, p.held[floats.MinIdx(shifts)])
 }
 
 // grow extends a list to count shifts, if there is memory for them.

@@ -1,0 +1,113 @@
+// Package multigrid solves (S + σM)x = b by conjugate gradients, preconditioned by
+// a V-cycle of smoothed aggregation (Vaněk, Mandel and Brezina, 1996).
+//
+// The prolongations P come from S alone, so each coarse matrix is PᵀSP + σPᵀMP,
+// and one hierarchy serves all shifts. It outlasts moderate changes of S too.
+// The cycle runs in single precision; the iteration around it, in double.
+package multigrid
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/sliced"
+)
+
+// coarsest is the number of unknowns from which a level is factored instead.
+const coarsest = 400
+
+// Bytes estimates from above the memory of a hierarchy on a pattern, with one
+// [Scratch], and that of each [Solver].
+func Bytes(pattern *csr.Pattern) (shared, each float64) {
+	n, entries := float64(pattern.Len()), float64(len(pattern.Columns))
+	return 300*n + 35*entries, 6*n + 18*entries
+}
+
+// Hierarchy is the levels of one S and M. It is not safe for concurrent use.
+type Hierarchy struct {
+	levels   []*level           // the finest first
+	analysis *cholesky.Analysis // of the last level, unless the smoother alone solves it
+	search   csr.Search
+	diagonal []float64 // of the S that gave the prolongations
+
+	sum       []float64
+	workspace cholesky.Workspace
+}
+
+type level struct {
+	mass, stiffness csr.Matrix
+	layout          *sliced.Layout
+	*transfer       // nil on the last level
+}
+
+// New returns the hierarchy of two matrices with one pattern, which it keeps.
+func New(ctx context.Context, mass, stiffness csr.Matrix) (*Hierarchy, error) {
+	h := &Hierarchy{search: mass.Search(0), diagonal: stiffness.Diagonal()}
+	order := h.search.Order
+	for {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		l := &level{mass: mass, stiffness: stiffness, layout: sliced.NewLayout(mass.Start, mass.Columns, mass.Len())}
+		h.levels = append(h.levels, l)
+		if mass.Len() <= coarsest {
+			var err error
+			h.analysis, err = cholesky.Analyze(ctx, mass.Pattern, nil)
+			return h, err
+		}
+		t := newTies(stiffness)
+		of, count := t.aggregate(order)
+		if count == 0 {
+			return h, nil
+		}
+		l.transfer = newTransfer(t, of, count)
+		stiffness = l.project(stiffness)
+		mass = csr.Matrix{Pattern: stiffness.Pattern, Values: make([]float64, len(stiffness.Values))}
+		l.reproject(mass, l.mass)
+		order = mass.Search(0).Order
+	}
+}
+
+// Refresh follows a change of the values of S. It reports false, and leaves the
+// hierarchy useless, if they changed so unevenly that it should be built anew.
+func (h *Hierarchy) Refresh() bool {
+	const mostUneven = 8 // the ratio of the largest to the least growth of a diagonal entry
+	least, most := math.Inf(1), 0.0
+	for i, now := range h.levels[0].stiffness.Diagonal() {
+		growth := 1.0
+		if now != h.diagonal[i] {
+			growth = now / h.diagonal[i]
+		}
+		least, most = min(least, growth), max(most, growth)
+	}
+	// If all fell, a large q has gone, which had hidden the ties.
+	if !(most <= mostUneven*least && mostUneven*least >= 1) {
+		return false
+	}
+	for i, l := range h.levels[:len(h.levels)-1] {
+		l.reproject(h.levels[i+1].stiffness, l.stiffness)
+	}
+	return true
+}
+
+// checkConstants refuses a matrix whose energy 1ᵀA1 on a connected piece is
+// negative or mere rounding, which an iteration might not notice.
+func (h *Hierarchy) checkConstants(energy, size []float64) error {
+	const rounding = 0x1p-53
+	first := 0
+	for _, end := range h.search.Pieces {
+		var sum, bound float64
+		for _, i := range h.search.Order[first:end] {
+			sum, bound = sum+energy[i], bound+size[i]
+		}
+		if !(sum > rounding*bound) {
+			return fmt.Errorf("%w: the constant on the piece with unknown %d has the energy %.3g",
+				cholesky.ErrNotPositiveDefinite, h.search.Order[first], sum)
+		}
+		first = end
+	}
+	return nil
+}
