@@ -1,10 +1,13 @@
 package fieldplot
 
 import (
+	"fmt"
 	"image/color"
-	"math"
 
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
 // The parts of a panel, in points.
@@ -12,14 +15,19 @@ const (
 	leftMargin   = 52
 	topMargin    = 32
 	bottomMargin = 38
-	tickLength   = 3
+	tickLength   = 3.5
+	widestNumber = 26
 	smallText    = 9
 	labelText    = 11
+	titleText    = 12
+	headingText  = 14
+	// A side shorter than crowdedSide has room only for its first and last number.
+	crowdedSide = 60
 )
 
 var (
-	framePen = pen{color: color.Black, width: 0.6}
-	gridPen  = pen{color: color.Gray{Y: 228}, width: 0.5}
+	frameLine = draw.LineStyle{Color: color.Black, Width: 0.6}
+	gridLine  = draw.LineStyle{Color: color.Gray{Y: 228}, Width: 0.5}
 )
 
 // axis maps values, or their logarithms, to a side of a box.
@@ -30,22 +38,12 @@ type axis struct {
 	whole bool // the values are integers, such as iteration counts
 }
 
-func (a axis) ticks(length, spacing vg.Length) ([]tick, string) {
-	n := max(int(length/spacing), 1)
-	if a.log {
-		return logTicks(a.span, n)
-	}
-	if a.whole {
-		n = max(int(min(float64(n), math.Ceil(a.hi-a.lo))), 1)
-	}
-	return linearTicks(a.span, n)
-}
-
-// axes is a box on the page and what its sides measure.
+// axes is a box on the page and what its sides measure. gonum/plot sees both
+// sides as running from 0 to 1, so that no range can overflow in it.
 type axes struct {
-	box  vg.Rectangle
-	x, y axis
-	grid bool
+	box   vg.Rectangle
+	x, y  axis
+	isBar bool // a colour bar, which has no x
 }
 
 func (a axes) point(x, y float64) vg.Point { return a.at(a.x.fraction(x), a.y.fraction(y)) }
@@ -55,63 +53,85 @@ func (a axes) at(u, v float64) vg.Point {
 	return a.box.Min.Add(vg.Point{X: vg.Length(u) * size.X, Y: vg.Length(v) * size.Y})
 }
 
-func (a axes) draw(p *page, title string) {
-	a.drawBottom(p)
-	widest, note := a.drawSide(p, a.y, 0)
-	p.text(note, a.at(0, 1).Add(vg.Point{X: -8, Y: 5}), 0)
-	p.upwardText(typeset(a.y.label, labelText).fit(a.box.Size().Y+40), a.at(0, 0.5).Sub(vg.Point{X: widest + 12}))
-	p.text(typeset(title, 12).fit(panelWidth-leftMargin-8), a.at(0.5, 1).Add(vg.Point{Y: 16}), 0.5)
-	p.add(framePen, a.box.Path())
+// draw draws the axes around the box, and the plotters in it.
+func (a axes) draw(p *page, title string, plotters ...plot.Plotter) {
+	chart := plot.New()
+	chart.BackgroundColor = nil
+	chart.Add(plotters...)
+	if a.isBar {
+		chart.HideX()
+	} else {
+		a.setBottom(&chart.X)
+	}
+	note := a.setLeft(&chart.Y)
+	chart.X.Min, chart.X.Max, chart.Y.Min, chart.Y.Max = 0, 1, 0, 1
+
+	// gonum takes the axes' room out of a canvas. Add it first, so that the data fill the box.
+	canvas := p.canvas(a.box)
+	room := chart.DataCanvas(canvas).Min.Sub(a.box.Min)
+	canvas.Min = canvas.Min.Sub(room)
+	chart.Draw(canvas)
+	canvas.SetLineStyle(frameLine)
+	canvas.Stroke(a.box.Path())
+
+	if a.isBar {
+		p.text(textStyle(smallText, text.XRight, text.YBottom), a.at(1, 1).Add(vg.Point{Y: 5}), note)
+	} else {
+		p.text(textStyle(smallText, text.XLeft, text.YBottom), a.at(0, 1).Add(vg.Point{X: -8, Y: 4}), note)
+	}
+	titleStyle := shrunk(textStyle(titleText, text.XCenter, text.YBottom), title, panelWidth-leftMargin-8)
+	p.text(titleStyle, a.at(0.5, 1).Add(vg.Point{Y: 15}), title)
 }
 
-func (a axes) drawBottom(p *page) {
-	ticks, note := a.x.ticks(a.box.Size().X, 34)
-	for _, t := range ticks {
-		at := a.at(t.at, 0)
-		if a.grid && t.text != "" {
-			p.line(gridPen, at, a.at(t.at, 1))
-		}
-		p.line(framePen, at, at.Sub(vg.Point{Y: t.length()}))
-		number, below := typeset(t.text, smallText), at.Sub(vg.Point{Y: 14})
-		switch { // a narrow box has room only for the outer numbers, set outwards
-		case a.box.Size().X > 50:
-			p.text(number, below, 0.5)
-		case t == ticks[0]:
-			p.text(number, below, 1)
-		case t == ticks[len(ticks)-1]:
-			p.text(number, below, 0)
-		}
+func setLines(side *plot.Axis, ticks []plot.Tick) {
+	side.LineStyle, side.Tick.LineStyle = frameLine, frameLine
+	side.Tick.Length = tickLength
+	side.Tick.Marker = plot.ConstantTicks(ticks)
+	side.Padding = -frameLine.Width / 2
+}
+
+func (a axes) setBottom(side *plot.Axis) {
+	ticks, note := a.x.ticks()
+	side.Tick.Label = textStyle(smallText, text.XCenter, text.YTop)
+	if a.box.Size().X < crowdedSide {
+		ticks = outermost(ticks)
 	}
-	text := a.x.label
+	side.Tick.Label.Handler = outlines{Plain: plain(), hideWidth: true}
+	side.Label.Text = a.x.label
+	if a.box.Size().X < widestNumber { // no room for even two numbers
+		ticks, note = []plot.Tick{{Value: 0}, {Value: 1}}, withMinus(fmt.Sprintf("%.6g to %.6g", a.x.lo, a.x.hi))
+	}
+	setLines(side, ticks)
 	if note != "" {
-		text += "  (" + note + ")"
+		side.Label.Text += "  (" + note + ")"
 	}
-	p.text(typeset(text, labelText).fit(panelWidth-leftMargin-8), a.at(0.5, 0).Sub(vg.Point{Y: 28}), 0.5)
+	side.Label.TextStyle = shrunk(textStyle(labelText, text.XCenter, text.YBottom), side.Label.Text, panelWidth-leftMargin-8)
+	side.Label.TextStyle.Handler = outlines{Plain: plain(), hideWidth: true}
+	side.Label.Padding = 3
 }
 
-// drawSide marks the left (0) or right (1) side. It returns the width of the
-// widest number, and the note that belongs above them.
-func (a axes) drawSide(p *page, measure axis, side float64) (widest vg.Length, note label) {
-	ticks, text := measure.ticks(a.box.Size().Y, 26)
-	outward := vg.Length(2*side - 1)
+// setLeft returns the note that belongs above the numbers.
+func (a axes) setLeft(side *plot.Axis) (note string) {
+	ticks, note := a.y.ticks()
+	if a.box.Size().Y < crowdedSide {
+		ticks = outermost(ticks)
+	}
+	setLines(side, ticks)
+	side.Tick.Label = textStyle(smallText, text.XRight, text.YCenter)
 	for _, t := range ticks {
-		at := a.at(side, t.at)
-		if a.grid && t.text != "" {
-			p.line(gridPen, at, a.at(1-side, t.at))
-		}
-		p.line(framePen, at, at.Add(vg.Point{X: outward * t.length()}))
-		if a.box.Size().Y > 20 || t == ticks[0] || t == ticks[len(ticks)-1] {
-			number := typeset(t.text, smallText).fit(28)
-			p.text(number, at.Add(vg.Point{X: outward * (tickLength + 2), Y: -0.35 * smallText}), vg.Length(1-side))
-			widest = max(widest, number.width)
-		}
+		side.Tick.Label = shrunk(side.Tick.Label, t.Label, widestNumber)
 	}
-	return widest, typeset(text, smallText)
+	side.Tick.Label.Handler = outlines{Plain: plain(), hideHeight: true}
+	side.Label.Text = a.y.label
+	side.Label.TextStyle = shrunk(textStyle(labelText, text.XCenter, text.YBottom), a.y.label, a.box.Size().Y-1)
+	// gonum reserves a space of the label's size beside the numbers, and then skips one of theirs.
+	side.Padding += side.Tick.Label.Width(" ") - side.Label.TextStyle.Width(" ")
+	return note
 }
 
-func (t tick) length() vg.Length {
-	if t.text == "" {
-		return tickLength / 2.0
+func outermost(ticks []plot.Tick) []plot.Tick {
+	if ticks = labelled(ticks); len(ticks) > 2 {
+		return []plot.Tick{ticks[0], ticks[len(ticks)-1]}
 	}
-	return tickLength
+	return ticks
 }

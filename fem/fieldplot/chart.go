@@ -1,10 +1,14 @@
 package fieldplot
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 )
 
@@ -28,6 +32,10 @@ type Series struct {
 	// Dashed makes a reference line. A named one is grey. An unnamed one, such
 	// as a fit, takes the colour of the series before it.
 	Dashed bool
+	// Scatter draws small, pale points and no line, as suits measurements under a fit.
+	Scatter bool
+	// Lower and Upper, if given, bound a shaded band at each X.
+	Lower, Upper []float64
 }
 
 const (
@@ -55,31 +63,44 @@ func (c Chart) prepare(Slice) (drawing, error) {
 		y:     axis{span: emptySpan(), label: c.YLabel, log: c.LogY},
 	}
 	for k, s := range c.Series {
-		if len(s.X) != len(s.Y) {
-			return nil, fmt.Errorf("series %d (%q) has %d X and %d Y values", k, s.Name, len(s.X), len(s.Y))
+		if err := l.add(s); err != nil {
+			return nil, fmt.Errorf("series %d (%q): %w", k, s.Name, err)
 		}
-		var errX, errY error
-		s.X, errX = l.x.coordinates("X", s.X)
-		s.Y, errY = l.y.coordinates("Y", s.Y)
-		for _, err := range []error{errX, errY} {
-			if err != nil {
-				return nil, fmt.Errorf("series %d (%q): %w", k, s.Name, err)
-			}
-		}
-		for i, x := range s.X {
-			if finite(x) && finite(s.Y[i]) {
-				l.x.include(x)
-				l.y.include(s.Y[i])
-				l.x.whole = l.x.whole && x == math.Trunc(x)
-			}
-		}
-		l.series = append(l.series, s)
 	}
 	if l.x.empty() {
 		return nil, errors.New("the chart has no point to draw")
 	}
 	l.x.span, l.y.span = l.x.roomy(), l.y.roomy()
 	return l, nil
+}
+
+// add appends a series, and widens the axes to hold it.
+func (l *lineChart) add(s Series) error {
+	if len(s.X) != len(s.Y) {
+		return fmt.Errorf("it has %d X and %d Y values", len(s.X), len(s.Y))
+	}
+	if len(s.Lower) != len(s.Upper) || len(s.Lower) > 0 && len(s.Lower) != len(s.X) {
+		return fmt.Errorf("it has %d X, %d Lower and %d Upper values", len(s.X), len(s.Lower), len(s.Upper))
+	}
+	var errs [4]error
+	s.X, errs[0] = l.x.coordinates("X", s.X)
+	s.Y, errs[1] = l.y.coordinates("Y", s.Y)
+	s.Lower, errs[2] = l.y.coordinates("Lower", s.Lower)
+	s.Upper, errs[3] = l.y.coordinates("Upper", s.Upper)
+	if err := cmp.Or(errs[:]...); err != nil {
+		return err
+	}
+	for _, values := range [][]float64{s.Y, s.Lower, s.Upper} {
+		for i, y := range values {
+			if x := s.X[i]; finite(x) && finite(y) {
+				l.x.include(x)
+				l.y.include(y)
+				l.x.whole = l.x.whole && x == math.Trunc(x)
+			}
+		}
+	}
+	l.series = append(l.series, s)
+	return nil
 }
 
 // coordinates returns the values or their logarithms.
@@ -111,39 +132,54 @@ func (a axis) roomy() span {
 	return s.padded(s.half() / 10)
 }
 
-// legend returns the entries, the series of each, and how many go in a row.
-func (l *lineChart) legend() (names []label, series []int, columns int) {
+// legendLayout returns the series that have names, and how many go in a row.
+func (l *lineChart) legendLayout() (named []int, columns int) {
 	var widest vg.Length
 	for k, s := range l.series {
 		if s.Name != "" {
-			name := typeset(s.Name, smallText).fit(chartWidth - legendKey)
-			names, series, widest = append(names, name), append(series, k), max(widest, name.width)
+			named, widest = append(named, k), max(widest, typeset(s.Name, smallText).width)
 		}
 	}
-	return names, series, max(min(int(chartWidth/(widest+legendKey+8)), len(names)), 1)
+	return named, max(min(int(chartWidth/(widest+legendKey+8)), len(named)), 1)
 }
 
 func (l *lineChart) height() vg.Length {
-	names, _, columns := l.legend()
-	return topMargin + chartHeight + bottomMargin + legendRow*vg.Length((len(names)+columns-1)/columns)
+	named, columns := l.legendLayout()
+	return topMargin + chartHeight + bottomMargin + legendRow*vg.Length((len(named)+columns-1)/columns)
 }
 
 func (l *lineChart) draw(p *page, topLeft vg.Point) {
 	corner := topLeft.Add(vg.Point{X: leftMargin, Y: -topMargin - chartHeight})
-	a := axes{vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: chartWidth, Y: chartHeight})}, l.x, l.y, true}
-	a.draw(p, l.title)
+	a := axes{box: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: chartWidth, Y: chartHeight})}, x: l.x, y: l.y}
+	grid := plotter.NewGrid()
+	grid.Vertical, grid.Horizontal = gridLine, gridLine
+	plotters := []plot.Plotter{grid}
 	styles := lineStyles(l.series)
 	for k, s := range l.series {
-		styles[k].draw(p, a, s)
+		plotters = append(plotters, styles[k].bands(a, s)...)
 	}
-	names, series, columns := l.legend()
-	for i, name := range names {
-		at := corner.Add(vg.Point{X: vg.Length(i%columns) * chartWidth / vg.Length(columns), Y: -bottomMargin - 3 - legendRow*vg.Length(i/columns)})
-		style := styles[series[i]]
-		p.line(style.pen, at, at.Add(vg.Point{X: legendKey - 5}))
-		if l.series[series[i]].Markers {
-			style.mark(p, []vg.Point{at.Add(vg.Point{X: (legendKey - 5) / 2.0})})
+	for k, s := range l.series {
+		plotters = append(plotters, styles[k].lines(a, s)...)
+	}
+	a.draw(p, l.title, plotters...)
+	l.drawLegend(p, corner.Sub(vg.Point{Y: bottomMargin - 5}), styles)
+}
+
+// drawLegend sets several of gonum's legends side by side, since each is one column.
+func (l *lineChart) drawLegend(p *page, topLeft vg.Point, styles []lineStyle) {
+	named, columns := l.legendLayout()
+	width := chartWidth / vg.Length(columns)
+	for column := range min(columns, len(named)) {
+		legend := plot.NewLegend()
+		legend.Top, legend.Left, legend.ThumbnailWidth = true, true, legendKey-5
+		legend.TextStyle = textStyle(smallText, text.XLeft, text.YBottom)
+		for i := column; i < len(named); i += columns {
+			s := l.series[named[i]]
+			legend.TextStyle = shrunk(legend.TextStyle, s.Name, width-legendKey)
+			legend.Add(s.Name, styles[named[i]].thumbnails(s)...)
 		}
-		p.text(name, at.Add(vg.Point{X: legendKey, Y: -0.35 * smallText}), 0)
+		legend.Padding = legendRow - legend.TextStyle.Rectangle("").Max.Y
+		corner := topLeft.Add(vg.Point{X: vg.Length(column) * width})
+		legend.Draw(p.canvas(vg.Rectangle{Min: corner.Sub(vg.Point{Y: l.height()}), Max: corner.Add(vg.Point{X: width})}))
 	}
 }

@@ -42,3 +42,38 @@ func Example() {
 	fmt.Println(picture.Width, "×", picture.Height)
 	// Output: 2700 × 1575
 }
+
+// Measurements under a fitted curve with its band.
+func ExampleChart() {
+	t := []float64{0, 1, 2, 3}
+	chart := fieldplot.Chart{XLabel: "t", YLabel: "U", Series: []fieldplot.Series{
+		{Name: "measured", X: t, Y: []float64{1.02, 0.58, 0.39, 0.21}, Scatter: true},
+		{Name: "fit", X: t, Y: []float64{1, 0.61, 0.37, 0.22}, Lower: []float64{0.95, 0.58, 0.34, 0.18}, Upper: []float64{1.05, 0.64, 0.4, 0.26}},
+	}}
+	var file bytes.Buffer
+	if err := (fieldplot.Figure{Rows: [][]fieldplot.Panel{{chart}}}).Write(&file, "pdf"); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s\n", file.Next(4))
+	// Output: %PDF
+}
+
+// Three sensors' residuals, as dots from blue to red.
+func ExampleSamples() {
+	m, err := mesh.Rectangle(r3.Vec{}, r3.Vec{X: 2, Y: 1}, 2, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	residuals := fem.Samples{Points: []r3.Vec{{X: 0.2, Y: 0.3}, {X: 1, Y: 0.8}, {X: 1.7, Y: 0.4}}, Values: []float64{0.01, -0.03, 0.02}}
+	panel := fieldplot.Samples{Title: "residual", Samples: residuals, Mesh: m, Diverging: true}
+	var file bytes.Buffer
+	if err := (fieldplot.Figure{Rows: [][]fieldplot.Panel{{panel}}}).Write(&file, "png"); err != nil {
+		log.Fatal(err)
+	}
+	picture, err := png.DecodeConfig(&file)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(picture.Width, "×", picture.Height)
+	// Output: 900 × 498
+}

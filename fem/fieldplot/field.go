@@ -56,20 +56,8 @@ type difference struct{ a, b fem.Field }
 
 func (d difference) At(x r3.Vec) float64 { return d.a.At(x) - d.b.At(x) }
 
-// asFunction returns the finite element function that f is, if it is one.
-func asFunction(f fem.Field) (u *fem.Function, ok bool) {
-	if fit, ok := f.(*fem.Fit); ok {
-		if fit == nil {
-			return nil, true
-		}
-		return fit.Function, true
-	}
-	u, ok = f.(*fem.Function)
-	return u, ok
-}
-
 func ownMesh(f fem.Field) *mesh.Mesh {
-	if u, _ := asFunction(f); u != nil && u.Space() != nil {
+	if u, _, _ := fem.Unwrap(f); u != nil {
 		return u.Space().Mesh()
 	}
 	return nil
@@ -87,10 +75,10 @@ func newSampler(f fem.Field, m *mesh.Mesh) (sampler, error) {
 		b, err := newSampler(d.b, m)
 		return func(x r3.Vec, v []int32, w [4]float64) float64 { return a(x, v, w) - b(x, v, w) }, err
 	}
-	u, isFunction := asFunction(f)
-	formula, isFormula := f.(fem.Func)
+	u, _, err := fem.Unwrap(f)
+	isFunction := u != nil
 	switch own := ownMesh(f); {
-	case f == nil || isFormula && formula == nil || isFunction && own == nil:
+	case f == nil || err != nil:
 		return nil, errors.New("the field is nil or empty")
 	case isFunction && own == m:
 		return func(_ r3.Vec, vertices []int32, weights [4]float64) (sum float64) {
@@ -108,9 +96,10 @@ func newSampler(f fem.Field, m *mesh.Mesh) (sampler, error) {
 // sampledField is a Field as a curve or a raster.
 type sampledField struct {
 	Field
-	values span
-	curve  *Series
-	raster *raster
+	values   span
+	curve    *Series
+	raster   *raster
+	outlined bool // the raster does not show the domain's shape by itself
 }
 
 func (f Field) prepare(defaultSlice Slice) (drawing, error) {
@@ -211,7 +200,7 @@ func (s *sampledField) draw(p *page, topLeft vg.Point) {
 		colors = diverging()
 	}
 	a := s.raster.draw(p, topLeft, s.Title, colors, s.values.opened())
-	if s.Edges {
-		s.raster.drawEdges(p, a)
+	if s.Edges || s.outlined {
+		s.raster.drawEdges(p, a, !s.Edges)
 	}
 }

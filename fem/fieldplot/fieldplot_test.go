@@ -18,12 +18,27 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/recorder"
 )
 
 var plane = fem.Func(func(x r3.Vec) float64 { return x.X + 2*x.Y + 4*x.Z })
 
 func interpolant(m *mesh.Mesh, f fem.Field) *fem.Function {
 	return testmesh.Must(fem.NewSpace(m).Interpolate(f))
+}
+
+// paths returns all that a page strokes and fills.
+func paths(p *page) (drawn []vg.Path) {
+	for _, action := range p.shapes.Actions {
+		switch a := action.(type) {
+		case *recorder.Stroke:
+			drawn = append(drawn, a.Path)
+		case *recorder.Fill:
+			drawn = append(drawn, a.Path)
+		}
+	}
+	return drawn
 }
 
 func single(p Panel) Figure { return Figure{Rows: [][]Panel{{p}}} }
@@ -153,8 +168,8 @@ func TestExtremeValuesStayOnThePage(t *testing.T) {
 				{LogX: true, LogY: true, Series: []Series{{X: []float64{lo, max(hi, 5e-324)}, Y: []float64{lo, max(hi, 5e-324)}}}},
 			} {
 				p := testmesh.Must(single(c).layOut())
-				for _, s := range p.shapes {
-					for _, step := range s.path {
+				for _, path := range paths(p) {
+					for _, step := range path {
 						if at := step.Pos; !(at.X >= 0 && at.X <= p.size.X && at.Y >= 0 && at.Y <= p.size.Y) {
 							t.Fatalf("%+v draws at %v", c, at)
 						}
@@ -172,7 +187,8 @@ func TestLongSeriesIsSmallAndKeepsItsSpike(t *testing.T) {
 	}
 	s.Y[12345] = 100
 	p := testmesh.Must(single(Chart{Series: []Series{s}}).layOut())
-	line, top := p.shapes[len(p.shapes)-1].path, 0.0
+	line := slices.MaxFunc(paths(p), func(a, b vg.Path) int { return len(a) - len(b) })
+	top := 0.0
 	for _, step := range line {
 		top = max(top, float64(step.Pos.Y))
 	}
@@ -204,6 +220,12 @@ func TestBadInput(t *testing.T) {
 		{single(Field{Field: plane, Mesh: cube, Slice: Slice{"w", 0}}), `Slice.Axis is "w"`},
 		{single(Field{Field: plane, Mesh: cube, Slice: Slice{"x", 2}}), "Slice.At is 2"},
 		{single(Field{Field: plane, Mesh: cube, Slice: Slice{"x", math.NaN()}}), "Slice.At is NaN"},
+		{single(Samples{}), "no mesh"},
+		{single((*Samples)(nil)), "no panels"},
+		{single(Samples{Mesh: square}), "no value"},
+		{single(Samples{Mesh: square, Samples: fem.Samples{Values: one}}), "0 points and 1 values"},
+		{single(Samples{Mesh: square, Samples: fem.Samples{Points: []r3.Vec{{X: math.NaN()}}, Values: one}}), "point 0"},
+		{single(Chart{Series: []Series{{X: one, Y: one, Lower: one}}}), "1 Lower and 0 Upper"},
 		{single(Chart{}), "0 series"},
 		{single(Chart{Series: []Series{{X: one}}}), "1 X and 0 Y"},
 		{single(Chart{Series: []Series{{X: one, Y: []float64{math.Inf(1)}}}}), "Y[0] is +Inf"},

@@ -1,8 +1,9 @@
 // Package fieldplot draws fields and line charts as PNG, SVG or PDF.
 //
 // A [Figure] is a grid of panels. A [Field] panel is a curve in 1D, a coloured
-// picture in 2D and a slice in 3D; a [Chart] panel holds lines. [Compare] makes
-// the usual row of exact field, recovered field and error.
+// picture in 2D and a slice in 3D; a [Samples] panel shows measured values where
+// they were taken; a [Chart] panel holds lines. [Compare] makes the usual row of
+// exact field, recovered field and error. gonum/plot draws the axes and legends.
 //
 // Text may hold Latin, Greek and Cyrillic letters and signs such as ≤ ≈ ∞ ∂ → ‖.
 // What Liberation Sans lacks is drawn as a box. Subscripts and superscripts are
@@ -18,6 +19,7 @@ import (
 	"strings"
 
 	"github.com/subdiffusion/subdiffusion/internal/format/atomicfile"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 )
 
@@ -35,7 +37,7 @@ type Figure struct {
 	Slice Slice
 }
 
-// Panel is a [Field] or a [Chart].
+// Panel is a [Field], a [Samples] or a [Chart].
 type Panel interface {
 	prepare(defaultSlice Slice) (drawing, error)
 }
@@ -122,7 +124,8 @@ func (f Figure) layOut() (*page, error) {
 		size.Y += headingSpace
 	}
 	p := &page{size: size}
-	p.text(typeset(f.Title, 14).fit(size.X-16), vg.Point{X: size.X / 2, Y: top + 6}, 0.5)
+	heading := shrunk(textStyle(headingText, text.XCenter, text.YBottom), f.Title, size.X-16)
+	p.text(heading, vg.Point{X: size.X / 2, Y: top + 5}, f.Title)
 	for i, row := range rows {
 		for j, d := range row {
 			if d != nil {
@@ -140,7 +143,7 @@ func (f Figure) prepare() (rows [][]drawing, heights []vg.Length, err error) {
 	for i, row := range f.Rows {
 		rows[i] = make([]drawing, len(row))
 		for j, panel := range row {
-			if panel == nil || panel == (*Field)(nil) || panel == (*Chart)(nil) {
+			if panel == nil || panel == (*Field)(nil) || panel == (*Chart)(nil) || panel == (*Samples)(nil) {
 				continue
 			}
 			d, err := panel.prepare(f.Slice)

@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-
-	"gonum.org/v1/plot/vg"
 )
 
 func TestGlyphsExist(t *testing.T) {
@@ -54,7 +52,7 @@ func TestTicksReadAsTheirPositions(t *testing.T) {
 		if a.log {
 			a.span = span{math.Log10(s.lo), math.Log10(s.hi)}
 		}
-		ticks, note := a.ticks(vg.Length(1+rng.IntN(7)), 1)
+		ticks, note := a.ticks()
 		factor, offset, numbers := 1.0, 0.0, 0
 		for _, part := range strings.Fields(note) {
 			if power, ok := strings.CutPrefix(part, "×"); ok {
@@ -64,15 +62,15 @@ func TestTicksReadAsTheirPositions(t *testing.T) {
 			}
 		}
 		for _, tick := range ticks {
-			if tick.text == "" {
+			if tick.Label == "" {
 				continue
 			}
 			numbers++
-			value := readNumber(t, tick.text)*factor + offset
+			value := readNumber(t, tick.Label)*factor + offset
 			if a.log {
 				value = math.Log10(value)
 			}
-			if !(math.Abs(a.fraction(value)-tick.at) < 1e-3) || tick.at < -1e-3 || tick.at > 1.001 || len([]rune(tick.text)) > 10 {
+			if !(math.Abs(a.fraction(value)-tick.Value) < 1e-3) || tick.Value < -1e-3 || tick.Value > 1.001 || len([]rune(tick.Label)) > 10 {
 				t.Fatalf("%+v: %+v with note %q", a, tick, note)
 			}
 		}

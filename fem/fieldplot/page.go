@@ -9,7 +9,10 @@ import (
 	"math"
 	"regexp"
 
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
+	vgdraw "gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/recorder"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
@@ -22,29 +25,15 @@ const pixelsPerPoint = 3
 type page struct {
 	size     vg.Point
 	backdrop *image.RGBA // nil until a pixel is set
-	shapes   []shape
+	shapes   recorder.Canvas
 }
 
-// pen strokes a path, or fills it if its width is zero.
-type pen struct {
-	color  color.Color
-	width  vg.Length
-	dashes []vg.Length
+func (p *page) canvas(box vg.Rectangle) vgdraw.Canvas {
+	return vgdraw.Canvas{Canvas: &p.shapes, Rectangle: box}
 }
 
-type shape struct {
-	pen
-	path vg.Path
-}
-
-func (p *page) add(with pen, path vg.Path) {
-	if len(path) > 0 {
-		p.shapes = append(p.shapes, shape{with, path})
-	}
-}
-
-func (p *page) line(with pen, from, to vg.Point) {
-	p.add(with, vg.Path{{Type: vg.MoveComp, Pos: from}, {Type: vg.LineComp, Pos: to}})
+func (p *page) text(style text.Style, at vg.Point, line string) {
+	style.Handler.Draw(&p.shapes, line, style, at)
 }
 
 func pixels(l vg.Length) int { return int(math.Round(float64(l) * pixelsPerPoint)) }
@@ -73,19 +62,6 @@ func (p *page) drawBackdrop(c vg.Canvas) {
 	c.Fill(whole.Path())
 }
 
-func (p *page) drawShapes(c vg.Canvas) {
-	for _, s := range p.shapes {
-		c.SetColor(s.color)
-		if s.width == 0 {
-			c.Fill(s.path)
-			continue
-		}
-		c.SetLineWidth(s.width)
-		c.SetLineDash(s.dashes, 0)
-		c.Stroke(s.path)
-	}
-}
-
 var encoders = map[string]func(*page) ([]byte, error){"png": encodePNG, "svg": encodeSVG, "pdf": encodePDF}
 
 func encodePNG(p *page) ([]byte, error) {
@@ -93,7 +69,9 @@ func encodePNG(p *page) ([]byte, error) {
 	if p.backdrop != nil {
 		draw.Draw(c.Image(), p.backdrop.Rect, p.backdrop, image.Point{}, draw.Src)
 	}
-	p.drawShapes(c)
+	if err := p.shapes.ReplayOn(c); err != nil {
+		return nil, err
+	}
 	var out bytes.Buffer
 	err := png.Encode(&out, c.Image())
 	return out.Bytes(), err
@@ -122,7 +100,9 @@ func encodePDF(p *page) ([]byte, error) {
 }
 
 func finishVector(p *page, c vg.CanvasWriterTo) ([]byte, error) {
-	p.drawShapes(c)
+	if err := p.shapes.ReplayOn(c); err != nil {
+		return nil, err
+	}
 	var out bytes.Buffer
 	_, err := c.WriteTo(&out)
 	return out.Bytes(), err

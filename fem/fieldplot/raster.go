@@ -9,13 +9,14 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
 const (
 	rasterSide    = 192 // the longer one, in points
 	maxAspect     = 20
 	maxEdgedCells = 20000
-	barGap        = 9
+	barGap        = 37 // holds the numbers
 	barWidth      = 9
 )
 
@@ -26,6 +27,7 @@ type raster struct {
 	mesh               *simplex.Complex
 	across, up, normal int // coordinate numbers
 	level              float64
+	projected          bool // the picture looks through a 3D mesh, and is no slice of it
 	x, y               span
 	size               vg.Point
 	nx, ny             int
@@ -101,6 +103,7 @@ func (r *raster) fill(at sampler) {
 
 // centresWithin returns the first and last of n pixels whose centres lie in [lo, hi], generously.
 func centresWithin(lo, hi float64, n int) (first, last int) {
+	lo, hi = min(max(lo, 0), float64(n+1)), min(max(hi, -1), float64(n))
 	return max(int(math.Ceil(lo-0.51)), 0), min(int(math.Floor(hi-0.49)), n-1)
 }
 
@@ -119,37 +122,44 @@ func (r *raster) draw(p *page, topLeft vg.Point, title string, colors *colorTabl
 		}
 		return white
 	})
-	if r.mesh.Dim == 3 {
+	if r.mesh.Dim == 3 && !r.projected {
 		if title != "" {
 			title += ", "
 		}
 		title += axisNames[r.normal] + " = " + withMinus(fmt.Sprintf("%.10g", r.level))
 	}
 	a.draw(p, title)
-
-	corner := a.box.Max.Add(vg.Point{X: barGap, Y: -r.barHeight()})
-	bar := axes{box: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: barWidth, Y: r.barHeight()})}}
-	p.paint(bar.box, func(_, j int) color.RGBA { return colors.at((float64(j) + 0.5) / float64(pixels(r.barHeight()))) })
-	_, note := bar.drawSide(p, axis{span: values}, 1)
-	p.text(note, bar.box.Max.Add(vg.Point{X: max(min(note.width-barWidth, 34), 0), Y: 6}), 1)
-	p.add(framePen, bar.box.Path())
+	r.drawColorBar(p, a.box.Max, colors, values)
 	return a
 }
 
-func (r *raster) drawEdges(p *page, a axes) {
+// drawColorBar puts the bar, with its numbers on its left, beside the picture's top right corner.
+func (r *raster) drawColorBar(p *page, corner vg.Point, colors *colorTable, values span) {
+	bar := axes{y: axis{span: values}, isBar: true}
+	bar.box.Min = corner.Add(vg.Point{X: barGap, Y: -r.barHeight()})
+	bar.box.Max = bar.box.Min.Add(vg.Point{X: barWidth, Y: r.barHeight()})
+	rows := float64(pixels(r.barHeight()))
+	p.paint(bar.box, func(_, j int) color.RGBA { return colors.at((float64(j) + 0.5) / rows) })
+	bar.draw(p, "")
+}
+
+// drawEdges draws the edges of a 2D mesh, or only those of its boundary.
+func (r *raster) drawEdges(p *page, a axes, onlyBoundary bool) {
 	m := r.mesh
-	if m.Dim != 2 || m.NumCells() > maxEdgedCells {
+	if m.Dim != 2 || !onlyBoundary && m.NumCells() > maxEdgedCells {
 		return
 	}
 	var path vg.Path
 	for c := range m.NumCells() {
 		for k, neighbor := range m.Adjacent(c) {
-			if int(neighbor) < c {
+			if neighbor < 0 || int(neighbor) < c && !onlyBoundary {
 				from, to := m.Points[m.Cell(c)[(k+1)%3]], m.Points[m.Cell(c)[(k+2)%3]]
 				path.Move(a.point(from.X, from.Y))
 				path.Line(a.point(to.X, to.Y))
 			}
 		}
 	}
-	p.add(pen{color: color.Black, width: 0.25}, path)
+	c := p.canvas(a.box)
+	c.SetLineStyle(draw.LineStyle{Color: color.Black, Width: 0.25})
+	c.Stroke(path)
 }

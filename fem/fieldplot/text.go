@@ -1,7 +1,6 @@
 package fieldplot
 
 import (
-	"image/color"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,9 +15,11 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-var typeface = sync.OnceValue(func() *sfnt.Font {
-	return font.NewCache(liberation.Collection()).Lookup(font.Font{Typeface: "Liberation", Variant: "Sans"}, 1).Face
-})
+var (
+	sans     = font.Font{Typeface: "Liberation", Variant: "Sans"}
+	fonts    = sync.OnceValue(func() *font.Cache { return font.NewCache(liberation.Collection()) })
+	typeface = sync.OnceValue(func() *sfnt.Font { return fonts().Lookup(sans, 1).Face })
+)
 
 // label is a line of text as outlines, starting at the origin. gonum's own text
 // would lose every Greek letter in PDF, which it encodes as Windows-1252.
@@ -128,25 +129,4 @@ func mapPath(path vg.Path, move func(vg.Point) vg.Point) vg.Path {
 		}
 	}
 	return path
-}
-
-// fit shrinks a label that is wider than width.
-func (l label) fit(width vg.Length) label {
-	if l.width <= width {
-		return l
-	}
-	return label{mapPath(l.path, func(p vg.Point) vg.Point { return p.Scale(width / l.width) }), width}
-}
-
-// text puts the given fraction of a label's baseline at a point.
-func (p *page) text(l label, at vg.Point, align vg.Length) {
-	at.X -= align * l.width
-	p.add(pen{color: color.Black}, mapPath(l.path, at.Add))
-}
-
-// upwardText centres a label's baseline at a point, turned to read upwards.
-func (p *page) upwardText(l label, at vg.Point) {
-	p.add(pen{color: color.Black}, mapPath(l.path, func(q vg.Point) vg.Point {
-		return vg.Point{X: at.X - q.Y, Y: at.Y + q.X - l.width/2}
-	}))
 }

@@ -1,0 +1,72 @@
+package fieldplot
+
+import (
+	"bytes"
+	"image/color"
+	"image/png"
+	"math"
+	"testing"
+
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/testmesh"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+func (r *raster) valueAt(x, y float64) float64 {
+	return r.values[int(r.y.fraction(y)*float64(r.ny))*r.nx+int(r.x.fraction(x)*float64(r.nx))]
+}
+
+func TestManySamplesShowAsTheirPixels(t *testing.T) {
+	const n = 24
+	var s fem.Samples
+	for i := range n * n {
+		s.Points = append(s.Points, r3.Vec{X: (float64(i%n) + 0.5) / n, Y: (float64(i/n) + 0.5) / n})
+		s.Values = append(s.Values, float64(i))
+	}
+	s.Values[30] = math.NaN()
+	r := testmesh.Must(Samples{Samples: s, Mesh: testmesh.Cube(2, 2)}.sample()).raster
+	for i, x := range s.Points {
+		got, want := r.valueAt(x.X+0.45/n, x.Y-0.45/n), s.Values[i]
+		if got != want && !(math.IsNaN(got) && math.IsNaN(want)) {
+			t.Fatalf("the corner of pixel %d shows %g", i, got)
+		}
+	}
+}
+
+func TestFewSamplesAreDotsSeenThroughTheMesh(t *testing.T) {
+	s := fem.Samples{Points: []r3.Vec{{X: 0.2, Y: 0.7, Z: 1}, {X: 0.8, Y: 0.1}, {X: 1e300}}, Values: []float64{3, -1, 0}}
+	field := testmesh.Must(Samples{Samples: s, Mesh: testmesh.Cube(3, 1), Diverging: true}.sample())
+	if r := field.raster; r.valueAt(0.21, 0.7) != 3 || r.valueAt(0.8, 0.11) != -1 || !math.IsNaN(r.valueAt(0.25, 0.7)) {
+		t.Errorf("the dots show %g and %g, and beside them %g", r.valueAt(0.21, 0.7), r.valueAt(0.8, 0.11), r.valueAt(0.25, 0.7))
+	}
+	if field.values != (span{-3, 3}) {
+		t.Errorf("the range is %v", field.values)
+	}
+}
+
+func TestBandsAndScatterLieAtTheirValues(t *testing.T) {
+	x := []float64{0, 1}
+	chart := Chart{Series: []Series{
+		{X: x, Y: []float64{0.9, 0.9}, Lower: []float64{0.6, 0.6}, Upper: []float64{1, 1}},
+		{X: []float64{0.1, 0.9}, Y: []float64{0, 0}, Scatter: true},
+	}}
+	var file bytes.Buffer
+	if err := single(chart).Write(&file, "png"); err != nil {
+		t.Fatal(err)
+	}
+	picture, styles := testmesh.Must(png.Decode(&file)), lineStyles(chart.Series)
+	for at, want := range map[[2]float64]color.Color{
+		{0.3, 0.9}:  styles[0].color,
+		{0.3, 0.63}: styles[0].tint(bandTint),
+		{0.3, 0.57}: white,
+		{0.1, 0}:    styles[1].tint(scatterTint),
+		{0.3, 0.01}: white,
+	} {
+		const margin = 0.05 // of each range, on both sides
+		column := pixelsPerPoint * (leftMargin + chartWidth*(at[0]+margin)/(1+2*margin))
+		row := pixelsPerPoint * (topMargin + chartHeight*(1+margin-at[1])/(1+2*margin))
+		if got := picture.At(int(column), int(row)); got != want {
+			t.Errorf("at %v: got %v, want %v", at, got, want)
+		}
+	}
+}
