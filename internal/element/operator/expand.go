@@ -35,7 +35,7 @@ func (o Operator) Expand(ctx context.Context, x func(v int) float64, r krylov.Re
 			r.Shifts[i] = max(shift, base)
 		}
 	}
-	return e, e.Build(ctx, deflated{o.Pencil, o.Form}, r)
+	return e, e.Build(ctx, o.system(), r)
 }
 
 // Apply returns f(A)·x on the free vertices, in memory that the next call reuses.
@@ -74,22 +74,40 @@ func (e Expansion) Spectrum() (nodes, weights []float64) {
 	return append(nodes, 0), append(weights, weight)
 }
 
-// deflated is a pencil whose solutions have no mean on the sealed pieces.
+// deflated is the pencil with the eigenvalue of each sealed piece's constant moved from 0 to
+// a place inside the spectrum. Rounding brings a trace of it back into a basis, and at
+// either end of the spectrum that would be magnified.
 type deflated struct {
-	*pencil.Pencil
-	form *p1.Form
+	pencil *pencil.Pencil
+	form   *p1.Form
+	moved  float64
 }
+
+// system returns the pencil, deflated if need be.
+func (o Operator) system() krylov.System {
+	if o.Form.Sealed == nil {
+		return o.Pencil
+	}
+	return deflated{o.Pencil, o.Form, o.Pencil.Top()}
+}
+
+func (d deflated) Len() int { return d.pencil.Len() }
+
+func (d deflated) MulMass(dst, x []float64) { d.pencil.MulMass(dst, x) }
 
 func (d deflated) SolveShifted(ctx context.Context, dst, rhs []float64, shift float64) error {
 	if shift == 0 {
-		if err := d.form.CheckInvertible(); err != nil {
-			return err
-		}
+		return d.form.CheckInvertible()
 	}
-	if err := d.Pencil.SolveShifted(ctx, dst, rhs, shift); err != nil {
+	levels := make([]float64, len(d.form.Sealed))
+	for k, p := range d.form.Sealed {
+		levels[k] = d.form.Rate(p, func(v int) float64 { return rhs[d.form.Number[v]] }) / (d.moved + shift)
+	}
+	if err := d.pencil.SolveShifted(ctx, dst, rhs, shift); err != nil {
 		return err
 	}
 	removeMeans(d.form, dst)
+	addLevels(d.form, dst, levels)
 	return nil
 }
 

@@ -48,9 +48,10 @@ func (o Operator) Balance(ctx context.Context, load, fixed, v []float64) (w, rat
 		o.Pencil.MulMass(pull, gathered)
 		floats.AddScaled(free, shift, pull)
 	}
-	if err := (deflated{o.Pencil, form}).SolveShifted(ctx, free, free, shift); err != nil {
+	if err := o.system().SolveShifted(ctx, free, free, shift); err != nil {
 		return nil, nil, err
 	}
+	removeMeans(form, free)
 	addLevels(form, free, levels)
 	return form.Extend(fixed, free), rates, nil
 }
