@@ -60,7 +60,6 @@ var badArrays = map[string]string{
 	"\x93NUMPY\x02\x00\xff\xff\xff\xff{}":                    "claims 4294967295 bytes",
 	"\x93NUMPY\x01\x00\x02\x00{}":                            "lacks descr",
 	"x,g\n1,2\n":                                             "column names",
-	",0,1\n0,5,6\n1,7,8\n":                                   "column names",
 	",,\n1,2,3\n":                                            "line 1 has only empty cells",
 	"1,2,\n3,4,\n":                                           "column 3 has only empty cells",
 	"oops,2,3\n4,5,6\n":                                      `line 1, column "1"`,

@@ -3,7 +3,6 @@ package meshio
 import (
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/subdiffusion/subdiffusion/internal/format/input"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
@@ -32,14 +31,6 @@ func (l *labels) nameFacet(name string, corners facetTags) {
 	l.facets[name] = append(l.facets[name], corners)
 }
 
-// numberName is the name of a group that has only a number.
-func numberName(v float64) string {
-	if v == 0 {
-		return "0" // also for -0
-	}
-	return strconv.FormatFloat(v, 'f', -1, 64)
-}
-
 // nameCellsByNumber calls each cell by its label. Numbers of many values that
 // are not whole are a coefficient, and name nothing.
 func (l *labels) nameCellsByNumber(cells int, label func(cell int) float64) {
@@ -52,7 +43,7 @@ func (l *labels) nameCellsByNumber(cells int, label func(cell int) float64) {
 			if !input.IsWhole(v) {
 				fractions++
 			}
-			name = numberName(v)
+			name = input.FormatNumber(v)
 			names[v] = name
 		}
 		if fractions > mostFractions {

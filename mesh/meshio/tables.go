@@ -28,11 +28,12 @@ func readTables(nodeInput, elementInput io.Reader) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("node table: %w", err)
 	}
+	nodeTable = nodeTable.Without(nodeTable.Empty...)
 	elementTable, err := table.Read(elementInput)
 	if err != nil {
 		return nil, fmt.Errorf("element table: %w", err)
 	}
-	elements, err := matrixOf(elementTable, "element table")
+	elements, err := matrixOf(elementTable.Without(elementTable.Empty...), "element table")
 	if err != nil {
 		return nil, err
 	}

@@ -55,6 +55,14 @@ func Int(s string) (int64, bool) {
 // IsWhole reports whether v is an integer that no rounding can have changed.
 func IsWhole(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < 1<<53 }
 
+// FormatNumber spells a number that serves as a name.
+func FormatNumber(v float64) string {
+	if IsWhole(v) {
+		return strconv.FormatInt(int64(v), 10)
+	}
+	return strconv.FormatFloat(v, 'g', -1, 64)
+}
+
 // Uint returns the unsigned integer stored in up to eight bytes.
 func Uint(bytes string, bigEndian bool) uint64 {
 	var v uint64

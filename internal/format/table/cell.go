@@ -62,10 +62,22 @@ func (m *mark) note(cell string, line int) {
 type builder struct {
 	Column
 	point, comma mark
+	blank        bool
+	// How whole numbers are spelled below the first row.
+	wholeWithMark, wholeWithoutMark bool
 }
 
 func (b *builder) add(cell string, line int) {
 	v, k := parseCell(cell)
+	if k == text && b.Text == nil {
+		b.Text = make([]string, len(b.Values), cap(b.Values))
+	}
+	if b.Text != nil {
+		b.Text = append(b.Text, cell)
+	}
+	if k == number && v == math.Trunc(v) && len(b.Values) > 0 {
+		b.noteWhole(cell)
+	}
 	b.Values = append(b.Values, v)
 	b.HasNumbers = b.HasNumbers || k == number
 	b.blank = b.blank && cell == ""
@@ -81,6 +93,14 @@ func (b *builder) add(cell string, line int) {
 		b.point.note(cell, line)
 	case strings.Contains(cell, ","):
 		b.comma.note(cell, line)
+	}
+}
+
+func (b *builder) noteWhole(cell string) {
+	if strings.ContainsAny(cell, ".,") {
+		b.wholeWithMark = true
+	} else {
+		b.wholeWithoutMark = true
 	}
 }
 

@@ -1,9 +1,7 @@
 package table
 
 import (
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -58,7 +56,7 @@ func layoutOf(whole string, separator byte) layout {
 	}
 	first := slices.IndexFunc(rows, func(r record) bool { return r.resembles(model) })
 	l := layout{separator: separator, width: len(model.cells)}
-	l.findHeader(rows[:first+1], model)
+	l.findHeader(rows[:first], rows[first:], model)
 
 	glued, data := 0, 0
 	for _, r := range rows {
@@ -136,16 +134,6 @@ func (r record) resembles(model record) bool {
 	return true
 }
 
-// isNumberedHeader recognizes ",0,1,2", which pandas writes for columns without names.
-func (r record) isNumberedHeader() bool {
-	for i := 1; i < len(r.cells); i++ {
-		if r.cells[i] != strconv.Itoa(i-1) {
-			return false
-		}
-	}
-	return len(r.cells) > 2 && r.cells[0] == ""
-}
-
 func isGlued(cell string) bool {
 	if kindOf(cell) != text {
 		return false
@@ -156,77 +144,4 @@ func isGlued(cell string) bool {
 		}
 	}
 	return true
-}
-
-// findHeader sets header and firstLine from the rows down to the first sure data row.
-func (l *layout) findHeader(rows []record, model record) {
-	above := rows[:len(rows)-1]
-	l.firstLine = rows[len(above)].line
-	at, bestRank := -1, 0
-	for i, r := range above {
-		if l.separator == blanks {
-			r.cells = attachUnits(r.cells)
-		}
-		if l.width == 1 && !r.comment && r.isWords() {
-			r.cells = []string{strings.Join(r.cells, " ")}
-		}
-		if rank := r.headerRank(model); rank > 0 && rank >= bestRank {
-			l.header, at, bestRank = r, i, rank
-		}
-	}
-	if at >= 0 {
-		l.width = max(l.header.filled(), min(l.width, len(l.header.cells)))
-	}
-	// A damaged data row must give an error, not pass for a title or for units.
-	for _, r := range above[at+1:] {
-		isData := !r.has(text) || r.has(number) && len(r.cells) == l.width
-		if at >= 0 && !l.header.comment {
-			isData = !r.isWords() || slices.ContainsFunc(r.cells, startsNumber.MatchString)
-		}
-		if isData && !r.comment {
-			l.firstLine = r.line
-			return
-		}
-	}
-}
-
-var startsNumber = regexp.MustCompile(`(^|[\s~<>=])[-+.]?(\d$|\d[^/])`)
-
-// headerRank is 0 for a row that cannot be the header, and higher for a likelier one.
-func (r record) headerRank(model record) int {
-	fits := model.filled() <= r.filled() && r.filled() <= len(model.cells)
-	// Numbers may be names, as in "x,y,0.1,1.5", but "Plate 3 x 3" is a title.
-	x := slices.IndexFunc(r.cells, func(name string) bool { return axisOf(name) == 0 })
-	hasX := x >= 0 && !record{cells: r.cells[:x]}.has(number)
-	onlyUnits := !slices.ContainsFunc(r.cells, func(name string) bool { return strings.Trim(withoutUnit(name), "-") != "" })
-	switch {
-	case fits && hasX && !r.comment:
-		return 5
-	case fits && hasX:
-		return 4
-	case r.comment:
-		if fits && r.isWords() {
-			return 1
-		}
-	case fits && r.isWords() && !onlyUnits && len(slices.Compact(slices.Sorted(slices.Values(r.cells)))) < r.filled():
-		return 2 // units and group names repeat
-	case fits && (r.isWords() && !onlyUnits || r.isNumberedHeader()):
-		return 3
-	case hasX && r.isWords() && r.filled() > 1 && x == 0:
-		return 2 // the rows that do not fit it will be named
-	}
-	return 0
-}
-
-// attachUnits rejoins "x", "(mm)", which blanks had split.
-func attachUnits(cells []string) []string {
-	var names []string
-	for i, cell := range cells {
-		if i > 0 && withoutUnit(cell) == "" && withoutUnit(cells[i-1]) != "" {
-			names[len(names)-1] += " " + cell
-		} else {
-			names = append(names, cell)
-		}
-	}
-	return names
 }

@@ -1,24 +1,57 @@
 package table
 
 import (
-	"fmt"
+	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/subdiffusion/subdiffusion/internal/format/input"
 )
 
-var axisNames = [3][]string{
-	{"x", "points:0", "points_0"}, // the others are ParaView's
-	{"y", "points:1", "points_1"},
-	{"z", "points:2", "points_2"},
-}
+const (
+	lengthUnit = `(?:[kcdmunµμ]?m|px|pixels?|microns?|met(?:er|re)s?|in|inch(?:es)?|ft)`
+	timeUnit   = `(?:[munµμ]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)`
+	joint      = `[ _./-]*`
+	placeWord  = `(?:co-?ord(?:inate)?s?|pos(?:ition)?s?|loc(?:ation)?|points?|nodes?|cent(?:er|re|roid))`
+)
+
+var (
+	// axisName matches "x", "x-coordinate", "pos_x", "x_mm" and R's "x..mm.".
+	axisName = regexp.MustCompile(`^(?:` + placeWord + joint + `)?([xyz])(?:` + joint + placeWord + `)?(?:[ _./-]+(?:in )?` + lengthUnit + `\.?)?$`)
+	// numberedAxis matches ParaView's "Points:0".
+	numberedAxis = regexp.MustCompile(`^(?:points|coordinates)[:_]([012])$`)
+	// timeName leaves out a capital T, which is as often a temperature.
+	timeName = regexp.MustCompile(`^(?:t|(?i:(?:elapsed` + joint + `)?times?|elapsed|seconds))(?i:[ _./-]+(?:in )?` + timeUnit + `\.?)?$`)
+	// nodeName matches the names that mean a node's number in any column.
+	nodeName = regexp.MustCompile(`(?i)^(?:n?id|(?:node|vertex|point)` + joint + `(?:ids?|number|num|no\.?|nr\.?|tag|label|index|idx|#)|nodes?|vertex)$`)
+	// indexName matches what pandas calls an index that it has read back as a column.
+	indexName = regexp.MustCompile(`^Unnamed: \d+(\.\d+)?$`)
+)
+
+// longestKeyword spares the patterns a look at long texts.
+const longestKeyword = 40
 
 // axisOf returns 0, 1 or 2 for the name of a coordinate, or else -1.
 func axisOf(name string) int {
-	name = strings.ToLower(withoutUnit(name))
-	return slices.IndexFunc(axisNames[:], func(names []string) bool { return slices.Contains(names, name) })
+	name = withoutUnit(name)
+	if len(name) > longestKeyword {
+		return -1
+	}
+	name = strings.ToLower(name)
+	if parts := axisName.FindStringSubmatch(name); parts != nil {
+		return int(parts[1][0] - 'x')
+	}
+	if parts := numberedAxis.FindStringSubmatch(name); parts != nil {
+		return int(parts[1][0] - '0')
+	}
+	return -1
 }
+
+func isTime(name string) bool { return timeName.MatchString(withoutUnit(name)) }
+
+// IsCoordinate reports whether the column is named as x, y or z.
+func (c *Column) IsCoordinate() bool { return axisOf(c.Name) >= 0 }
+
+// NumbersNodes reports whether the column is named as the number of a node.
+func (c *Column) NumbersNodes() bool { return nodeName.MatchString(c.Name) }
 
 // withoutUnit turns "x (mm)" and "x[mm]" into "x".
 func withoutUnit(name string) string {
@@ -26,6 +59,47 @@ func withoutUnit(name string) string {
 		return strings.TrimSpace(name[:i])
 	}
 	return name
+}
+
+// SplitName cuts "u (K) @ t=1, k=2" into its quantity "u (K)" and its
+// parameters "t=1" and "k=2". It leaves out the count in "u @ 7: t=1".
+func SplitName(name string) (quantity string, parameters []string) {
+	quantity, list, found := strings.Cut(name, "@")
+	if !found {
+		return name, nil
+	}
+	if count, rest, ok := strings.Cut(list, ":"); ok && kindOf(strings.TrimSpace(count)) == number {
+		list = rest
+	}
+	for part := range strings.SplitSeq(list, ",") {
+		part = strings.Join(strings.Fields(part), " ")
+		if last := len(parameters) - 1; last >= 0 && !strings.Contains(part, "=") {
+			parameters[last] += "," + part // a decimal comma
+		} else {
+			parameters = append(parameters, part)
+		}
+	}
+	return strings.TrimSpace(quantity), parameters
+}
+
+// Answers reports whether a column's name has the quantity that asked has, with
+// or without its unit and in any letter case, and each parameter that asked has.
+func Answers(name, asked string) bool {
+	quantity, parameters := SplitName(name)
+	wanted, wantedParameters := SplitName(asked)
+	for _, p := range wantedParameters {
+		if !slices.Contains(parameters, p) {
+			return false
+		}
+	}
+	// In "sin(x) (1)" only the last bracket is the unit.
+	expression := quantity
+	if i := strings.LastIndex(quantity, " ("); i > 0 && strings.HasSuffix(quantity, ")") {
+		expression = quantity[:i]
+	}
+	return slices.ContainsFunc([]string{quantity, expression, withoutUnit(quantity)}, func(s string) bool {
+		return strings.EqualFold(strings.ReplaceAll(s, " ", ""), strings.ReplaceAll(wanted, " ", ""))
+	})
 }
 
 // EscapeName keeps a spreadsheet from running a column's name as a formula.
@@ -45,64 +119,3 @@ func unescapeName(name string) string {
 }
 
 func isFormula(name string) bool { return strings.IndexAny(strings.TrimLeft(name, "'"), "=+-@") == 0 }
-
-// Find returns the numeric column with the given name: spelled exactly, or else
-// in another letter case, or else followed by a unit.
-func (t *Table) Find(name string) (*Column, error) {
-	name = strings.TrimSpace(name)
-	column, err := t.first(name,
-		func(s string) bool { return s == name },
-		func(s string) bool { return strings.EqualFold(s, name) },
-		func(s string) bool { return strings.EqualFold(withoutUnit(s), name) })
-	if column == nil && err == nil {
-		err = fmt.Errorf("no column %s: %s", input.Quote(name), t.Describe())
-	}
-	return column, err
-}
-
-// Axis returns the numeric column of coordinate 0, 1 or 2, or nil if there is none.
-func (t *Table) Axis(axis int) (*Column, error) {
-	name := axisNames[axis][0]
-	return t.first(name,
-		func(s string) bool { return s == name },
-		func(s string) bool { return strings.EqualFold(s, name) },
-		func(s string) bool { return axisOf(s) == axis })
-}
-
-// HasCoordinates reports whether any column is named as a coordinate.
-func (t *Table) HasCoordinates() bool {
-	return slices.ContainsFunc(t.Columns, func(c Column) bool { return axisOf(c.Name) >= 0 })
-}
-
-// first returns the one column that passes the earliest test that any passes.
-func (t *Table) first(name string, tests ...func(string) bool) (*Column, error) {
-	for _, test := range tests {
-		matches := func(c Column) bool { return test(c.Name) }
-		i := slices.IndexFunc(t.Columns, matches)
-		if i < 0 {
-			continue
-		}
-		if j := slices.IndexFunc(t.Columns[i+1:], matches); j >= 0 {
-			return nil, fmt.Errorf("columns %d and %d both match the name %s: rename one", i+1, i+j+2, input.Quote(name))
-		}
-		return &t.Columns[i], t.Columns[i].Err
-	}
-	return nil, nil
-}
-
-// Describe lists the columns, for an error message.
-func (t *Table) Describe() string {
-	const most = 30
-	var names []string
-	for _, c := range t.Columns[:min(len(t.Columns), most)] {
-		names = append(names, input.Quote(c.Name))
-	}
-	list := strings.Join(names, ", ")
-	if len(t.Columns) > most {
-		list += fmt.Sprintf(" and %d more", len(t.Columns)-most)
-	}
-	if t.HeaderLine == 0 {
-		return "the file has no header with one name for each column, so the columns are called " + list
-	}
-	return fmt.Sprintf("the header on line %d has %s", t.HeaderLine, list)
-}

@@ -8,6 +8,7 @@ const blanks = ' '
 // A record is one row of text. Only a quoted cell can make it span lines.
 type record struct {
 	line    int
+	text    string // its first line, without the comment mark and the blanks around it
 	cells   []string
 	comment bool // the cells are those after the comment mark
 }
@@ -42,9 +43,10 @@ func (s *scanner) next(cells []string) (record, bool) {
 			s.rest = after
 			continue
 		}
-		r := record{line: s.lines, comment: isComment(trimmed)}
+		r := record{line: s.lines, text: trimmed, comment: isComment(trimmed)}
 		if r.comment {
-			inner := scanner{rest: strings.TrimLeft(trimmed, "#% "), separator: s.separator}
+			r.text = strings.TrimLeft(trimmed, "#% ")
+			inner := scanner{rest: r.text, separator: s.separator}
 			r.cells, s.rest = inner.split(cells[:0]), after
 		} else {
 			r.cells = s.split(cells[:0])

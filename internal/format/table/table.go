@@ -9,7 +9,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/subdiffusion/subdiffusion/internal/format/input"
 	"github.com/subdiffusion/subdiffusion/internal/format/npy"
@@ -19,11 +18,21 @@ import (
 type Column struct {
 	Name       string // its position from 1, if the file gives none
 	Values     []float64
-	Err        error // why Values cannot be used
+	Text       []string // nil, or the cells from the first one that is text, after empty strings
+	Err        error    // why Values cannot be used
 	HasNumbers bool
 	Unnamed    bool
+}
 
-	blank bool
+// Label returns the cell of a row as a name, or "" if it is missing.
+func (c *Column) Label(row int) string {
+	switch {
+	case !math.IsNaN(c.Values[row]):
+		return input.FormatNumber(c.Values[row])
+	case c.Text != nil && kindOf(c.Text[row]) == text:
+		return c.Text[row]
+	}
+	return ""
 }
 
 // A Table has at least one row and one column.
@@ -31,10 +40,63 @@ type Table struct {
 	Columns         []Column
 	HeaderLine      int // 0 if there is no header
 	HeaderIsComment bool
-	// Skipped describes the first row or column of bare separators that was left out.
+	FirstRow        FirstRow
+	// Empty lists the rows of bare separators. They are missing values that keep
+	// the later rows in place, so a table with coordinates leaves them out.
+	Empty []int
+	// Skipped describes the first row or column of bare separators.
 	Skipped string
 
-	lines []int32 // of the rows; nil for .npy
+	// Coordinates counts the first columns of a COMSOL export in sections, which are x, y and z.
+	Coordinates int
+	// Axes are those of a grid that COMSOL exported, whose points are the rows.
+	Axes [][]float64
+	// Elements are the cells of a mesh that COMSOL exported, whose nodes are the rows.
+	Elements    *Table
+	ElementKind string
+
+	lines []int32 // of the rows; nil for an array
+}
+
+// FirstRow says how much the first row of a table without a header looks like
+// the 0,1,2,… with which pandas heads columns that have no names.
+type FirstRow int
+
+const (
+	IsData           FirstRow = iota
+	Counts                    // it reads 0,1,2,…
+	CountsAlone               // and no other cell is spelled as an integer
+	CountsUnlikeData          // and other whole numbers are spelled like 2.0
+)
+
+// Without returns the table without the given rows, which must increase, and
+// must not be all of them.
+func (t *Table) Without(rows ...int) *Table {
+	if len(rows) == 0 {
+		return t
+	}
+	rest := *t
+	rest.Empty, rest.lines, rest.Columns = nil, without(t.lines, rows), slices.Clone(t.Columns)
+	if rows[0] == 0 {
+		rest.FirstRow = IsData
+	}
+	for i := range rest.Columns {
+		c := &rest.Columns[i]
+		c.Values, c.Text = without(c.Values, rows), without(c.Text, rows)
+	}
+	return &rest
+}
+
+func without[T float64 | int32 | string](values []T, rows []int) []T {
+	if values == nil {
+		return nil
+	}
+	kept := make([]T, 0, len(values)-len(rows))
+	from := 0
+	for _, row := range rows {
+		kept, from = append(kept, values[from:row]...), row+1
+	}
+	return append(kept, values[from:]...)
 }
 
 // Len returns the number of rows.
@@ -66,6 +128,9 @@ func Decode(raw string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	if HasSections(text) {
+		return fromSections(text)
+	}
 	l := detect(text)
 	if l.width == 0 {
 		return nil, errNoRows
@@ -76,73 +141,16 @@ func Decode(raw string) (*Table, error) {
 	return l.parse(text)
 }
 
-var errNoRows = fmt.Errorf("no row of numbers separated by commas, semicolons, tabs or spaces among the first %d rows", sampleRows)
-
-func (l layout) parse(text string) (*Table, error) {
-	t := &Table{HeaderLine: l.header.line, HeaderIsComment: l.header.comment}
-	columns := make([]builder, l.width)
-	// A row takes a line, and at least a byte for each cell.
-	most := min(strings.Count(text, "\n"), len(text)/l.width) + 1
-	storage := make([]float64, most*l.width)
-	for i := range columns {
-		columns[i].Column = Column{Name: strconv.Itoa(i + 1), Values: storage[i*most:][:0:most], Unnamed: true, blank: true}
-		if i < len(l.header.cells) && l.header.cells[i] != "" {
-			columns[i].Name, columns[i].Unnamed = unescapeName(l.header.cells[i]), false
-		}
-	}
-	s := scanner{rest: text, separator: l.separator}
-	for r, ok := s.next(nil); ok; r, ok = s.next(r.cells) {
-		if r.filled() == 0 && l.width > 1 && !r.comment {
-			if t.Skipped == "" {
-				t.Skipped = fmt.Sprintf("line %d", r.line)
-			}
-			continue
-		}
-		if r.comment || r.line < l.firstLine {
-			continue
-		}
-		if !r.fits(l.width) {
-			return nil, l.raggedError(r)
-		}
-		for i := range columns {
-			columns[i].add(r.cells[i], r.line)
-		}
-		t.lines = append(t.lines, int32(r.line))
-	}
-	if len(t.lines) == 0 {
-		return nil, errNoRows
-	}
-	settleMarks(columns, l.separator)
-	for n := len(columns); n > 1 && columns[n-1].blank && columns[n-1].Unnamed; n-- {
-		columns, t.Skipped = columns[:n-1], fmt.Sprintf("column %d", n)
-	}
-	t.Columns = make([]Column, len(columns))
-	for i := range columns {
-		t.Columns[i] = columns[i].Column
-	}
-	return t, nil
-}
-
-func (l layout) raggedError(r record) error {
-	others := "the other rows have"
-	if l.header.line > 0 {
-		others = fmt.Sprintf("the header on line %d has", l.header.line)
-	}
-	advice := "complete the row, with NaN for missing values, or start it with # if it is not data"
-	if len(r.cells) > l.width {
-		advice = "remove the extra cells, or quote text that holds the separator"
-		if l.separator == ',' {
-			advice += "; decimal commas need semicolons between cells, and thousands commas must go"
-		}
-	}
-	return fmt.Errorf("line %d has %d cell(s) but %s %d: %s", r.line, len(r.cells), others, l.width, advice)
-}
-
 func fromNPY(raw string) (*Table, error) {
 	shape, values, err := npy.Decode(raw)
 	if err != nil {
 		return nil, err
 	}
+	return FromArray(shape, values)
+}
+
+// FromArray returns the table of an array in C order, which must have values.
+func FromArray(shape []int, values []float64) (*Table, error) {
 	if len(shape) != 1 && len(shape) != 2 {
 		return nil, fmt.Errorf("an array of shape %v is not a table, which has one or two axes", shape)
 	}

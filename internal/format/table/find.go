@@ -1,0 +1,96 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
+)
+
+// Find returns the numeric column with the given name: spelled exactly, or else
+// followed by a unit, or else in another letter case, or else with parameters.
+func (t *Table) Find(name string) (*Column, error) {
+	column, err := t.Lookup(name)
+	if column == nil && err == nil {
+		err = fmt.Errorf("no column %s: %s", input.Quote(strings.TrimSpace(name)), t.Describe())
+	}
+	return column, err
+}
+
+// Lookup is Find, but returns nil if there is no such column.
+func (t *Table) Lookup(name string) (*Column, error) {
+	name = strings.TrimSpace(name)
+	return t.first(name,
+		func(s string) bool { return s == name },
+		func(s string) bool { return withoutUnit(s) == name },
+		func(s string) bool { return strings.EqualFold(s, name) },
+		func(s string) bool { return strings.EqualFold(withoutUnit(s), name) },
+		func(s string) bool { return Answers(s, name) },
+		func(s string) bool { return len(name) == 1 && axisOf(name) >= 0 && axisOf(s) == axisOf(name) })
+}
+
+// Axis returns the numeric column of coordinate 0, 1 or 2, or nil if there is none.
+func (t *Table) Axis(axis int) (*Column, error) {
+	name := "xyz"[axis : axis+1]
+	return t.first(name,
+		func(s string) bool { return s == name },
+		func(s string) bool { return strings.EqualFold(s, name) },
+		func(s string) bool { return strings.EqualFold(withoutUnit(s), name) },
+		func(s string) bool { return axisOf(s) == axis })
+}
+
+// Time returns the numeric column of times, or nil if there is none. A capital
+// T is the time only in the first column, and only without a unit.
+func (t *Table) Time() (*Column, error) {
+	return t.first("t",
+		func(s string) bool { return s == "t" },
+		isTime,
+		func(s string) bool { return s == "T" && s == t.Columns[0].Name })
+}
+
+// HasCoordinates reports whether any column is named as a coordinate.
+func (t *Table) HasCoordinates() bool {
+	return slices.ContainsFunc(t.Columns, func(c Column) bool { return !c.Unnamed && c.IsCoordinate() })
+}
+
+// first returns the one column that passes the earliest test that any passes.
+func (t *Table) first(name string, tests ...func(string) bool) (*Column, error) {
+	for _, test := range tests {
+		matches := func(c Column) bool { return test(c.Name) }
+		i := slices.IndexFunc(t.Columns, matches)
+		if i < 0 {
+			continue
+		}
+		// A name that the file gives outranks a position.
+		if t.Columns[i].Unnamed {
+			if j := slices.IndexFunc(t.Columns[i+1:], matches); j >= 0 {
+				i += j + 1
+			}
+		}
+		if j := slices.IndexFunc(t.Columns[i+1:], func(c Column) bool { return !c.Unnamed && matches(c) }); j >= 0 {
+			j += i + 1
+			return nil, fmt.Errorf("columns %d and %d both match the name %s: give the whole name, %s or %s, or rename one",
+				i+1, j+1, input.Quote(name), input.Quote(t.Columns[i].Name), input.Quote(t.Columns[j].Name))
+		}
+		return &t.Columns[i], t.Columns[i].Err
+	}
+	return nil, nil
+}
+
+// Describe lists the columns, for an error message.
+func (t *Table) Describe() string {
+	const most = 30
+	var names []string
+	for _, c := range t.Columns[:min(len(t.Columns), most)] {
+		names = append(names, input.Quote(c.Name))
+	}
+	list := strings.Join(names, ", ")
+	if len(t.Columns) > most {
+		list += fmt.Sprintf(" and %d more", len(t.Columns)-most)
+	}
+	if t.HeaderLine == 0 {
+		return "the file has no header with one name for each column, so the columns are called " + list
+	}
+	return fmt.Sprintf("the header on line %d has %s", t.HeaderLine, list)
+}
