@@ -12,7 +12,6 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
 )
@@ -91,7 +90,9 @@ func (p *Pencil) SolveWithin(ctx context.Context, dst, rhs []float64, shift, tol
 	if err := ctx.Err(); err != nil || p.Len() == 0 {
 		return err
 	}
-	p.collect()
+	if err := p.makeRoom(); err != nil {
+		return err
+	}
 	return p.withFallBack(func() error {
 		s, err := p.find(ctx, shift)
 		if err != nil {
@@ -100,14 +101,6 @@ func (p *Pencil) SolveWithin(ctx context.Context, dst, rhs []float64, shift, tol
 		p.Solves++
 		return s.Solve(ctx, dst, rhs, tolerance, &p.scratch)
 	})
-}
-
-// collect clears away the vectors that callers drop between solves, if those are large.
-func (p *Pencil) collect() {
-	const large = 20_000
-	if p.Len() > large {
-		memory.Collect()
-	}
 }
 
 func checkShifts(shifts ...float64) error {
@@ -148,7 +141,9 @@ func (p *Pencil) Hold(ctx context.Context, shifts []float64) ([]*Shifted, error)
 	if err := checkShifts(shifts...); err != nil {
 		return nil, err
 	}
-	p.collect()
+	if err := p.makeRoom(); err != nil {
+		return nil, err
+	}
 	if err := p.withFallBack(func() error { return p.hold(ctx, shifts) }); err != nil {
 		return nil, err
 	}
