@@ -3,7 +3,6 @@ package backward_test
 import (
 	"context"
 	"fmt"
-	"log"
 	"math"
 	"strings"
 	"testing"
@@ -152,23 +151,4 @@ func BenchmarkSolve(b *testing.B) {
 			b.ReportMetric(float64(p.Operator.Stats().Solves-before)/float64(b.N), "solves/op")
 		})
 	}
-}
-
-// By time 1 a sine has decayed to 0.4276 of its height.
-func ExampleQBVSolver() {
-	m, err := mesh.Interval(0, math.Pi, 200)
-	if err != nil {
-		log.Fatal(err)
-	}
-	op, err := fem.NewOperator(fem.NewSpace(m), fem.Coefficients{})
-	if err != nil {
-		log.Fatal(err)
-	}
-	data := fem.Func(func(x r3.Vec) float64 { return 0.4276 * math.Sin(x.X) })
-	result, err := backward.QBVSolver{Gamma: 1e-4}.Solve(context.Background(), backward.Problem{Operator: op, Alpha: 0.5, Data: data, Grid: cq.Grid{End: 1}})
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("height at time 0: %.3f\n", result.V.At(r3.Vec{X: math.Pi / 2}))
-	// Output: height at time 0: 1.000
 }

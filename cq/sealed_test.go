@@ -14,8 +14,6 @@ import (
 	"pgregory.net/rapid"
 )
 
-func mass(u *fem.Function) float64 { return floats.SumCompensated(must(u.Space().Load(ctx, u))) }
-
 // agree compares values relative to the largest of them, or to 1.
 func agree(t interface{ Errorf(string, ...any) }, name string, got *cq.Solution, values, derivative []float64, tolerance float64) {
 	for i, pair := range [][2][]float64{{got.U.Values(), values}, {got.Derivative.Values(), derivative}} {
@@ -34,8 +32,8 @@ func TestSealedSampleKeepsItsMass(t *testing.T) {
 			p := cq.Problem{Operator: op, Alpha: 0.8, Initial: fem.Func(jump), Source: fem.Constant(-inflow)}
 			states := must(cq.SolveTimes(ctx, p, []float64{0, 1e-9, 1e-3, 1, 1e4, 1e30}, nil))
 			check := func(u *fem.Function, time float64) {
-				want := mass(states[0].U) + inflow*math.Pow(time, 0.8)/math.Gamma(1.8)
-				if got := mass(u); math.Abs(got/want-1) > 2e-14 {
+				want := states[0].U.Integral() + inflow*math.Pow(time, 0.8)/math.Gamma(1.8)
+				if got := u.Integral(); math.Abs(got/want-1) > 2e-14 {
 					t.Errorf("%dD, inflow %g, time %g: mass %.17g, want %.17g", dim, inflow, time, got, want)
 				}
 			}
@@ -43,7 +41,7 @@ func TestSealedSampleKeepsItsMass(t *testing.T) {
 				check(s.U, s.Time)
 			}
 			if inflow == 0 {
-				if d := distance(states[5].U, fem.Constant(mass(states[0].U))); d > 1e-11 {
+				if d := distance(states[5].U, fem.Constant(states[0].U.Integral())); d > 1e-11 {
 					t.Errorf("%dD: the final state is %g from flat", dim, d)
 				}
 				for _, scheme := range []cq.Scheme{cq.BDF3, cq.L1} {
@@ -58,7 +56,7 @@ func TestStepperGainsTheNetSource(t *testing.T) {
 	op := operator(testmesh.Cube(1, 10), fem.Coefficients{Walls: fem.NewWalls()})
 	p := cq.Problem{Operator: op, Alpha: 0.5, Source: fem.Func(func(x r3.Vec) float64 { return 2 * x.X })}
 	u := must(op.Space().NewFunction(last(p, cq.Grid{End: 1, Steps: 200}, &cq.Settings{Scheme: cq.BDF4}).Values))
-	if got, want := mass(u), 1/math.Gamma(1.5); math.Abs(got-want) > 1e-8 {
+	if got, want := u.Integral(), 1/math.Gamma(1.5); math.Abs(got-want) > 1e-8 {
 		t.Errorf("mass %.10f, want %.10f", got, want)
 	}
 }

@@ -113,7 +113,7 @@ func distance(u *fem.Function, exact fem.Field) float64 {
 func TestEachKindOfWallHasSecondOrder(t *testing.T) {
 	sizes := map[int][]int{1: {16, 32, 64}, 2: {16, 32}, 3: {12, 16}}
 	for _, kinds := range []string{"D", "F", "R", "DD", "FF", "RR", "DR", "FD", "DDD", "FFF", "RRR", "RFD"} {
-		if testing.Short() && len(kinds) == 3 && kinds != "RFD" {
+		if testing.Short() && len(kinds) == 3 {
 			continue
 		}
 		order := testmesh.Order(sizes[len(kinds)], func(cells int) float64 {

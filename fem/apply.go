@@ -19,8 +19,8 @@ type ApplySettings struct {
 // orthonormal eigenfunctions uₖ. Those meet the conditions of its walls with zero
 // data, so the result is zero on the Dirichlet walls.
 //
-// It computes no eigenfunction. Rational Krylov takes a few dozen sparse solves and up
-// to four factorizations, with poles chosen from the graph of φ. That must be finite and
+// It computes no eigenfunction. Rational Krylov takes up to four factorizations, at poles
+// chosen from the graph of φ, and some 10 to 200 sparse solves. φ must be finite and
 // smooth from the lowest eigenvalue on, which is 0 for a sealed sample with q = 0. A jump
 // or a very narrow peak is an error. φ may grow, as √λ does, but the rounding then grows too.
 func (op *Operator) Apply(ctx context.Context, phi func(lambda float64) float64, x Field, settings *ApplySettings) (*Function, error) {

@@ -30,7 +30,12 @@ func (c Constant) At(r3.Vec) float64 { return float64(c) }
 // Func is a field given by a Go function.
 type Func func(x r3.Vec) float64
 
-// At returns f(x).
-func (f Func) At(x r3.Vec) float64 { return f(x) }
+// At returns f(x), or NaN if f is nil.
+func (f Func) At(x r3.Vec) float64 {
+	if f == nil {
+		return math.NaN()
+	}
+	return f(x)
+}
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

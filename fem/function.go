@@ -1,10 +1,12 @@
 package fem
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -32,6 +34,9 @@ func (s *Space) Tabulate(value func(v int) float64) (*Function, error) {
 	if _, _, err := s.resolve(nil); err != nil {
 		return nil, err
 	}
+	if value == nil {
+		return nil, errors.New("fem: the function to tabulate is nil")
+	}
 	values := make([]float64, s.Len())
 	for v := range values {
 		values[v] = value(v)
@@ -52,17 +57,31 @@ func (s *Space) adopt(values []float64, err error) (*Function, error) {
 	return &Function{s, values}, nil
 }
 
-// Space returns the space that u belongs to.
-func (u *Function) Space() *Space { return u.space }
+// Space returns the space that u belongs to. That is nil for a nil or empty
+// function, which has no values.
+func (u *Function) Space() *Space {
+	if u == nil {
+		return nil
+	}
+	return u.space
+}
 
-// Value returns the value at vertex v.
+// Value returns the value at vertex v. It panics if v is out of range, as a slice does.
 func (u *Function) Value(v int) float64 { return u.values[v] }
 
 // Values returns a copy of the values at the vertices.
-func (u *Function) Values() []float64 { return slices.Clone(u.values) }
+func (u *Function) Values() []float64 {
+	if u == nil {
+		return nil
+	}
+	return slices.Clone(u.values)
+}
 
 // At returns the value at x, or NaN if x is outside the mesh.
 func (u *Function) At(x r3.Vec) float64 {
+	if u.Space() == nil {
+		return math.NaN()
+	}
 	place, ok := u.space.elements.Locate(x)
 	if !ok {
 		return math.NaN()
@@ -71,4 +90,17 @@ func (u *Function) At(x r3.Vec) float64 {
 }
 
 // Norm returns the L² norm of u.
-func (u *Function) Norm() float64 { return u.space.elements.Distance(u.values, nil) }
+func (u *Function) Norm() float64 {
+	if u.Space() == nil {
+		return 0
+	}
+	return u.space.elements.Distance(u.values, nil)
+}
+
+// Integral returns the integral of u over the mesh: the mass, if u is a concentration.
+func (u *Function) Integral() float64 {
+	if u.Space() == nil {
+		return 0
+	}
+	return floats.SumCompensated(floats.MulTo(make([]float64, len(u.values)), u.values, u.space.elements.Lumped()))
+}

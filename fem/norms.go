@@ -17,7 +17,7 @@ const errorParts = 20_000
 // L2Error returns ‖u − exact‖ in L². It uses a rule of degree 5, on parts of
 // the cells if there are fewer than 20,000 or exact is on a finer mesh.
 func L2Error(u *Function, exact Field) (float64, error) {
-	if w, _, _ := Unwrap(exact); u != nil && u.space != nil && u.space.holds(w) {
+	if w, _, _ := Unwrap(exact); u.Space() != nil && u.space.holds(w) {
 		return u.space.elements.Distance(u.values, w.values), nil
 	}
 	p, rule, err := errorProbe(u, exact)
@@ -85,8 +85,8 @@ func H1Error(u *Function, exact Field, gradient func(x r3.Vec) r3.Vec) (float64,
 }
 
 func errorProbe(u *Function, exact Field) (*probe, []node, error) {
-	if u == nil {
-		return nil, nil, errors.New("fem: the function is nil")
+	if u.Space() == nil {
+		return nil, nil, errors.New("fem: the function is nil or empty")
 	}
 	p, err := u.space.probe(exact)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 
 // resolve returns the field to evaluate, and the same as a finite element function if it is one.
 func (s *Space) resolve(f Field) (Field, *Function, error) {
-	if s == nil || s.elements == nil {
+	if s.empty() {
 		return nil, nil, errors.New("fem: the space has no mesh")
 	}
 	f, err := bare(f)

@@ -31,15 +31,33 @@ func NewSpace(m *mesh.Mesh) *Space {
 	return &Space{m, elements, p1.NewHandle(elements)}
 }
 
-// Mesh returns the space's mesh.
-func (s *Space) Mesh() *mesh.Mesh { return s.mesh }
+func (s *Space) empty() bool { return s == nil || s.elements == nil }
+
+// Mesh returns the space's mesh. Like the other methods that cannot fail, it
+// returns nil or zero for a nil or empty space.
+func (s *Space) Mesh() *mesh.Mesh {
+	if s.empty() {
+		return nil
+	}
+	return s.mesh
+}
 
 // Len returns the dimension of the space, which is the number of vertices.
-func (s *Space) Len() int { return len(s.elements.Points) }
+func (s *Space) Len() int {
+	if s.empty() {
+		return 0
+	}
+	return len(s.elements.Points)
+}
 
 // Interior returns the vertices that are not on the boundary, in ascending
 // order. They are the unknowns of an [Operator] without [Walls].
-func (s *Space) Interior() []int { return widen(s.elements.Interior().Free) }
+func (s *Space) Interior() []int {
+	if s.empty() {
+		return nil
+	}
+	return widen(s.elements.Interior().Free)
+}
 
 func widen(vertices []int32) []int {
 	wide := make([]int, len(vertices))
@@ -50,10 +68,20 @@ func widen(vertices []int32) []int {
 }
 
 // Mass returns a copy of the matrix (φᵢ, φⱼ), on all vertices.
-func (s *Space) Mass() *sparse.CSR { return s.elements.Mass().Sparse() }
+func (s *Space) Mass() *sparse.CSR {
+	if s.empty() {
+		return nil
+	}
+	return s.elements.Mass().Sparse()
+}
 
 // Stiffness returns a copy of the matrix (∇φᵢ, ∇φⱼ), on all vertices.
-func (s *Space) Stiffness() *sparse.CSR { return s.elements.Stiffness().Sparse() }
+func (s *Space) Stiffness() *sparse.CSR {
+	if s.empty() {
+		return nil
+	}
+	return s.elements.Stiffness().Sparse()
+}
 
 // WeightedMass returns the matrix (q φᵢ, φⱼ) on all vertices, integrated
 // exactly for the interpolant of q, or for q itself if it is a [Piecewise].

@@ -32,8 +32,8 @@ func (op *Operator) solve(ctx context.Context, load, fixed []float64) (*Function
 		return op.lastSolution, nil
 	}
 	op.lastSolution, op.lastRHS = nil, append(op.lastRHS[:0], rhs...)
-	if err := op.SolveShifted(ctx, rhs, rhs, 0); err != nil {
-		return nil, err
+	if err := op.inner().Invert(ctx, rhs); err != nil {
+		return nil, fmt.Errorf("fem: %w", err)
 	}
 	var err error
 	op.lastSolution, err = op.space.adopt(op.form.Extend(fixed, rhs), nil)

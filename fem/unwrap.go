@@ -5,7 +5,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -74,8 +73,10 @@ func bareWrapper(f Field) (Field, error) {
 	case *Piecewise:
 		space = inner.space
 	default:
+		v := reflect.ValueOf(f)
+		isNil := (v.Kind() == reflect.Pointer || v.Kind() == reflect.Func) && v.IsNil()
 		// An At of the caller's own may not need what is nil.
-		if isNil := reflect.ValueOf(f).IsZero(); (err != nil || isNil) && !canEvaluate(f) {
+		if (err != nil || isNil) && !canEvaluate(f) {
 			return nil, errors.New("fem: the field is nil, or wraps a nil or empty one")
 		}
 		return f, nil
@@ -92,6 +93,9 @@ const maxEmbedding = 8
 // embedded returns the first field of this package that v is or embeds, or nil.
 func embedded(v reflect.Value, depth int) Field {
 	if v.Kind() == reflect.Interface {
+		if v.IsNil() && v.Type() == reflect.TypeFor[Field]() {
+			return (*Function)(nil) // which is refused as empty
+		}
 		v = v.Elem()
 	}
 	if !v.IsValid() || depth == 0 {
@@ -120,16 +124,10 @@ func embedded(v reflect.Value, depth int) Field {
 	return nil
 }
 
-// canEvaluate reports whether f.At gets by without following a nil pointer.
+// canEvaluate reports whether f.At gives a number at the origin.
 func canEvaluate(f Field) (ok bool) {
-	defer func() {
-		if failure := recover(); failure != nil {
-			err, _ := failure.(error)
-			ok = err == nil || !strings.Contains(err.Error(), "nil")
-		}
-	}()
-	f.At(r3.Vec{})
-	return true
+	defer func() { _ = recover() }()
+	return !math.IsNaN(f.At(r3.Vec{}))
 }
 
 // agree reports whether two fields are equal at the vertices and centroids of m, and

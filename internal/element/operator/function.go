@@ -93,8 +93,9 @@ const (
 	// steepest is the share of its size by which φ may change in one such step.
 	// Beyond that, the basis can step over the feature unawares.
 	steepest = 0.25
-	// settled is the share of its size within which φ counts as having reached its limit.
-	settled = 0.01
+	// The poles lie from where φ has changed by a noticeable share of its size to where
+	// it has settled at its limit.
+	noticeable, settled = 0.01, 1e-6
 )
 
 // request asks for a basis that suits φ on the eigenvalues from low to high.
@@ -108,19 +109,22 @@ func request(phi func(float64) float64, low, high float64) (r krylov.Request, er
 			size, peak = math.Abs(graph[i]), at(i)
 		}
 	}
-	limit, unsettled := graph[len(graph)-1], low
+	limit, onset, unsettled := graph[len(graph)-1], math.Inf(1), low
 	for i, value := range graph[1:] {
 		// A fall from the very start is a fast decay, which the lowest modes resolve.
-		fromStart := peak == low && math.Abs(graph[1]) < (1-settled)*size
+		fromStart := peak == low && math.Abs(graph[1]) < (1-noticeable)*size
 		if math.Abs(value-graph[i]) > steepest*size && !fromStart {
 			return r, fmt.Errorf("φ jumps from %g to %g within 1%% of λ = %g, want a smooth function: soften the edge", graph[i], value, at(i))
+		}
+		if math.Abs(value-graph[0]) > noticeable*size {
+			onset = min(onset, at(i))
 		}
 		if math.Abs(value-limit) > settled*size {
 			unsettled = at(i + 1)
 		}
 	}
-	r.Shifts, r.Functions = Shifts(0, low, unsettled), []func(float64) float64{phi}
-	if math.Abs(graph[0]) < settled*size {
+	r.Shifts, r.Functions = Shifts(0, min(onset, unsettled), unsettled), []func(float64) float64{phi}
+	if max(math.Abs(graph[0]), math.Abs(limit)) < noticeable*size {
 		// The first nodes could all miss a band where φ lives. This bump draws them there.
 		r.Functions = append(r.Functions, func(lambda float64) float64 {
 			ratio := lambda / peak

@@ -11,61 +11,72 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// shortRow is the length up to which a scan finds a column sooner than bisection does.
-const shortRow = 32
+// row is one row of a matrix while it is assembled.
+type row struct {
+	values []float64
+	slots  []int32 // by column, its place in values
+}
 
-// assemble sets m to the sum of the simplices' matrices, of which local gives
-// row k. Going by rows lets the cores work apart and fixes the order of each sum.
-func assemble(m csr.Matrix, in *csr.Incidence, local func(simplex int32, vertices []int32, k int) (a, b, c, d float64)) csr.Matrix {
+// add adds x to the entry in the given column.
+func (r row) add(column int32, x float64) { r.values[r.slots[column]] += x }
+
+// assemble has fill add up row v of m, which starts as zeros, for every v. Going by
+// rows lets the cores work apart, and fixes the order of each sum.
+func assemble(m csr.Matrix, fill func(r row, v int32)) csr.Matrix {
 	if m.Values == nil {
 		m.Values = make([]float64, len(m.Columns))
 	}
-	par.Ranges(m.Len(), csr.RowGrain, func(_, lo, hi int) {
+	var slots [par.MaxWorkers][]int32
+	par.Ranges(m.Len(), csr.RowGrain, func(worker, lo, hi int) {
+		if slots[worker] == nil {
+			slots[worker] = make([]int32, m.Len())
+		}
+		r := row{slots: slots[worker]}
 		clear(m.Values[m.Start[lo]:m.Start[hi]])
 		for v := lo; v < hi; v++ {
-			columns, values := m.Row(v), m.Values[m.Start[v]:]
-			for _, s := range in.Around(v) {
-				vertices := in.Simplex(s)
-				var row [4]float64
-				row[0], row[1], row[2], row[3] = local(s, vertices, slices.Index(vertices, int32(v)))
-				for j, w := range vertices {
-					if len(columns) <= shortRow {
-						values[slices.Index(columns, w)] += row[j&3]
-					} else {
-						m.Values[m.Find(int32(v), w)] += row[j&3]
-					}
-				}
+			for slot, column := range m.Row(v) {
+				r.slots[column] = int32(slot)
 			}
+			r.values = m.Values[m.Start[v]:]
+			fill(r, int32(v))
 		}
 	})
 	return m
 }
 
+// twiceOnDiagonal applies the factor 1 + δᵢⱼ to row v.
+func (r row) twiceOnDiagonal(v int32) { r.values[r.slots[v]] *= 2 }
+
 // mass assembles ∫φᵢφⱼ = (1 + δᵢⱼ)·measure/((d+1)(d+2)) over d-simplices.
 func mass(dst csr.Matrix, in *csr.Incidence, measures []float64) csr.Matrix {
 	share := 1 / float64(in.Corners*(in.Corners+1))
-	return assemble(dst, in, func(s int32, _ []int32, k int) (_, _, _, _ float64) {
-		x := share * measures[s]
-		row := [4]float64{x, x, x, x}
-		row[k] *= 2
-		return row[0], row[1], row[2], row[3]
+	return assemble(dst, func(r row, v int32) {
+		for _, s := range in.Around(int(v)) {
+			for _, w := range in.Simplex(s) {
+				r.add(w, share*measures[s])
+			}
+		}
+		r.twiceOnDiagonal(v)
 	})
 }
 
 // WeightedMass returns (q φᵢ, φⱼ), exact for the vertex values q, in dst unless that is nil.
+// A cell adds (1 + δᵢⱼ)·(Σq + qᵢ + qⱼ)·measure/((d+1)(d+2)(d+3)).
 func (s *Space) WeightedMass(dst, q []float64) csr.Matrix {
-	measures, share := s.measures(), 1/float64((s.Dim+1)*(s.Dim+2)*(s.Dim+3))
-	return assemble(csr.Matrix{Pattern: s.Pattern(), Values: dst}, s.incidence(), func(c int32, vertices []int32, k int) (_, _, _, _ float64) {
-		sum, scale, own := 0.0, share*measures[c], q[vertices[k]]
-		for _, v := range vertices {
-			sum += q[v]
+	in, measures := s.incidence(), s.measures()
+	share := 1 / float64((s.Dim+1)*(s.Dim+2)*(s.Dim+3))
+	return assemble(csr.Matrix{Pattern: s.Pattern(), Values: dst}, func(r row, v int32) {
+		own := q[v]
+		for _, c := range in.Around(int(v)) {
+			cell, sum, scale := in.Simplex(c), 0.0, share*measures[c]
+			for _, w := range cell {
+				sum += q[w]
+			}
+			for _, w := range cell {
+				r.add(w, scale*(sum+(own+q[w])))
+			}
 		}
-		var row [4]float64
-		for j, v := range vertices {
-			row[j&3] = scale * (sum + (own + q[v]))
-		}
-		row[k] *= 2
-		return row[0], row[1], row[2], row[3]
+		r.twiceOnDiagonal(v)
 	})
 }
 
@@ -77,14 +88,20 @@ func (s *Space) CellWeightedMass(dst, q []float64) csr.Matrix {
 
 // WeightedStiffness returns (a ∇φᵢ, ∇φⱼ) for the cells' values a. Nil means 1.
 func (s *Space) WeightedStiffness(a []float64) csr.Matrix {
-	return assemble(csr.Matrix{Pattern: s.Pattern()}, s.incidence(), func(c int32, _ []int32, k int) (_, _, _, _ float64) {
+	in := s.incidence()
+	return assemble(csr.Matrix{Pattern: s.Pattern()}, func(r row, v int32) {
 		var f simplex.Frame
-		s.Frame(&f, int(c))
-		scale, g := f.Measure, &f.Gradients
-		if a != nil {
-			scale *= a[c]
+		for _, c := range in.Around(int(v)) {
+			s.Frame(&f, int(c))
+			cell, scale := in.Simplex(c), f.Measure
+			if a != nil {
+				scale *= a[c]
+			}
+			own := f.Gradients[slices.Index(cell, v)]
+			for k, w := range cell {
+				r.add(w, scale*r3.Dot(own, f.Gradients[k]))
+			}
 		}
-		return scale * r3.Dot(g[k], g[0]), scale * r3.Dot(g[k], g[1]), scale * r3.Dot(g[k], g[2]), scale * r3.Dot(g[k], g[3])
 	})
 }
 
