@@ -39,7 +39,8 @@ type Problem struct {
 //
 // Its effect takes one run of a stepper on the problem's grid. If that has no steps, BDF3
 // runs on ever finer grids until U changes by less than 1e-6 of its size, or the
-// problem's Tolerance if that is larger. Data with jumps may not get there, which is an error.
+// problem's Tolerance if that is larger. Data with jumps may not get there, which is an
+// error. A pulse shorter than 1/500 of the time can go unseen: give the grid steps for it.
 type Varying struct {
 	SourceAt, BoundaryAt func(t float64) fem.Field
 	WallsAt              map[string]func(t float64) fem.Field

@@ -3,7 +3,6 @@ package backward
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
@@ -90,7 +89,7 @@ func (p Problem) advance(ctx context.Context, initial *fem.Function) (*fem.Funct
 	if p.Grid.Steps > 0 {
 		return lastStep(ctx, forward, p.Grid, cq.BDF1)
 	}
-	return stepToLimit(ctx, forward, p.Grid.End, max(p.Tolerance, steppingTolerance))
+	return stepToLimit(ctx, forward, p.Grid.End, max(p.Tolerance, steppingTolerance), initial.Norm())
 }
 
 const (
@@ -101,10 +100,11 @@ const (
 	mostSteps   = 1 << 15
 )
 
-// stepToLimit refines the steps of BDF3 until the last changes by no more than tolerance.
-func stepToLimit(ctx context.Context, p cq.Problem, end, tolerance float64) (*fem.Function, error) {
+// stepToLimit refines the steps of BDF3 until the last changes by no more than tolerance,
+// relative to its norm or to least.
+func stepToLimit(ctx context.Context, p cq.Problem, end, tolerance, least float64) (*fem.Function, error) {
 	var before *fem.Function
-	var change float64
+	var change, size float64
 	// An odd count shares few times with the one before, so that errors do not repeat.
 	for steps := fewestSteps; steps <= mostSteps; steps = 2*steps - 1 {
 		state, err := lastStep(ctx, p, cq.Grid{End: end, Steps: steps}, cq.BDF3)
@@ -112,16 +112,15 @@ func stepToLimit(ctx context.Context, p cq.Problem, end, tolerance float64) (*fe
 			return nil, err
 		}
 		if before != nil {
-			change = spectral.Distance(state, before)
-			if change <= tolerance*max(state.Norm(), p.Initial.(*fem.Function).Norm()) {
+			change, size = spectral.Distance(state, before), max(state.Norm(), least)
+			if change <= tolerance*size {
 				return state, nil
 			}
-			change /= state.Norm()
 		}
 		before = state
 	}
 	return nil, fmt.Errorf("the response to the Varying data still changes by %.1g of its size at some %d steps, as it does if they jump: "+
-		"raise the Tolerance, or give the Grid some Steps", change, mostSteps)
+		"raise the Tolerance, or give the Grid some Steps", change/size, mostSteps)
 }
 
 func lastStep(ctx context.Context, p cq.Problem, grid cq.Grid, scheme cq.Scheme) (*fem.Function, error) {
@@ -134,24 +133,4 @@ func lastStep(ctx context.Context, p cq.Problem, grid cq.Grid, scheme cq.Scheme)
 		return nil, err
 	}
 	return p.Operator.Space().NewFunction(last.Values)
-}
-
-// centre returns the D of the quasi-boundary value method: the lifting, and on a piece
-// where no wall sets a level, the mean that the data suggests for V.
-func (m *model) centre(lift, data *fem.Function) (*fem.Function, error) {
-	form := p1.FormOf(m.op)
-	if !slices.ContainsFunc(form.Floating, p1.Piece.Adrift) {
-		return lift, nil
-	}
-	values := lift.Values()
-	for _, piece := range form.Floating {
-		if !piece.Adrift() {
-			continue
-		}
-		level := form.Mean(piece, func(v int) float64 { return m.start.Value(v) + (data.Value(v) - m.end.Value(v)) })
-		for _, v := range piece.Vertices {
-			values[v] = level
-		}
-	}
-	return m.op.Space().NewFunction(values)
 }

@@ -7,6 +7,8 @@ import (
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/cq"
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
@@ -21,8 +23,8 @@ import (
 // where P is the L² projection. For noise of size δ and V − D ∈ Hˢ, s ≤ 2, the
 // error is O(δ/γ + γ^(s/2)), plus O(h²/γ + τ) (Wu, Yang and Zhou, arXiv:2509.15633).
 //
-// With walls, D is their [fem.Operator.Lift]. Where neither a Dirichlet nor a Robin wall
-// sets a level, it is a constant taken from the data, so that a sealed sample keeps its mass.
+// With walls, D is their [fem.Operator.Lift]. Without a Dirichlet wall or a strong Robin
+// one, its mean is taken from the data, so that a sealed sample keeps its mass.
 //
 // It holds no state, so one solver can serve several operators at once.
 type QBVSolver struct {
@@ -86,6 +88,26 @@ func (s QBVSolver) solve(ctx context.Context, p Problem) (*Result, error) {
 		return nil, err
 	}
 	return &Result{V: initial, Misfit: s.Gamma * spectral.RMSDistance(initial, centre)}, nil
+}
+
+// centre returns D: the lifting, moved to the mean that the data suggests for V on each
+// piece whose walls hold its level less firmly than diffusion holds its shape.
+func (m *model) centre(lift, data *fem.Function) (*fem.Function, error) {
+	form := p1.FormOf(m.op)
+	if form.Floating == nil {
+		return lift, nil
+	}
+	values := lift.Values()
+	suggested := func(v int) float64 { return m.start.Value(v) + (data.Value(v) - m.end.Value(v)) }
+	for _, piece := range form.Floating {
+		if piece.Exchange < piece.Gap {
+			offset := form.Mean(piece, suggested) - form.Mean(piece, lift.Value)
+			for _, v := range piece.Vertices {
+				values[v] += offset
+			}
+		}
+	}
+	return m.op.Space().NewFunction(values)
 }
 
 func (s QBVSolver) byKrylov(ctx context.Context, p Problem, m model, rhs func(int) float64) ([]float64, error) {
