@@ -1,9 +1,10 @@
 // Package fieldio reads measurements and writes results.
 //
 // [ReadTable] reads named columns from CSV and its relatives, and [ReadArray]
-// reads a grid such as an image from .npy or text. Both give fem.Samples, with
-// NaN for missing values. An input may have up to 2 GiB, and memory follows the
-// bytes that are there, never a size in a header.
+// reads an image, a stack, or a grid from MATLAB, NumPy or text. Both give
+// fem.Samples, with NaN for missing values, or a [Series] of them. A [Camera] crops
+// and bins images, and makes a mesh for them. An input may have up to 2 GiB, and a
+// size in a header is checked against the file before memory is spent on it.
 //
 // The writers keep every digit, and check their arguments before the first byte.
 // Use them inside [WriteFile] to write a file whole or not at all.
