@@ -7,6 +7,7 @@
 package backward
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -73,7 +74,7 @@ func (p Problem) check() error {
 	case !(p.Alpha > 0 && p.Alpha <= 1):
 		return fmt.Errorf("the order Alpha is %g, want a number in (0, 1]", p.Alpha)
 	}
-	return p.forcing().Check()
+	return cmp.Or(p.forcing().Check(), spectral.CheckRoom(p.Operator, 1))
 }
 
 func (p Problem) varies() bool { return p.forcing().Varies() }

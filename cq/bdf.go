@@ -58,7 +58,8 @@ func series(alpha float64, order, sums, n int) []float64 {
 	if alpha == 1 || order == 1 {
 		power = p
 	} else {
-		for j := 1; j < min(n, int(60/cofactorDecay[order])); j++ {
+		const faded = 60 // terms below e⁻⁶⁰ no longer count
+		for j := 1; j < min(n, int(faded/cofactorDecay[order])); j++ {
 			sum := 0.0
 			for i := 1; i <= min(j, order-1); i++ {
 				sum += (alpha*float64(i) - float64(j-i)) * p[i] * power[j-i]

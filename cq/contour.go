@@ -11,6 +11,7 @@ import (
 // on the positive axis, (1/2πi)∫g(s)ds is the real part of Σ w·g(s). The
 // sequence has no end: the caller stops once g is negligible.
 func parabola(vertex float64) iter.Seq2[complex128, complex128] {
+	// The branch point lies at u = i, so the error is about exp(−2π/h) times the growth of eˢ.
 	h := 0.1 * math.Sqrt(2/vertex)
 	return func(yield func(s, w complex128) bool) {
 		for k := 0.5; ; k++ {

@@ -9,7 +9,13 @@ import (
 
 const historyGrain = 512 // rows in one item of the parallel loop
 
-// history is the part of a discrete derivative that the past steps make up.
+// history is the part of a discrete derivative that the past steps make up: at step n,
+//
+//	sum = Σ weight(n, j)·δʲ over the window's j < n   +   Σₖ weightₖ·exp(−rateₖ·(tₙ − tᵣ))·Hₖ.
+//
+// δʲ is uʲ − uʲ⁻¹, and r is the latest step to have left the window. As it leaves,
+//
+//	Hₖ += entryₖ·δʳ − lossₖ·Hₖ,   lossₖ = 1 − exp(−rateₖ·(tᵣ − tᵣ₋₁)).
 type history struct {
 	*plan
 	n, steps int
@@ -20,36 +26,47 @@ type history struct {
 
 	// The arguments of Do.
 	increment       []float64
-	factors         []float64
+	factors         []float64 // of the columns, negated for a kernel that subtracts
 	losses, entries []float64
 	retiring        bool
 }
 
 func newHistory(p *plan, n int) *history {
 	m := len(p.modes)
-	return &history{plan: p, n: n, columns: dense.Alloc(n * (m + p.window)), sum: make([]float64, n),
-		factors: make([]float64, m+p.window), losses: make([]float64, m), entries: make([]float64, m)}
+	return &history{
+		plan:    p,
+		n:       n,
+		columns: dense.Alloc(n * (m + p.window)),
+		sum:     make([]float64, n),
+		factors: make([]float64, m+p.window),
+		losses:  make([]float64, m),
+		entries: make([]float64, m),
+	}
 }
 
 // push records the increment of the next step, and sets sum for the one after.
 func (h *history) push(increment []float64) {
-	if h.steps++; h.window == 0 || h.steps == h.grid.Steps {
+	h.steps++
+	if h.window == 0 || h.steps == h.grid.Steps {
 		return
 	}
 	next, retired := h.steps+1, h.steps-h.window
 	h.increment, h.retiring = increment, retired > 0
+	// On a uniform grid, the modes' numbers are the same at every step.
 	if retired == 1 || retired > 1 && !h.grid.uniform() {
 		for k, m := range h.modes {
-			h.losses[k], h.entries[k] = -math.Expm1(-m.rate*h.grid.span(retired-1, retired)), h.entry(m.rate, retired)
+			h.losses[k] = -math.Expm1(-m.rate * h.grid.span(retired-1, retired))
+			h.entries[k] = h.entry(m.rate, retired)
 			h.factors[k] = -m.weight * math.Exp(-m.rate*h.grid.span(retired, next))
 		}
 	}
 	ring, slot := h.factors[len(h.modes):], (h.steps-1)%h.window
 	for j := h.steps; j > max(retired, 0); j-- {
 		ring[slot] = -h.weight(next, j)
-		if slot--; slot < 0 {
-			slot = h.window - 1
+		if slot == 0 {
+			slot = h.window
 		}
+		slot--
 	}
 	par.Run(par.Chunks(h.n, historyGrain), h)
 }

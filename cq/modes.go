@@ -12,11 +12,14 @@ type mode struct{ weight, rate float64 }
 //
 // whose integrand falls doubly exponentially at both ends.
 func powerModes(alpha, shortest, longest, tolerance float64) []mode {
+	// The rule's error is about exp(−π²/h), and the margins leave room for its constant.
 	digits := math.Log(100 / tolerance)
 	h := 8 / digits
 	scale := h * math.Sin(math.Pi*min(alpha, 1-alpha)) / math.Pi * math.Pow(longest, -alpha)
+	// The range of u ends where xᵅ, and where e^(−x·shortest), falls below e^(−digits).
+	first := -math.Log((digits + 5) / max(alpha, 1e-300))
+	last := math.Log(digits*longest/shortest) + 0.1
 	modes := []mode{{}} // the first gathers those too slow to change
-	first, last := -math.Log((digits+5)/max(alpha, 1e-300)), math.Log(digits*longest/shortest)+0.1
 	for i := math.Floor(first / h); i*h <= last; i++ {
 		fall := math.Exp(-i * h)
 		logX := i*h - fall

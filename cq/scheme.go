@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 )
 
 // Scheme is a discretization of the Caputo derivative.
@@ -56,7 +58,8 @@ type Settings struct {
 	DirectHistory bool
 }
 
-const leastHistoryTolerance = 1e-13
+// The sums of exponentials are designed for tolerances in this range.
+const leastHistoryTolerance, greatestHistoryTolerance = 1e-13, 1e-2
 
 // rule gives the derivative at step n as the sum over j ≤ n of weight(n, j)·(uʲ − uʲ⁻¹).
 type rule interface {
@@ -93,19 +96,22 @@ func newPlan(alpha float64, grid Grid, settings *Settings) (*plan, error) {
 		return nil, fmt.Errorf("the HistoryTolerance is %g, want a number in [0, 1)", s.HistoryTolerance)
 	}
 	p := &plan{grid: grid}
-	tolerance := min(max(s.HistoryTolerance, leastHistoryTolerance), 1e-2)
+	tolerance := min(max(s.HistoryTolerance, leastHistoryTolerance), greatestHistoryTolerance)
 	if s.Scheme == L1 {
 		p.window, p.modes = l1Tail(alpha, grid, tolerance)
 	} else {
 		p.window, p.modes = bdfTail(alpha, int(s.Scheme), grid, tolerance)
 	}
+	// A mode costs twice what a kept increment does, so a short run keeps them all.
 	if all := grid.Steps - 1; s.DirectHistory && alpha < 1 || all <= p.window+2*len(p.modes) {
 		p.window, p.modes = all, nil
 	}
 	if err := p.checkSize(1); err != nil {
 		return nil, err
 	}
-	if p.rule = (l1Rule{alpha, grid}); s.Scheme != L1 {
+	if s.Scheme == L1 {
+		p.rule = l1Rule{alpha, grid}
+	} else {
 		p.rule = newBDFRule(alpha, int(s.Scheme), grid.Tau(), p.window+1)
 	}
 	return p, nil
@@ -113,8 +119,14 @@ func newPlan(alpha float64, grid Grid, settings *Settings) (*plan, error) {
 
 // checkSize refuses a history of vectors of length n that would exhaust the memory.
 func (p *plan) checkSize(n int) error {
-	if size := float64(p.window) * float64(n+2); p.modes == nil && p.window > 1000 && size > 1<<30 {
-		return fmt.Errorf("the DirectHistory of %d steps needs %.3g GiB, over the limit of 8: use the fast one", p.grid.Steps, size/(1<<27))
+	const (
+		gibibyte    = 1 << 30
+		directLimit = 8 * gibibyte
+		longWindow  = 1000 // beyond any that the fast history keeps
+	)
+	bytes := 8 * float64(p.window+len(p.modes)) * float64(n+2)
+	if p.modes == nil && p.window > longWindow && bytes > directLimit {
+		return fmt.Errorf("the DirectHistory of %d steps needs %.3g GiB, over the limit of 8: use the fast one", p.grid.Steps, bytes/gibibyte)
 	}
-	return nil
+	return memory.Check(bytes, "the stepper's past steps")
 }

@@ -100,6 +100,9 @@ func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float6
 	if forcing.Varies() {
 		return nil, errors.New("SourceAt, BoundaryAt or WallsAt is set, but data that depends on time needs a CQStepper")
 	}
+	if err := spectral.CheckRoom(p.Operator, 2*len(grids)); err != nil {
+		return nil, err
+	}
 	t := &transient{op: p.Operator, evolution: evolution{alpha: p.Alpha, shift: p1.FormOf(p.Operator).BaseShift()}}
 	r, err := t.request(grids, spectral.Top(t.op), tolerance)
 	if err != nil {

@@ -59,7 +59,8 @@ func (s *Space) place(walls []Wall) ([]*p1.Wall, error) {
 			return nil, fmt.Errorf("fem: wall %q has two conditions, want one", given.name)
 		}
 		w := &p1.Wall{Name: given.name, Kind: given.kind, Data: given.data}
-		if placed[i] = w; w.Name == Rest {
+		placed[i] = w
+		if w.Name == Rest {
 			rest = w
 			continue
 		}

@@ -62,6 +62,10 @@ func NewOperator(s *Space, c Coefficients) (*Operator, error) {
 	if _, _, err := s.resolve(nil); err != nil {
 		return nil, err
 	}
+	const ownVectors = 4 // q, the steady state, its load and the lifting
+	if err := pencil.CheckRoom(s.elements.Dim, s.Len(), 0, ownVectors); err != nil {
+		return nil, fmt.Errorf("fem: %w", err)
+	}
 	diffusivity, err := s.diffusivity(c.Diffusion)
 	if err != nil {
 		return nil, fmt.Errorf("diffusion coefficient: %w", err)

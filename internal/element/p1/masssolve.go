@@ -53,6 +53,10 @@ func (s *Space) RepresentBoundary(ctx context.Context, moments []float64) ([]flo
 // solveMass solves to rounding by Chebyshev iteration. On any mesh of
 // dim-simplices, a mass matrix scaled by its diagonal has its spectrum in
 // [1/2, (dim+2)/2] (Wathen, 1987), so about 35 products replace a factorization.
+//
+// With D that diagonal times the spectrum's centre, and ρ its radius over its centre:
+//
+//	xₖ₊₁ = xₖ₋₁ + ωₖ₊₁·(xₖ − xₖ₋₁ + D⁻¹(b − Mxₖ)),   ωₖ₊₁ = 1/(1 − ρ²ωₖ/4).
 func solveMass(ctx context.Context, m csr.Matrix, dim int, rhs []float64) ([]float64, error) {
 	n := m.Len()
 	centre, radius := float64(dim+3)/4, float64(dim+1)/float64(dim+3)
@@ -70,7 +74,9 @@ func solveMass(ctx context.Context, m csr.Matrix, dim int, rhs []float64) ([]flo
 			previous[i] += omega * (x[i] - previous[i] + scale[i]*(rhs[i]-product[i]))
 		}
 	}
-	for range int(math.Ceil(math.Log(2e15) / math.Acosh(1/radius))) {
+	// After k sweeps the error has fallen by 2·exp(−k·acosh(1/ρ)).
+	const reduction = 1e15
+	for range int(math.Ceil(math.Log(2*reduction) / math.Acosh(1/radius))) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}

@@ -109,7 +109,8 @@ func (f *Form) measurePiece(p *Piece, diffusivityIntegral float64) {
 
 // weighPotential sets what the floating pieces owe to q.
 func (f *Form) weighPotential() {
-	if f.Sealed = nil; f.Floating == nil {
+	f.Sealed = nil
+	if f.Floating == nil {
 		return
 	}
 	absorbs := make([]bool, len(f.Floating))

@@ -9,6 +9,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/element/operator"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 )
 
@@ -21,6 +22,15 @@ func Tolerance(given float64) (float64, error) { return operator.Tolerance(given
 // Inner returns the form and the pencil of op.
 func Inner(op *fem.Operator) operator.Operator {
 	return operator.Operator{Form: p1.FormOf(op), Pencil: pencil.Of(op)}
+}
+
+// CheckRoom refuses an operator whose expansion and so many results cannot fit in memory.
+func CheckRoom(op *fem.Operator, results int) error {
+	if op.Stats().Solves > 0 { // its matrices and a factor are there already
+		return memory.Check(8*float64(results)*float64(op.Space().Len()), "the results")
+	}
+	const leastBasis = 30
+	return pencil.CheckRoom(op.Space().Mesh().Dim(), op.Space().Len(), 1, leastBasis+results)
 }
 
 // Expansion is a vector x in a Krylov basis of an operator A. The operator owns
