@@ -7,6 +7,7 @@ package ordering
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
@@ -42,33 +43,34 @@ const (
 // graph is shared by workers on different parts, which never touch one vertex.
 type graph struct {
 	*csr.Pattern
-	points    []r3.Vec
-	flat      bool
-	side      []uint8
-	bins      []uint64
-	distances [][landmarks]int32
-	pulls     []int32 // of a separator vertex: its neighbours on the far side of a move
+	points                []r3.Vec
+	flat                  bool
+	side                  []uint8
+	byPlanes, byDistances family
+	distances             [][landmarks]int32
+	pulls                 []int32 // of a separator vertex: its neighbours on the far side of a move
 }
 
 // part is a range of the order that is still to be dissected.
 type part struct {
 	first, end int32
-	halves     []part
-	nodes      []Node // the subtree, if one worker did it all
+	lineage
+	halves []part
+	nodes  []Node // the subtree, if one worker did it all
 }
 
 // Dissect orders the vertices of a pattern. points may be nil.
 func Dissect(ctx context.Context, pattern *csr.Pattern, points []r3.Vec) (*Tree, error) {
 	n := pattern.Len()
-	g := &graph{Pattern: pattern, points: points, side: make([]uint8, n), bins: make([]uint64, n),
+	g := &graph{Pattern: pattern, points: points, side: make([]uint8, n), byPlanes: newFamily(n), byDistances: newFamily(n),
+
 		distances: make([][landmarks]int32, n), pulls: make([]int32, n)}
 	g.flat = !slices.ContainsFunc(points, func(p r3.Vec) bool { return p.Z != 0 })
-	t := &Tree{Order: make([]int32, n)}
-	for v := range t.Order {
-		t.Order[v] = int32(v)
-	}
+	t := new(Tree)
+	var ordinary int
+	t.Order, ordinary = g.setHubsAside()
 	var cutters [par.MaxWorkers]*cutter
-	root := part{end: int32(n)}
+	root := part{end: int32(ordinary), lineage: lineage{distancesWon: true}}
 	for level := []*part{&root}; len(level) > 0; {
 		par.For(len(level), func(worker, i int) {
 			if cutters[worker] == nil {
@@ -76,9 +78,9 @@ func Dissect(ctx context.Context, pattern *csr.Pattern, points []r3.Vec) (*Tree,
 			}
 			c, p := cutters[worker], level[i]
 			if p.end-p.first <= max(512, int32(n/32)) {
-				p.nodes = c.dissect(nil, p.first, p.end)
-			} else if middle, last, ok := c.cut(p.first, p.end); ok {
-				p.halves = []part{{first: p.first, end: middle}, {first: middle, end: last}}
+				p.nodes = c.dissect(nil, p.first, p.end, p.lineage)
+			} else if middle, last, ok := c.cut(p.first, p.end, &p.lineage); ok {
+				p.halves = []part{{first: p.first, end: middle, lineage: p.lineage}, {first: middle, end: last, lineage: p.lineage}}
 			} else {
 				p.nodes = []Node{{p.first, p.end, -1, -1}}
 			}
@@ -91,8 +93,28 @@ func Dissect(ctx context.Context, pattern *csr.Pattern, points []r3.Vec) (*Tree,
 		}
 		level = next
 	}
-	t.collect(&root)
+	top := t.collect(&root)
+	t.Nodes[top].End = int32(n) // the hubs join the last separator
 	return t, ctx.Err()
+}
+
+// setHubsAside removes the vertices that are tied to a large share of all, such as
+// that of a dense row. They would bring all others within a few steps, and hide
+// the cuts. It returns an order with the hubs last, and the number of the others.
+func (g *graph) setHubsAside() (order []int32, ordinary int) {
+	const timesMean = 8
+	n := g.Len()
+	most := max(int(math.Sqrt(float64(n))), timesMean*len(g.Columns)/max(n, 1))
+	order = make([]int32, 0, n)
+	var hubs []int32
+	for v := range int32(n) {
+		if len(g.Row(int(v))) > most {
+			hubs, g.side[v] = append(hubs, v), removed
+		} else {
+			order = append(order, v)
+		}
+	}
+	return append(order, hubs...), len(order)
 }
 
 // collect appends the nodes of p and returns the number of its root.
@@ -114,78 +136,21 @@ func (t *Tree) collect(p *part) int32 {
 // cutter is one worker's scratch space.
 type cutter struct {
 	*graph
-	ctx     context.Context
-	order   []int32
-	scratch []int32
+	ctx       context.Context
+	order     []int32
+	scratch   []int32
+	key       keys
+	histogram histogram
 	refiner
 }
 
-func (c *cutter) dissect(nodes []Node, first, end int32) []Node {
-	middle, last, ok := c.cut(first, end)
+func (c *cutter) dissect(nodes []Node, first, end int32, l lineage) []Node {
+	middle, last, ok := c.cut(first, end, &l)
 	if !ok {
 		return append(nodes, Node{first, end, -1, -1})
 	}
-	nodes = c.dissect(nodes, first, middle)
-	l := int32(len(nodes) - 1)
-	nodes = c.dissect(nodes, middle, last)
-	return append(nodes, Node{last, end, l, int32(len(nodes) - 1)})
-}
-
-// Below these sizes a better separator does not repay the search.
-const (
-	minForDistances  = 400
-	minForRefinement = 40
-)
-
-// cut rearranges order[first:end] as the left half, the right half from middle
-// on, and the separator from last on. It reports false for a leaf.
-func (c *cutter) cut(first, end int32) (middle, last int32, ok bool) {
-	vertices := c.order[first:end]
-	if len(vertices) <= leafSize || len(vertices) > 1000 && c.ctx.Err() != nil {
-		return 0, 0, false
-	}
-	c.scratch = slices.Grow(c.scratch[:0], len(vertices))[:len(vertices)]
-	var best sizes
-	if c.points != nil {
-		c.binByPlanes(vertices)
-		best = c.chooseCut(vertices, best)
-	}
-	if len(vertices) >= minForDistances || !best.valid() {
-		if pieces := c.binByDistances(vertices); pieces.valid() {
-			best = pieces
-		} else {
-			best = c.chooseCut(vertices, best)
-		}
-	}
-	if !best.valid() {
-		return 0, 0, false
-	}
-	if len(vertices) >= minForRefinement {
-		best = c.refine(vertices, best)
-	}
-	next := [3]int{0, best[left], best[left] + best[right]}
-	middle, last = first+int32(next[right]), first+int32(next[separator])
-	for _, v := range vertices {
-		c.scratch[next[c.side[v]]] = v
-		next[c.side[v]]++
-	}
-	copy(vertices, c.scratch)
-	for _, v := range c.order[last:end] {
-		c.side[v], c.bins[v], c.distances[v] = removed, 0, [landmarks]int32{}
-	}
-	return middle, last, true
-}
-
-// sizes counts the vertices on each side of a cut.
-type sizes [3]int
-
-func (s sizes) valid() bool { return s[left] > 0 && s[right] > 0 }
-
-// better compares cuts by the size of the separator for the balance it gives.
-func (s sizes) better(than sizes) bool {
-	return s.valid() && (!than.valid() || s.cost() < than.cost())
-}
-
-func (s sizes) cost() float64 {
-	return (float64(s[separator]) + 0.01) / (float64(s[left]) * float64(s[right]))
+	nodes = c.dissect(nodes, first, middle, l)
+	leftRoot := int32(len(nodes) - 1)
+	nodes = c.dissect(nodes, middle, last, l)
+	return append(nodes, Node{last, end, leftRoot, int32(len(nodes) - 1)})
 }
