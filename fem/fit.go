@@ -2,7 +2,6 @@ package fem
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
@@ -93,50 +92,27 @@ func (s *Space) FitBoundary(ctx context.Context, data Samples) (*Function, error
 }
 
 // EstimateNoise returns the standard deviation of the independent noise in the
-// vertex values of a [Function], or in one sample of a [Fit], or in a type that
-// embeds either. Other fields have no samples, and give zero.
+// vertex values of a [Function], or in one sample of a [Fit], as [Unwrap] sees
+// them. Other fields have no samples, and give zero.
 //
 // It takes the median residual of local polynomials of degree 4, so it needs the
 // field to be smooth between the samples on most of the domain. Noise that is
 // correlated between neighbours is underestimated.
 func EstimateNoise(data Field) (float64, error) {
-	own, err := ownSpace(data)
-	if own == nil {
+	u, fit, err := Unwrap(data)
+	if u == nil {
 		return 0, err
 	}
-	u, err := own.Interpolate(data)
-	if err != nil {
-		return 0, err
+	readings := &fitting.Readings{Points: u.space.elements.Points, Measured: u.values}
+	if samples := fitting.Of(fit); samples != nil {
+		readings = &samples.Readings
 	}
-	readings := &fitting.Readings{Points: own.elements.Points, Measured: u.values}
-	if fit := fitting.Behind(data, u.Value); fit != nil {
-		readings = &fit.Readings
-	}
-	noise, err := fitting.Noise(own.elements.Dim, readings.Points, readings.Measured)
+	noise, err := readings.Noise(u.space.elements.Dim)
 	if err != nil {
 		return 0, fmt.Errorf("fem: %w", err)
 	}
-	return noise / readings.Averaging(), nil
+	return noise, nil
 }
-
-// ownSpace returns the space that a field is given on, or nil if it has none.
-func ownSpace(f Field) (*Space, error) {
-	if fit, ok := f.(interface{ isNilFit() bool }); ok && fit.isNilFit() {
-		return nil, errors.New("fem: the field is a nil Fit")
-	}
-	carrier, ok := f.(interface{ embedded() *Function })
-	if !ok {
-		return nil, nil
-	}
-	if u := carrier.embedded(); u != nil && u.space != nil {
-		return u.space, nil
-	}
-	return nil, errors.New("fem: the field is a nil or empty Function")
-}
-
-// These two are promoted to any type that embeds a Function or a Fit.
-func (u *Function) embedded() *Function { return u }
-func (f *Fit) isNilFit() bool           { return f == nil }
 
 // Smoothing reports what an automatic method chose for one unknown field.
 //

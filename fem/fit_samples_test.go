@@ -108,24 +108,18 @@ func TestRepeatedSamplesAreAveraged(t *testing.T) {
 	}
 }
 
-type doubled struct{ *fem.Fit }
-
-func (d doubled) At(x r3.Vec) float64 { return 2 * d.Fit.At(x) }
-
 func TestEstimateNoiseSeesThroughWrappers(t *testing.T) {
 	space := fem.NewSpace(testmesh.Cube(2, 20))
 	nodal := fit(space.Fit(t.Context(), sample(verticesOf(space.Mesh()), wave, 0.01)))
 	scattered := fit(space.Fit(t.Context(), sample(testmesh.Scatter(2, 900, 1), wave, 0.01)))
 	for name, e := range map[string]struct {
 		field, like fem.Field
-		factor      float64
 	}{
-		"embedded Function": {struct{ *fem.Function }{nodal.Function}, nodal, 1},
-		"Fit by value":      {*scattered, scattered, 1},
-		"embedded Fit":      {struct{ *fem.Fit }{scattered}, scattered, 1},
-		"own At":            {doubled{nodal}, nodal, 2},
+		"embedded Function": {struct{ *fem.Function }{nodal.Function}, nodal},
+		"Fit by value":      {*scattered, scattered},
+		"embedded Fit":      {struct{ *fem.Fit }{scattered}, scattered},
 	} {
-		got, want := number(fem.EstimateNoise(e.field)), e.factor*number(fem.EstimateNoise(e.like))
+		got, want := number(fem.EstimateNoise(e.field)), number(fem.EstimateNoise(e.like))
 		if math.Abs(got/want-1) > 1e-6 {
 			t.Errorf("%s: got %g, want %g", name, got, want)
 		}

@@ -26,7 +26,7 @@ type Bands struct {
 
 func (fp *FixedPoint) resample(ctx context.Context, r *Result) (*Bands, error) {
 	u := fp.setup
-	if err := u.observe(ctx); err != nil {
+	if err := u.observe(ctx, fp.op); err != nil {
 		return nil, err
 	}
 	r.Noise1, r.Noise2 = u.observations[0].Noise, u.observations[1].Noise

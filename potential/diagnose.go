@@ -61,11 +61,8 @@ func (fp *FixedPoint) checkFit(ctx context.Context, r *Result, i int) (misfit, n
 	misfit, size := u.misfit(state.U, i), state.U.Norm()/math.Sqrt(u.Space.Mesh().Measure())
 
 	// What the method itself may leave unexplained: the paper's regularization
-	// biases the fit by a few per cent, and the mesh by about (h/side)².
+	// biases the fit by a few per cent.
 	allowance := 0.05*size + u.settings.Gamma*spectral.RMSDistance(r.V, u.boundary)
-	if u.settings.automatic() {
-		allowance = u.meshError[i] + size*math.Pow(float64(u.Space.Len()), -2/float64(u.Space.Mesh().Dim()))
-	}
 	if noise = u.givenNoise(i); u.observations[i] != nil {
 		noise = u.observations[i].Noise
 	} else if noise == 0 && misfit > allowance {
@@ -83,8 +80,8 @@ func (fp *FixedPoint) checkFit(ctx context.Context, r *Result, i int) (misfit, n
 // misfit is taken at a fit's own samples, since between them the fit errs too.
 func (u *setup) misfit(state *fem.Function, i int) float64 {
 	got, want := state.Values(), u.sampled[i].Values()
-	if fit, ok := u.snapshot(i).(*fem.Fit); ok && fitting.Behind(fit, fit.Value) != nil && fit.Space().Mesh() == u.Space.Mesh() {
-		got, want = fitting.Behind(fit, fit.Value).Predict(got), fitting.Behind(fit, fit.Value).Measured
+	if _, fit, _ := fem.Unwrap(u.snapshot(i)); fitting.Of(fit) != nil && fit.Space().Mesh() == u.Space.Mesh() {
+		return fitting.Of(fit).Misfit(fitting.Of(fit).Predict(got))
 	}
 	return floats.Distance(got, want, 2) / math.Sqrt(float64(len(got)))
 }

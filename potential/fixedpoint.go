@@ -32,6 +32,9 @@ type FixedPoint struct {
 	op       *fem.Operator
 	start    *fem.Function
 	inferred bool // the upper bound
+
+	auto     *automatic // nil for the paper's method
+	prepared fem.Stats  // the work that all runs share
 }
 
 // Iterate is the outcome of one update.
@@ -60,20 +63,19 @@ func named[T any](value T, err error) (T, error) {
 }
 
 func newFixedPoint(ctx context.Context, p Problem, s Settings) (*FixedPoint, error) {
-	u, err := newSetup(ctx, p, s)
+	u, op, err := newSetup(ctx, p, s)
 	if err != nil {
 		return nil, err
 	}
-	fp := &FixedPoint{setup: u, inferred: p.MaxPotential == 0}
-	if fp.op, err = fem.NewOperator(p.Space, fem.Coefficients{}); err != nil || ctx.Err() != nil {
-		return nil, cmp.Or(err, ctx.Err())
-	}
+	fp := &FixedPoint{setup: u, op: op, inferred: p.MaxPotential == 0}
 	if s.automatic() {
-		fp.method, err = newJointMethod(ctx, u, fp.op)
-	} else {
-		fp.method, err = newPaperMethod(ctx, u, fp.op)
+		if fp.auto, err = newAutomatic(ctx, u, op); err != nil {
+			return nil, err
+		}
+		fp.prepared = fp.stats()
+		return fp, nil
 	}
-	if err != nil {
+	if fp.method, err = newPaperMethod(ctx, u, op); err != nil {
 		return nil, err
 	}
 	if fp.start, err = u.clamped(fp.method.start()); err != nil {
@@ -92,19 +94,23 @@ func newFixedPoint(ctx context.Context, p Problem, s Settings) (*FixedPoint, err
 		fp.start = first.Q
 	}
 	if s.Start != nil {
-		given, err := p.Space.Interpolate(s.Start)
-		if err != nil {
-			return nil, fmt.Errorf("start: %w", err)
-		}
-		if fp.start, err = u.clamped(given.Value); err != nil {
+		if fp.start, err = u.givenStart(); err != nil {
 			return nil, err
 		}
 	}
+	fp.prepared = fp.stats()
 	return fp, nil
 }
 
-// Update applies the map once to q.
+// Update applies the map once to q. For the automatic method that is the map of
+// its filters, also where [FixedPoint.Run] would use the descent.
 func (fp *FixedPoint) Update(ctx context.Context, q fem.Field) (Iterate, error) {
+	if err := fp.check(); err != nil {
+		return named(Iterate{}, err)
+	}
+	if fp.auto != nil {
+		return named(fp.auto.update(ctx, q))
+	}
 	return named(fp.update(ctx, q, spectral.DefaultTolerance))
 }
 
@@ -127,14 +133,45 @@ func (fp *FixedPoint) update(ctx context.Context, q fem.Field, tolerance float64
 // Run iterates to the fixed point. At the iteration limit it returns both the
 // last result and [ErrIterationLimit]. It stops within about a second of ctx
 // being done, even during a factorization.
-func (fp *FixedPoint) Run(ctx context.Context) (*Result, error) { return named(fp.run(ctx)) }
+func (fp *FixedPoint) Run(ctx context.Context) (r *Result, err error) {
+	if err := fp.check(); err != nil {
+		return named(r, err)
+	}
+	before := fp.stats()
+	if fp.auto != nil {
+		if r, err = fp.auto.run(ctx); r != nil {
+			r.Stats = addStats(r.Stats, fp.stats(), 1)
+		}
+	} else {
+		r, err = fp.run(ctx)
+	}
+	if r != nil {
+		r.Stats = addStats(addStats(r.Stats, before, -1), fp.prepared, 1)
+	}
+	return named(r, err)
+}
+
+func (fp *FixedPoint) check() error {
+	if fp == nil || fp.setup == nil {
+		return errors.New("the FixedPoint is nil or empty: make it with NewFixedPoint")
+	}
+	return nil
+}
+
+// stats returns all the work so far on the problem's space.
+func (fp *FixedPoint) stats() fem.Stats {
+	if fp.auto != nil {
+		return addStats(fp.op.Stats(), fp.auto.stats(), 1)
+	}
+	if paper, ok := fp.method.(*paperMethod); ok && paper.joint != nil {
+		return addStats(fp.op.Stats(), paper.joint.meanOp.Stats(), 1)
+	}
+	return fp.op.Stats()
+}
 
 func (fp *FixedPoint) run(ctx context.Context) (*Result, error) {
 	s := &fp.setup.settings
-	relative := 1e-11
-	if s.automatic() {
-		relative = 1e-7
-	}
+	const relative = 1e-11
 	r, limitErr := fp.iterate(ctx, stopping{absolute: s.Tolerance, relative: relative}, s.Callback)
 	if r == nil {
 		return nil, limitErr
@@ -142,7 +179,7 @@ func (fp *FixedPoint) run(ctx context.Context) (*Result, error) {
 	if err := fp.diagnose(ctx, r); err != nil {
 		return nil, err
 	}
-	r.Stats = fp.op.Stats()
+	r.Stats = fp.stats()
 	if s.Resamples > 0 && limitErr == nil {
 		var err error
 		if r.Bands, err = fp.resample(ctx, r); err != nil {

@@ -2,31 +2,59 @@ package potential
 
 import (
 	"context"
+	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
 )
 
-// jointMethod is the automatic method. With W the steady state and Y = v − W,
+// jointMethod is the automatic method's pair of filters. With W the steady state
+// and Y = v − W,
 //
 //	gᵢ = W + Fᵢ(A)·Y + noise,
 //
-// so the difference of the snapshots holds Y alone. A Wiener filter estimates Y
-// from it. What then remains of the snapshots is W, and a second filter gives W
-// and its Laplacian, hence q = (f + ΔW)/W. On each eigenfunction the two steps
-// make up the joint posterior mean of W and Y.
+// so the difference of the snapshots holds Y alone. The transient filter estimates
+// Y from it. What then remains of the snapshots is W. With q̄ the prior mean of q,
+// Ā its operator and W̄ its steady state,
+//
+//	Ā(W − W̄) = −(q − q̄)·W,
+//
+// and the steady filter, a function of Ā, gives both sides and hence q. On each
+// eigenfunction the two steps make up the joint posterior mean of W and Y.
 //
 // The current q enters only through Fᵢ(A), so a few updates are enough.
 type jointMethod struct {
 	*setup
-	data  [2]*fem.Function
-	share float64 // of the second snapshot in the variance of the difference
+	data      [2]*fem.Function // the snapshots without the mesh's error
+	meshError [2]float64       // the root mean square of that error
+	share     float64          // of the second snapshot in the variance of the difference
 
-	// The prior mean of q, which is harmonic, and its steady state.
-	mean, meanState   *fem.Function
+	mean, meanState   *fem.Function // q̄, which is harmonic, and W̄
+	meanOp            *fem.Operator // Ā
 	transient, steady *wiener.Filter
-	settled           *fem.Function // the latest q found while choosing the filters
+
+	first   parts         // as the choice of the filters left them
+	settled *fem.Function // the latest q that settle found
+}
+
+// parts are the outcome of both filters.
+type parts struct {
+	transientPart
+	steadyPart
+}
+
+// transientPart is what the difference of the snapshots tells.
+type transientPart struct {
+	y       *fem.Function
+	cleared *fem.Function // the snapshots' weighted mean, less what y adds to it
+}
+
+// steadyPart is linear in the deviation cleared − W̄.
+type steadyPart struct {
+	state   *fem.Function // W − W̄
+	image   *fem.Function // Ā(W − W̄)
+	initial *fem.Function // W − W̄, plus the correction that its estimate makes to y
 }
 
 func (m *jointMethod) difference(v int) float64 { return m.data[0].Value(v) - m.data[1].Value(v) }
@@ -40,132 +68,91 @@ func (m *jointMethod) leak(lambda float64) float64 {
 	return m.share*m.decays[0](lambda) + (1-m.share)*m.decays[1](lambda)
 }
 
-// uncertainty is the variance of Y, given the difference.
-func (m *jointMethod) uncertainty(lambda float64) float64 {
-	return m.transient.Prior(lambda) * m.transient.Floor / m.transient.Variance(lambda)
-}
-
-// separate returns Y as the difference tells it, and the snapshots' mean cleared of that.
-func (m *jointMethod) separate(ctx context.Context, op *fem.Operator, tolerance float64) (y, cleared *fem.Function, err error) {
-	remainder := func(lambda float64) float64 { return m.share - m.leak(lambda)*m.transient.Recover(lambda) }
+// separate applies the transient filter, as a function of op.
+func (m *jointMethod) separate(ctx context.Context, op *fem.Operator, tolerance float64) (transientPart, error) {
 	e, err := spectral.Expand(ctx, op, m.difference, m.transient.Request(tolerance, m.transient.Recover))
 	if err != nil {
-		return nil, nil, err
+		return transientPart{}, err
 	}
-	if y, err = e.Function(nil, m.transient.Recover); err != nil {
-		return nil, nil, err
-	}
-	cleared, err = e.Function(m.data[1], remainder)
-	return y, cleared, err
+	return m.transientPart(e)
 }
 
-func (m *jointMethod) deviation(cleared *fem.Function) func(int) float64 {
-	return func(v int) float64 { return cleared.Value(v) - m.meanState.Value(v) }
+// transientPart takes an expansion of the difference.
+func (m *jointMethod) transientPart(e spectral.Expansion) (t transientPart, err error) {
+	if t.y, err = e.Function(nil, m.transient.Recover); err != nil {
+		return t, err
+	}
+	// The weighted mean is g₂ + share·difference.
+	t.cleared, err = e.Function(m.data[1], func(lambda float64) float64 {
+		return m.share - m.leak(lambda)*m.transient.Recover(lambda)
+	})
+	return t, err
 }
 
-// potential returns q, and W plus the correction that its estimate makes to Y.
-func (m *jointMethod) potential(ctx context.Context, op *fem.Operator, cleared *fem.Function, tolerance float64) (q func(int) float64, base *fem.Function, err error) {
-	e, err := spectral.Expand(ctx, op, m.deviation(cleared), m.steady.Request(tolerance, m.steady.Recover))
+// addSteady returns base plus the steady filter's response to the deviation cleared − from.
+func (m *jointMethod) addSteady(ctx context.Context, base steadyPart, cleared, from *fem.Function, tolerance float64) (steadyPart, error) {
+	e, err := spectral.Expand(ctx, m.meanOp, minus(cleared, from), m.steady.RequestAgain(tolerance, m.steady.Recover))
 	if err != nil {
-		return nil, nil, err
+		return steadyPart{}, err
 	}
-	var parts [3]*fem.Function
-	for i, f := range [3]func(float64) float64{m.steady.Pass, m.steady.Recover, func(lambda float64) float64 {
-		return m.steady.Pass(lambda) + m.leak(lambda)*m.uncertainty(lambda)/m.steady.Variance(lambda)
-	}} {
-		if parts[i], err = e.Function(nil, f); err != nil {
-			return nil, nil, err
+	return m.steadyPart(base, e)
+}
+
+// steadyPart takes an expansion of a deviation.
+func (m *jointMethod) steadyPart(base steadyPart, e spectral.Expansion) (s steadyPart, err error) {
+	if s.state, err = e.Function(base.state, m.steady.Pass); err != nil {
+		return s, err
+	}
+	if s.image, err = e.Function(base.image, m.steady.Recover); err != nil {
+		return s, err
+	}
+	// The deviation holds leak times the error of y, and so tells something of that error.
+	s.initial, err = e.Function(base.initial, func(lambda float64) float64 {
+		return m.steady.Pass(lambda) + m.leak(lambda)*m.transient.Uncertainty(lambda)/m.steady.Variance(lambda)
+	})
+	return s, err
+}
+
+func minus(a, b *fem.Function) func(v int) float64 {
+	return func(v int) float64 { return a.Value(v) - b.Value(v) }
+}
+
+// leastShare of W̄ is the floor under W.
+const leastShare = 0.01
+
+// steadyState returns W at a vertex, as a divisor. Noise may take the estimate to
+// zero or past it, so it keeps the sign of W̄ and a small part of its size.
+func (m *jointMethod) steadyState(s steadyPart, v int) float64 {
+	mean := m.meanState.Value(v)
+	sign := math.Copysign(1, mean)
+	return sign * max(sign*(mean+s.state.Value(v)), leastShare*math.Abs(mean))
+}
+
+// potential returns q = q̄ − Ā(W − W̄)/W, before it is clamped.
+func (m *jointMethod) potential(s steadyPart) func(v int) float64 {
+	return func(v int) float64 {
+		if w := m.steadyState(s, v); w != 0 {
+			return m.mean.Value(v) - s.image.Value(v)/w
 		}
+		return m.mean.Value(v)
 	}
-	// X = W − meanState solves (−Δ + mean)·X = −(q − mean)·W.
-	x, image, current := parts[0], parts[1], op.Potential()
-	q = func(v int) float64 {
-		mean := m.mean.Value(v)
-		w := max(m.meanState.Value(v)+x.Value(v), min(m.meanState.Value(v), m.minBoundary)/100, m.minBoundary*1e-6)
-		return mean - (image.Value(v)+(mean-current.Value(v))*x.Value(v))/w
-	}
-	base, err = sum(m.meanState, parts[2])
-	return q, base, err
+}
+
+func (m *jointMethod) estimate(p parts) (e estimate, err error) {
+	e.q = m.potential(p.steadyPart)
+	e.v, err = m.Space.Tabulate(func(v int) float64 { return m.meanState.Value(v) + p.initial.Value(v) + p.y.Value(v) })
+	return e, err
 }
 
 func (m *jointMethod) start() func(int) float64 { return m.mean.Value }
 
-func (m *jointMethod) update(ctx context.Context, op *fem.Operator, tolerance float64) (e estimate, err error) {
-	y, cleared, err := m.separate(ctx, op, tolerance)
-	if err != nil {
-		return e, err
+func (m *jointMethod) update(ctx context.Context, op *fem.Operator, tolerance float64) (_ estimate, err error) {
+	var p parts
+	if p.transientPart, err = m.separate(ctx, op, tolerance); err != nil {
+		return estimate{}, err
 	}
-	if e.q, e.v, err = m.potential(ctx, op, cleared, tolerance); err != nil {
-		return e, err
+	if p.steadyPart, err = m.addSteady(ctx, steadyPart{}, p.cleared, m.meanState, tolerance); err != nil {
+		return estimate{}, err
 	}
-	e.v, err = sum(e.v, y)
-	return e, err
-}
-
-func (*jointMethod) anticipate(_ context.Context, _ *fem.Operator, next *fem.Function) (func(int) float64, error) {
-	return next.Value, nil
-}
-
-// settle brings the operator's q near enough to the answer for secondSnapshot.
-func (m *jointMethod) settle(ctx context.Context, op *fem.Operator) error {
-	for range 2 {
-		e, err := m.update(ctx, op, choosingTolerance)
-		if err != nil {
-			return err
-		}
-		if m.settled, err = m.clamped(e.q); err != nil {
-			return err
-		}
-		if err := op.SetPotential(m.settled); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// secondSnapshot returns g₂ without its noise, and its Laplacian.
-func (m *jointMethod) secondSnapshot(ctx context.Context, op *fem.Operator) (g2, psi *fem.Function, err error) {
-	e, err := m.update(ctx, op, 1e-7)
-	if err != nil {
-		return nil, nil, err
-	}
-	q, err := m.clamped(e.q)
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := op.SetPotential(q); err != nil {
-		return nil, nil, err
-	}
-	s, err := m.forward(ctx, op, e.v, 1, 1e-7)
-	if err != nil {
-		return nil, nil, err
-	}
-	psi, err = m.Space.Tabulate(func(v int) float64 { return s.Derivative.Value(v) + q.Value(v)*s.U.Value(v) - m.source.Value(v) })
-	return s.U, psi, err
-}
-
-func (m *jointMethod) perturbed(ctx context.Context, _ *fem.Operator, noise [2]*fem.Function) (method, error) {
-	return m.withNoise(ctx, noise)
-}
-
-func (m *jointMethod) withNoise(ctx context.Context, noise [2]*fem.Function) (*jointMethod, error) {
-	p := *m
-	for i := range noise {
-		onSpace, err := spectral.Transfer(ctx, m.Space, noise[i], nil)
-		if err != nil {
-			return nil, err
-		}
-		if p.data[i], err = sum(m.data[i], onSpace); err != nil {
-			return nil, err
-		}
-	}
-	return &p, nil
-}
-
-func (m *jointMethod) report(r *Result) {
-	r.SmoothingQ, r.SmoothingV = m.steady.Report(), m.transient.Report()
-	r.BoundaryPotentialInferred = m.BoundaryPotential == nil
-	if m.settings.Gamma == 0 && m.settings.Backward == nil && (r.SmoothingV.DegreesOfFreedom < 3 || m.transient.NoiseNorm() > r.V.Norm()/5) {
-		r.Warnings = append(r.Warnings, Warning{WeakSignal, "the snapshots differ too little, for their noise, to determine v; take the first one earlier"})
-	}
+	return m.estimate(p)
 }

@@ -158,14 +158,13 @@ func TestBadInputIsNamed(t *testing.T) {
 	_, good, given := experiment{delta: 1e-2, dataCells: 20}.build()
 	small := must(fem.NewSpace(testmesh.Cube(2, 8)).Interpolate(fem.Constant(1)))
 	for cause, spoil := range map[string]func(*problem, *settings){
-		"Alpha is 1":        func(p *problem, _ *settings) { p.Alpha = 1 },
+		"Alpha is 1.5":      func(p *problem, _ *settings) { p.Alpha = 1.5 },
 		"Alpha is NaN":      func(p *problem, _ *settings) { p.Alpha = math.NaN() },
 		"are both 0.1":      func(p *problem, _ *settings) { p.T2 = p.T1 },
 		"T1 = -1":           func(p *problem, _ *settings) { p.T1 = -1 },
 		"G2: fem: the fie":  func(p *problem, _ *settings) { p.G2 = fem.Constant(math.Inf(1)) },
 		"G1 or G2 is nil":   func(p *problem, _ *settings) { p.G1 = nil },
 		"does not cover":    func(p *problem, _ *settings) { p.G1 = small },
-		"needs b > 0":       func(p *problem, _ *settings) { p.Boundary = fem.Func(func(x r3.Vec) float64 { return x.X }) },
 		"BoundaryPotential": func(p *problem, _ *settings) { p.MaxPotential = 1 },
 		"Space is nil":      func(p *problem, _ *settings) { p.Space = nil },
 		"no interior":       func(p *problem, _ *settings) { p.Space = fem.NewSpace(testmesh.Cube(2, 1)) },

@@ -15,23 +15,29 @@ import (
 type Problem struct {
 	// Space is where q and v are sought.
 	Space *fem.Space
-	// Alpha is the order α, in (0, 1).
+	// Alpha is the order α, in (0, 1]. The paper's method needs α < 1.
 	Alpha float64
 	// T1 and T2 are the times of the snapshots. They must differ, and T2 should
 	// be well beyond T1: errors grow as (T1/T2)^α nears 1.
 	T1, T2 float64
-	// G1 and G2 are the snapshots. Each may be on a mesh of its own.
+	// G1 and G2 are the snapshots. Each may be on a mesh of its own. The automatic
+	// method also takes those of [fem.Space.FitWithGaps].
 	G1, G2 fem.Field
 	// Source is f, which is interpolated at the vertices. Nil means zero.
 	Source fem.Field
-	// Boundary is b, which must be positive.
+	// Boundary is b. The paper's method needs it positive. With Walls it holds on
+	// those that are left open, and must be nil if none is.
 	Boundary fem.Field
+	// Walls and Diffusion are those of a [fem.Operator]. Nil means U = b on the whole
+	// boundary, and a = 1. Only the automatic method takes others.
+	Walls     *fem.Walls
+	Diffusion fem.Field
 
 	// BoundaryPotential is q on the boundary. If it is nil, it is inferred by
 	// taking q to be level across the boundary.
 	BoundaryPotential fem.Field
-	// MaxPotential is the bound m in 0 ≤ q ≤ m. If it is zero, it is inferred as
-	// twice the largest value of a first estimate.
+	// MaxPotential is the bound m in 0 ≤ q ≤ m. If it is zero, the paper's method
+	// takes twice the largest value of a first estimate. The automatic one needs none.
 	MaxPotential float64
 }
 
@@ -70,16 +76,17 @@ type Settings struct {
 	// Start is the first q. Nil means an estimate from g₂ alone.
 	Start fem.Field
 	// Tolerance ends the iteration once an update moves q by no more, in L². Zero
-	// means 1e-11·‖q‖, or 1e-7·‖q‖ for the automatic method, or the level of
-	// rounding if a very fine mesh makes that higher.
+	// means 1e-11·‖q‖, or the level of rounding if a very fine mesh makes that
+	// higher. For the automatic method it means a hundredth of [Result.ErrorQ]. Its
+	// descent has a rule of its own.
 	Tolerance float64
 	// MaxIterations limits the updates. Zero means 1000.
 	MaxIterations int
 	// Callback, if not nil, sees every update. An error from it ends the run.
 	Callback func(Iterate) error
 
-	// Resamples, if positive, asks for [Bands] from that many reconstructions with
-	// fresh noise, drawn from Seed. It must be at least 2; 30 is usually enough.
+	// Resamples, if positive, asks for [Bands] from that many random draws, which
+	// Seed determines. It must be at least 2; 30 is usually enough.
 	// Backward and Laplacian must then be nil.
 	Resamples int
 	Seed      uint64
@@ -107,20 +114,34 @@ func (p *Problem) check() error {
 	switch {
 	case p.Space == nil || p.Space.Mesh() == nil:
 		return errors.New("the Space is nil")
-	case !(p.Alpha > 0 && p.Alpha < 1):
-		return fmt.Errorf("the order Alpha is %g, want a number strictly between 0 and 1", p.Alpha)
+	case !(p.Alpha > 0 && p.Alpha <= 1):
+		return fmt.Errorf("the order Alpha is %g, want a number in (0, 1]", p.Alpha)
 	case !(p.T1 > 0 && p.T2 > 0) || math.IsInf(p.T1+p.T2, 0):
 		return fmt.Errorf("the times are T1 = %g and T2 = %g, want both positive and finite", p.T1, p.T2)
 	case math.Abs(p.T1-p.T2) <= 1e-12*p.T2:
 		return fmt.Errorf("the times T1 and T2 are both %g: one snapshot cannot give both q and v", p.T1)
 	case p.G1 == nil || p.G2 == nil:
 		return errors.New("the snapshot G1 or G2 is nil")
-	case p.Boundary == nil:
-		return errors.New("the Boundary is nil, but recovering q needs positive boundary values b")
-	case len(p.Space.Interior()) == 0:
-		return errors.New("the mesh has no interior vertex: refine it")
+	case p.Boundary == nil && p.Walls == nil:
+		return errors.New("the Boundary is nil: give the boundary values b, or Walls")
 	}
 	return checkNotNegative(namedValue{"MaxPotential", p.MaxPotential})
+}
+
+// orAutomatic ends the refusal of what the paper does not cover.
+const orAutomatic = "; leave Gamma, Backward, Coarse and Laplacian unset for the automatic method, which allows it"
+
+// checkForPaper refuses what only the automatic method can do.
+func (p *Problem) checkForPaper() error {
+	switch {
+	case p.Alpha == 1:
+		return errors.New("the order Alpha is 1, but the paper's method needs α < 1" + orAutomatic)
+	case p.Walls != nil:
+		return errors.New("the problem has Walls, but the paper's method needs U = b on the whole boundary" + orAutomatic)
+	case p.Diffusion != nil && p.Diffusion != fem.Constant(1):
+		return errors.New("the problem has a Diffusion, but the paper's method needs a = 1" + orAutomatic)
+	}
+	return nil
 }
 
 func (s *Settings) check() error {

@@ -10,6 +10,16 @@ type Result struct {
 	// Bands is nil unless Settings.Resamples asks for it.
 	Bands *Bands
 
+	// ErrorQ and ErrorV are the relative L² errors that the automatic method's
+	// posterior expects, up to 1. They assume that the model is right, and are zero
+	// for the paper's method.
+	ErrorQ, ErrorV float64
+	// Descent is empty unless the automatic method's filters did not suit the problem.
+	// It then says why, and the answer is that of the general fit of package infer.
+	Descent string
+	// Outliers counts the samples that the automatic method set aside.
+	Outliers int
+
 	// Misfit1 and Misfit2 are the root-mean-square differences between each snapshot
 	// and the state that Q and V lead to, at the vertices or at the samples of a
 	// [fem.Fit]. They should be near the noise.

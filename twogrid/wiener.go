@@ -30,6 +30,7 @@ type Result struct {
 // WienerLaplacian estimates Δg on a space, with no parameter to choose. It takes away the
 // part of g that the boundary values explain, and shrinks the rest in the
 // Laplacian's eigenbasis, as [fem.Smoothing] describes, by marginal likelihood.
+// It allows for noise that neighbouring samples share, and replaces isolated outliers.
 //
 // Without Problem.Boundary it uses the data's own boundary values, noise and
 // all, which spoils the estimate near the boundary. Without Problem.Trace it
@@ -58,10 +59,22 @@ func filter(ctx context.Context, p Problem, space *fem.Space, s Settings) (*Resu
 			return nil, fmt.Errorf("data: %w", err)
 		}
 	}
-	data, err := wiener.Observe(ctx, space, p.Data, p.Boundary, s.Noise)
+	walls, err := space.Trace(p.Boundary)
 	if err != nil {
-		return nil, fmt.Errorf("data: %w", err)
+		return nil, fmt.Errorf("boundary values: %w", err)
 	}
+	var result *Result
+	err = wiener.FitRobustly(ctx, op, p.Data, walls, s.Noise, func(data *wiener.Observation) (*fem.Function, error) {
+		if result, err = shrinkInRounds(ctx, op, data, p, s.Discrepancy); err != nil {
+			return nil, err
+		}
+		return result.Denoised, nil
+	})
+	return result, err
+}
+
+// shrinkInRounds infers a missing trace: each round takes it from the last estimate next to the boundary.
+func shrinkInRounds(ctx context.Context, op *fem.Operator, data *wiener.Observation, p Problem, discrepancy bool) (*Result, error) {
 	analyzer, err := wiener.NewAnalyzer(ctx, op, data)
 	if err != nil {
 		return nil, err
@@ -70,18 +83,18 @@ func filter(ctx context.Context, p Problem, space *fem.Space, s Settings) (*Resu
 	if p.Trace == nil {
 		rounds = 2 * wiener.BoundaryRounds // the first guess, zero, is a poor one
 	}
-	for {
-		result, f, err := shrink(ctx, op, analyzer, data, p, s.Discrepancy)
+	for ; ; rounds-- {
+		result, f, err := shrink(ctx, op, analyzer, data, p, discrepancy)
 		if err != nil || rounds == 0 {
 			return result, err
 		}
 		if p.Trace, err = f.Extrapolate(ctx, op, result.Laplacian); err != nil {
 			return nil, err
 		}
-		rounds--
 	}
 }
 
+// shrink filters g − G, where G has g's boundary values and the lifted trace as its Laplacian.
 func shrink(ctx context.Context, op *fem.Operator, analyzer *wiener.Analyzer, data *wiener.Observation, p Problem, discrepancy bool) (*Result, *wiener.Filter, error) {
 	lifted, err := op.Lift(ctx, p.Trace)
 	if err != nil {
@@ -95,20 +108,21 @@ func shrink(ctx context.Context, op *fem.Operator, analyzer *wiener.Analyzer, da
 	if err != nil {
 		return nil, nil, err
 	}
-	consistent, err := wiener.Consistent(ctx, op, known, source, p.Boundary, data)
+	consistent, err := wiener.Consistent(ctx, wiener.SteadyState{Operator: op, State: known, Source: source, Boundary: p.Boundary}, data)
 	if err != nil {
 		return nil, nil, err
 	}
-	rest := func(v int) float64 { return consistent[0].Value(v) - known.Value(v) }
-	f, err := analyzer.Fit(ctx, rest, wiener.Model{Gain: wiener.InverseGain, LeastVariance: data.LeastVariance()}, discrepancy)
+	data = consistent[0]
+	rest := func(v int) float64 { return data.Values.Value(v) - known.Value(v) }
+	f, err := analyzer.FitOne(ctx, data, rest, wiener.InverseGain, discrepancy)
 	if err != nil {
 		return nil, nil, err
 	}
-	e, err := spectral.Expand(ctx, op, rest, f.Request(1e-8, f.Recover))
+	e, err := spectral.Expand(ctx, op, rest, f.RequestAgain(1e-8, f.Recover))
 	if err != nil {
 		return nil, nil, err
 	}
-	result := &Result{Noise: data.Noise, Smoothing: f.Report()}
+	result := &Result{Noise: data.FittedNoise(f, 1), Smoothing: f.Report()}
 	if result.Denoised, err = e.Function(known, f.Pass); err != nil {
 		return nil, nil, err
 	}

@@ -175,8 +175,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		"-gamma is 0":       sample + " -gamma 0",
 		"-b nothing":        sample + " -b nothing",
 		"does not cover":    sample + " -data " + half,
-		"b > 0":             sample + " -b 0",
-		"Alpha is 1":        sample + " -alpha 1",
+		"Alpha is 2":        sample + " -alpha 2",
 		"replace the input": sample + " -data " + own + " -out " + folder,
 	} {
 		err := run(t.Context(), strings.Fields("-out "+t.TempDir()+" "+args), io.Discard, io.Discard)

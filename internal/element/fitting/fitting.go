@@ -31,6 +31,7 @@ type Fit struct {
 	logLength float64 // of the smoothing
 	pinned    []bool  // the vertices at which the fit is held to zero; may be nil
 	places    []simplex.Place
+	vertices  []int32   // of each reading, or -1
 	volumes   []float64 // at each vertex, the measure of the domain for one reading
 }
 
@@ -50,28 +51,43 @@ func New(ctx context.Context, space *p1.Space, points []r3.Vec, values []float64
 		return nil, fmt.Errorf("%w: of %d samples, %d are missing and %d lie outside the mesh; check their units",
 			simplex.ErrNotCovered, len(points), f.Missing, f.Outside)
 	}
-	vertices = f.mergeRepeats(vertices)
-	if f.AtVertices && countDistinct(vertices, len(space.Points)) == len(space.Points) {
-		f.Values = make([]float64, len(space.Points))
-	} else {
+	f.vertices = f.mergeRepeats(vertices)
+	if !f.complete() {
 		if err := f.survey(ctx); err != nil {
 			return nil, err
 		}
 		if f.Uncovered > maxUncovered {
 			return nil, f.Gap
 		}
-		if f.Values, err = f.smooth(ctx); err != nil {
-			return nil, err
+	}
+	return f, f.setValues(ctx)
+}
+
+// complete reports whether each vertex has a reading, and nothing is left to fit.
+func (f *Fit) complete() bool {
+	return f.AtVertices && countDistinct(f.vertices, len(f.space.Points)) == len(f.space.Points)
+}
+
+func (f *Fit) setValues(ctx context.Context) (err error) {
+	if f.complete() {
+		f.Values = make([]float64, len(f.space.Points))
+	} else if f.Values, err = f.smooth(ctx); err != nil {
+		return err
+	}
+	for i, v := range f.vertices {
+		if f.AtVertices && v >= 0 {
+			f.Values[v] = f.Measured[i]
 		}
 	}
-	if f.AtVertices {
-		for i, v := range vertices {
-			if v >= 0 {
-				f.Values[v] = f.Measured[i]
-			}
-		}
-	}
-	return f, nil
+	return nil
+}
+
+// Refit returns the fit of other readings at the same points. If pinned is not
+// nil, it is sought among the functions that vanish at those vertices.
+func (f *Fit) Refit(ctx context.Context, pinned []bool, measured []float64) (*Fit, error) {
+	other := *f
+	other.Measured, other.pinned = measured, pinned
+	return &other, other.setValues(ctx)
 }
 
 // screen checks the samples, and returns their points without the coordinates

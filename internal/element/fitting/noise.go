@@ -13,12 +13,15 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
+// maxPatches is enough for a median that is good to about 1%.
 const maxPatches = 1000
 
 // Noise estimates the standard deviation of independent noise in samples of a
 // piecewise smooth field. It fits a polynomial to each of many small patches,
 // and takes the median of the residuals, so that kinks and jumps do not count.
-func Noise(dim int, points []r3.Vec, values []float64) (float64, error) {
+// The result is for one sample, however many a reading averages.
+func (r *Readings) Noise(dim int) (float64, error) {
+	points, values := r.Points, r.Measured
 	degree, size := 4, [4]int{1: 9, 2: 25, 3: 57}[dim]
 	for size = min(size, len(points)); degree >= 0 && len(monomials(dim, degree))*3 > 2*size; {
 		degree--
@@ -46,7 +49,7 @@ func Noise(dim int, points []r3.Vec, values []float64) (float64, error) {
 		}
 	})
 	slices.Sort(variances)
-	return unit * math.Sqrt(variances[len(variances)/2]), nil
+	return unit * math.Sqrt(variances[len(variances)/2]) / r.Averaging(), nil
 }
 
 // someBlocks returns about 20,000 of the samples, in blocks of about 256 spread

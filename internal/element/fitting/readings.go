@@ -37,15 +37,17 @@ func (r *Readings) Averaging() float64 {
 	return sum / float64(len(r.counts))
 }
 
-// Misfit returns the root mean square by which the samples miss a prediction of each reading.
+// Misfit returns the root mean square by which the samples miss a prediction of each
+// reading. A NaN prediction is none.
 func (r *Readings) Misfit(predicted []float64) float64 {
 	squares, samples := r.scatter, 0.0
 	for i, p := range predicted {
-		miss := r.Measured[i] - p
-		squares += r.Count(i) * miss * miss
-		samples += r.Count(i)
+		if miss := r.Measured[i] - p; !math.IsNaN(miss) {
+			squares += r.Count(i) * miss * miss
+			samples += r.Count(i)
+		}
 	}
-	return math.Sqrt(squares / samples)
+	return math.Sqrt(squares / max(samples, 1))
 }
 
 // mergeRepeats makes one reading of all the samples at a point. It takes the

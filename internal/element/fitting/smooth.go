@@ -30,18 +30,6 @@ type smoother struct {
 	probes          [][]float64
 }
 
-// Refit returns the fit of other values at the same points, among the functions
-// that vanish at the pinned vertices.
-func (f *Fit) Refit(ctx context.Context, pinned []bool, value func(i int) float64) (_ *Fit, err error) {
-	other := *f
-	other.Measured, other.pinned = make([]float64, len(f.Points)), pinned
-	for i := range other.Measured {
-		other.Measured[i] = value(i)
-	}
-	other.Values, err = other.smooth(ctx)
-	return &other, err
-}
-
 // smooth returns the fit whose smoothing length minimizes generalized cross-validation.
 func (f *Fit) smooth(ctx context.Context) ([]float64, error) {
 	s, err := f.newSmoother(ctx)

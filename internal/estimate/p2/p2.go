@@ -4,11 +4,11 @@ package p2
 
 import (
 	"context"
-	"math"
+	"errors"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
-	"gonum.org/v1/gonum/floats"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -22,8 +22,11 @@ type Function struct {
 // pairs lists a cell's edges, so that those of a lower dimension come first.
 var pairs = [6][2]int{{0, 1}, {0, 2}, {1, 2}, {0, 3}, {1, 3}, {2, 3}}
 
+// edgeCount returns the number of edges of a simplex.
+func edgeCount(dim int) int { return dim * (dim + 1) / 2 }
+
 func (f *Function) edgesOf(c int) []int32 {
-	count := f.Dim * (f.Dim + 1) / 2
+	count := edgeCount(f.Dim)
 	return f.edges[c*count:][:count]
 }
 
@@ -39,37 +42,38 @@ func (f *Function) At(p simplex.Place) float64 {
 // AtVertex returns the value at vertex v.
 func (f *Function) AtVertex(v int) float64 { return f.coefficients[v] }
 
-// Improve takes the solution u of an operator with unit diffusion, where −Δu is
-// curvature. It finds the change to a few per cent, by conjugate gradients with the
-// operator's own factorization for the vertices and the diagonal for the edges.
-// If bulge is not nil, the boundary values hold on the surface that it describes.
-func Improve(ctx context.Context, op *fem.Operator, u, curvature *fem.Function, boundary fem.Field, bulge func(facet int, a, b int32) r3.Vec) (*Function, error) {
-	s := newSystem(op, u, boundary, bulge)
-	n := len(s.coefficients)
-	residual, image, direction, step := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	s.apply(residual, s.coefficients)
-	floats.Scale(-1, residual)
-	s.addLoad(residual, curvature)
-	// The linear part is in balance already, so only the boundary's edges load the vertices.
-	copy(direction, u.Values())
-	s.apply(image, direction)
-	floats.Add(residual[:len(s.Points)], image[:len(s.Points)])
+// Problem is a linear solution to be improved.
+type Problem struct {
+	Operator *fem.Operator
+	// State is the operator's solution u, and Curvature is −∇·(a∇u) = f − qu.
+	State, Curvature *fem.Function
+	// Boundary has the values on the open Dirichlet walls, and may be nil.
+	Boundary fem.Field
+	// Bulge, if not nil, leads from the middle of a facet's edge to the surface on
+	// which the Dirichlet values hold.
+	Bulge func(facet int, a, b int32) r3.Vec
+}
 
-	first, size := 0.0, math.Inf(1)
-	for range 40 {
-		if err := s.precondition(ctx, step, residual); err != nil {
-			return nil, err
-		}
-		before := size
-		size = floats.Dot(residual, step)
-		if first = max(first, size); !(size > 1e-4*first) {
-			break
-		}
-		floats.AddScaledTo(direction, step, size/before, direction)
-		s.apply(image, direction)
-		length := size / floats.Dot(direction, image)
-		floats.AddScaled(s.coefficients, length, direction)
-		floats.AddScaled(residual, -length, image)
+const (
+	// tolerance is that of the change, which is itself only an estimate.
+	tolerance = 0.01
+	// maxIterations is reached only on badly shaped cells, where the last iterate will do.
+	maxIterations = 40
+)
+
+// Improve finds the change to the quadratic solution by conjugate gradients,
+// with the operator's own factorization for the vertices and the diagonal for the edges.
+func Improve(ctx context.Context, p Problem) (*Function, error) {
+	s := newSystem(p)
+	_, err := cg.Solve(ctx, cg.Problem{
+		Apply:         func(dst, x []float64) error { s.apply(dst, x); return nil },
+		Precondition:  func(dst, r []float64) error { return s.precondition(ctx, dst, r) },
+		Tolerance:     tolerance,
+		MaxIterations: maxIterations,
+	}, s.coefficients, s.residual(p))
+	// Where the linear solution is exact the residual is rounding, of either sign.
+	if errors.Is(err, cg.ErrNotConverged) || errors.Is(err, cg.ErrIndefinite) {
+		err = nil
 	}
-	return s.Function, nil
+	return s.Function, err
 }

@@ -12,19 +12,36 @@ import (
 )
 
 func TestImproveFindsAQuadratic(t *testing.T) {
+	const a, beta = 0.7, 1.5
 	exact := fem.Func(func(x r3.Vec) float64 { return x.X*(1-2*x.X) + x.X*x.Y - x.Y*x.Z })
-	for dim := 1; dim <= 3; dim++ {
-		space := fem.NewSpace(testmesh.Irregular(dim, 5, 1))
-		op, curvature := testmesh.Must(fem.NewOperator(space, fem.Coefficients{})), testmesh.Must(space.Interpolate(fem.Constant(4)))
-		linear := testmesh.Must(op.Solve(t.Context(), curvature, exact))
-		quadratic := testmesh.Must(p2.Improve(t.Context(), op, linear, curvature, exact, nil))
-		var before, after float64
-		for _, x := range testmesh.Scatter(dim, 200, 1) {
-			place, _ := simplex.Of(space.Mesh()).Locate(x)
-			before, after = math.Hypot(before, linear.At(x)-exact(x)), math.Hypot(after, quadratic.At(place)-exact(x))
-		}
-		if after > 0.02*before {
-			t.Errorf("%dD: the error went from %g to %g", dim, before, after)
+	// On the side x = 1, where a∂ₙu = a(y − 3).
+	flux := fem.Func(func(x r3.Vec) float64 { return a * (x.Y - 3) })
+	ambient := fem.Func(func(x r3.Vec) float64 { return exact(x) + flux(x)/beta })
+	for name, e := range map[string]struct {
+		walls    *fem.Walls
+		boundary fem.Field
+		gain     float64
+	}{
+		"open":  {nil, exact, 0.02},
+		"named": {fem.NewWalls(fem.Dirichlet(fem.Rest, exact)), nil, 0.02},
+		"flux":  {fem.NewWalls(fem.Flux("far", flux), fem.Dirichlet(fem.Rest, nil)), exact, 0.04},
+		"Robin": {fem.NewWalls(fem.Robin("far", fem.Constant(beta), ambient), fem.Dirichlet(fem.Rest, exact)), nil, 0.15},
+	} {
+		for dim := 1; dim <= 3; dim++ {
+			m := testmesh.Must(testmesh.Irregular(dim, 5, 1).WithBoundary("far", func(x r3.Vec) bool { return x.X > 0.999 }))
+			space := fem.NewSpace(m)
+			op := testmesh.Must(fem.NewOperator(space, fem.Coefficients{Diffusion: fem.Constant(a), Walls: e.walls}))
+			curvature := testmesh.Must(space.Interpolate(fem.Constant(4 * a)))
+			linear := testmesh.Must(op.Solve(t.Context(), curvature, e.boundary))
+			quadratic := testmesh.Must(p2.Improve(t.Context(), p2.Problem{Operator: op, State: linear, Curvature: curvature, Boundary: e.boundary}))
+			var before, after float64
+			for _, x := range testmesh.Scatter(dim, 200, 1) {
+				place, _ := simplex.Of(m).Locate(x)
+				before, after = math.Hypot(before, linear.At(x)-exact(x)), math.Hypot(after, quadratic.At(place)-exact(x))
+			}
+			if t.Log(name, dim, after/before); after > e.gain*before {
+				t.Errorf("%s, %dD: the error went from %g to %g", name, dim, before, after)
+			}
 		}
 	}
 }

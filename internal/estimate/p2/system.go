@@ -2,82 +2,123 @@ package p2
 
 import (
 	"context"
-	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// system is the quadratic elements' equations, applied cell by cell.
+// system is the quadratic elements' equations, applied cell by cell. Its basis is
+// the λᵢ of the vertices and the bubbles ψ = 4λᵢλⱼ of the edges.
 type system struct {
 	*Function
 	op       *fem.Operator
-	interior []int
-	inverse  []float64 // of the diagonal at each edge, and zero on the boundary
+	form     *p1.Form
+	numbers  []int32   // of the edge at each entry above the diagonal of the space's pattern
+	inverse  []float64 // of the diagonal at each edge, and zero on a Dirichlet wall
+	exchange []float64 // ∫βψ² at each edge, or nil without Robin walls
 	scratch  []float64
 }
 
-func newSystem(op *fem.Operator, u *fem.Function, boundary fem.Field, bulge func(int, int32, int32) r3.Vec) *system {
-	m := simplex.Of(op.Space().Mesh())
-	s := &system{Function: &Function{Complex: m, coefficients: u.Values()}, op: op, interior: op.Space().Interior(), scratch: make([]float64, op.Len())}
-	pattern := csr.NewIncidence(len(m.Points), m.Dim+1, m.Cells).Pattern()
-	numbers := make([]int32, len(pattern.Columns))
-	edge := func(a, b int32) int32 {
-		number := &numbers[pattern.Find(min(a, b), max(a, b))]
-		if *number == 0 {
-			*number, s.coefficients = int32(len(s.coefficients)), append(s.coefficients, 0)
-		}
-		return *number
+func newSystem(p Problem) *system {
+	form := p1.FormOf(p.Operator)
+	s := &system{Function: &Function{Complex: form.Space.Complex}, op: p.Operator, form: form, scratch: make([]float64, p.Operator.Len())}
+	count := s.numberEdges()
+	s.coefficients, s.inverse = make([]float64, count), make([]float64, count)
+	for v := range s.Points {
+		s.coefficients[v] = p.State.Value(v)
 	}
-	for c := range m.NumCells() {
-		for _, pair := range pairs[:m.Dim*(m.Dim+1)/2] {
-			s.edges = append(s.edges, edge(m.Cell(c)[pair[0]], m.Cell(c)[pair[1]]))
-		}
-	}
-	s.inverse = make([]float64, len(s.coefficients))
-	var frame simplex.Frame
-	for c := range m.NumCells() {
-		m.Frame(&frame, c)
-		for k, edge := range s.edgesOf(c) {
-			a, b := frame.Gradients[pairs[k][0]], frame.Gradients[pairs[k][1]]
-			s.inverse[edge] += 32 * s.share() * frame.Measure * (r3.Norm2(a) + r3.Norm2(b) + r3.Dot(a, b))
-		}
-	}
-	for i := len(m.Points); i < len(s.inverse); i++ {
-		s.inverse[i] = 1 / s.inverse[i]
-	}
-	for f := range m.NumFacets() {
-		for _, pair := range pairs[:m.Dim*(m.Dim-1)/2] {
-			a, b := m.Facet(f)[pair[0]], m.Facet(f)[pair[1]]
-			excess := boundary.At(m.Centroid([]int32{a, b})) - (u.Value(int(a))+u.Value(int(b)))/2
-			if !(math.Abs(excess) <= math.MaxFloat64) {
-				excess = 0 // the field need only be defined at the vertices
-			}
-			if c := int(m.FacetCells[f]); bulge != nil {
-				m.Frame(&frame, c)
-				excess -= r3.Dot(bulge(f, a, b), p1.Gradient(&frame, m.Cell(c), s.coefficients))
-			}
-			s.inverse[edge(a, b)], s.coefficients[edge(a, b)] = 0, excess
-		}
-	}
+	s.lumpExchange()
+	s.invertDiagonal()
+	s.holdDirichletEdges(p)
 	return s
 }
 
-// share is the mean of λᵢλⱼ over a cell.
-func (s *system) share() float64 { return 1 / float64((s.Dim+1)*(s.Dim+2)) }
+// numberEdges returns the number of vertices and edges.
+func (s *system) numberEdges() int {
+	pattern, next := s.form.Space.Pattern(), int32(len(s.Points))
+	s.numbers = make([]int32, len(pattern.Columns))
+	for v := range int32(len(s.Points)) {
+		for at := pattern.Start[v]; at < pattern.Start[v+1]; at++ {
+			if pattern.Columns[at] > v {
+				s.numbers[at] = next
+				next++
+			}
+		}
+	}
+	s.edges = make([]int32, 0, s.NumCells()*edgeCount(s.Dim))
+	for c := range s.NumCells() {
+		for _, pair := range pairs[:edgeCount(s.Dim)] {
+			s.edges = append(s.edges, s.edge(s.Cell(c)[pair[0]], s.Cell(c)[pair[1]]))
+		}
+	}
+	return int(next)
+}
+
+func (s *system) edge(a, b int32) int32 {
+	return s.numbers[s.form.Space.Pattern().Find(min(a, b), max(a, b))]
+}
+
+// meanProduct is the mean of λᵢλⱼ over a simplex.
+func meanProduct(dim int) float64 { return 1 / float64((dim+1)*(dim+2)) }
+
+// conductance returns the integral of a over a cell.
+func (s *system) conductance(c int, frame *simplex.Frame) float64 {
+	if s.form.Diffusivity == nil {
+		return frame.Measure
+	}
+	return frame.Measure * s.form.Diffusivity[c]
+}
+
+// invertDiagonal uses ∫a|∇ψ|² = 32·mean(λᵢλⱼ)·∫a·(|∇λᵢ|² + |∇λⱼ|² + ∇λᵢ·∇λⱼ).
+func (s *system) invertDiagonal() {
+	copy(s.inverse, s.exchange)
+	var frame simplex.Frame
+	for c := range s.NumCells() {
+		s.Frame(&frame, c)
+		scale := 32 * meanProduct(s.Dim) * s.conductance(c, &frame)
+		for k, edge := range s.edgesOf(c) {
+			a, b := frame.Gradients[pairs[k][0]], frame.Gradients[pairs[k][1]]
+			s.inverse[edge] += scale * (r3.Norm2(a) + r3.Norm2(b) + r3.Dot(a, b))
+		}
+	}
+	for i := len(s.Points); i < len(s.inverse); i++ {
+		s.inverse[i] = 1 / s.inverse[i]
+	}
+}
+
+// residual returns the load less the matrix times the coefficients.
+func (s *system) residual(p Problem) []float64 {
+	n := len(s.coefficients)
+	residual, linear, image := make([]float64, n), make([]float64, n), make([]float64, n)
+	s.apply(residual, s.coefficients)
+	floats.Scale(-1, residual)
+	s.addCurvature(residual, p.Curvature)
+	s.addFluxes(residual)
+	// The linear part is in balance already, so only the walls' edges load the vertices.
+	vertices := len(s.Points)
+	copy(linear, s.coefficients[:vertices])
+	s.apply(image, linear)
+	floats.Add(residual[:vertices], image[:vertices])
+	return residual
+}
 
 // apply sets dst to the stiffness matrix times x. The potential matters little
 // to functions as rough as these, and is left out.
 func (s *system) apply(dst, x []float64) {
 	clear(dst)
+	if s.exchange != nil {
+		s.form.Robin.MulVec(dst[:len(s.Points)], x[:len(s.Points)])
+		floats.MulTo(dst[len(s.Points):], s.exchange[len(s.Points):], x[len(s.Points):])
+	}
 	var frame simplex.Frame
 	for c := range s.NumCells() {
 		s.Frame(&frame, c)
 		cell, edges, basis := s.Cell(c), s.edgesOf(c), &frame.Gradients
+
 		// The gradient is linear: at corner k it is level + extra[k].
 		var level, total r3.Vec
 		var extra [4]r3.Vec
@@ -87,13 +128,18 @@ func (s *system) apply(dst, x []float64) {
 		for k, edge := range edges {
 			i, j := pairs[k][0], pairs[k][1]
 			atI, atJ := r3.Scale(4*x[edge], basis[j]), r3.Scale(4*x[edge], basis[i])
-			extra[i], extra[j], total = r3.Add(extra[i], atI), r3.Add(extra[j], atJ), r3.Add(total, r3.Add(atI, atJ))
+			extra[i], extra[j] = r3.Add(extra[i], atI), r3.Add(extra[j], atJ)
+			total = r3.Add(total, r3.Add(atI, atJ))
 		}
+
+		conductance := s.conductance(c, &frame)
 		mean := r3.Add(level, r3.Scale(1/float64(len(cell)), total))
 		for k, v := range cell {
-			dst[v] += frame.Measure * r3.Dot(mean, basis[k])
+			dst[v] += conductance * r3.Dot(mean, basis[k])
 		}
-		common, scale := r3.Add(r3.Scale(float64(s.Dim+2), level), total), 4*s.share()*frame.Measure
+		// The mean of λᵢ times the gradient is meanProduct·(common + extra[i]).
+		common := r3.Add(r3.Scale(float64(s.Dim+2), level), total)
+		scale := 4 * meanProduct(s.Dim) * conductance
 		for k, edge := range edges {
 			i, j := pairs[k][0], pairs[k][1]
 			dst[edge] += scale * (r3.Dot(r3.Add(common, extra[i]), basis[j]) + r3.Dot(r3.Add(common, extra[j]), basis[i]))
@@ -101,13 +147,14 @@ func (s *system) apply(dst, x []float64) {
 	}
 }
 
-func (s *system) addLoad(dst []float64, f *fem.Function) {
+// addCurvature adds ∫fψ = 4·mean(λᵢλⱼ)·|cell|·(Σf + fᵢ + fⱼ)/(d + 3) for each edge.
+func (s *system) addCurvature(dst []float64, f *fem.Function) {
 	for c := range s.NumCells() {
 		cell, sum := s.Cell(c), 0.0
 		for _, v := range cell {
 			sum += f.Value(int(v))
 		}
-		scale := 4 * s.share() * s.Measure(cell) / float64(s.Dim+3)
+		scale := 4 * meanProduct(s.Dim) * s.Measure(cell) / float64(s.Dim+3)
 		for k, edge := range s.edgesOf(c) {
 			dst[edge] += scale * (sum + f.Value(int(cell[pairs[k][0]])) + f.Value(int(cell[pairs[k][1]])))
 		}
@@ -116,12 +163,8 @@ func (s *system) addLoad(dst []float64, f *fem.Function) {
 
 func (s *system) precondition(ctx context.Context, dst, residual []float64) error {
 	floats.MulTo(dst, s.inverse, residual)
-	for i, v := range s.interior {
-		s.scratch[i] = residual[v]
-	}
-	err := s.op.SolveShifted(ctx, s.scratch, s.scratch, 0)
-	for i, v := range s.interior {
-		dst[v] = s.scratch[i]
-	}
+	dense.Gather(s.scratch, residual, s.form.Free)
+	err := s.op.SolveShifted(ctx, s.scratch, s.scratch, s.form.BaseShift())
+	dense.ScatterAdd(dst, s.form.Free, s.scratch)
 	return err
 }

@@ -3,142 +3,167 @@ package wiener
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/p2"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// Consistent returns each observation's values less the part that the mesh
-// causes. The last must be near state, the operator's solution for source and boundary.
+// SteadyState is an operator's solution for a source and boundary values.
+type SteadyState struct {
+	Operator      *fem.Operator
+	State, Source *fem.Function
+	Boundary      fem.Field
+}
+
+// Consistent returns copies of the observations, whose values lack the part that
+// the mesh causes. The last must be near the steady state.
 //
 // Samples of a true solution differ from the discrete one by O(h²), with a jump at
 // the boundary and a peak at a re-entrant corner. A Laplacian makes that O(1). So a
-// quadratic version of state is sampled the way that the data was, and the
+// quadratic version of the state is sampled the way that the data was, and the
 // difference that this makes is fitted to the data's roughest part and removed.
-func Consistent(ctx context.Context, op *fem.Operator, state, source *fem.Function, boundary fem.Field, observations ...*Observation) ([]*fem.Function, error) {
-	space, last := op.Space(), observations[len(observations)-1]
-	values := make([]*fem.Function, len(observations))
-	for i, o := range observations {
-		values[i] = o.Values
-	}
-	curvature, err := space.Tabulate(func(v int) float64 { return source.Value(v) - op.Potential().Value(v)*state.Value(v) })
-	if err != nil || !last.mayShowMesh(curvature) {
-		return values, err
+func Consistent(ctx context.Context, s SteadyState, observations ...*Observation) ([]*Observation, error) {
+	op, last := s.Operator, len(observations)-1
+	curvature, err := op.Space().Tabulate(func(v int) float64 { return s.Source.Value(v) - op.Potential().Value(v)*s.State.Value(v) })
+	if err != nil || !observations[last].mayShowMesh(op, curvature) {
+		return observations, err
 	}
 	// A bent boundary may be a polygon, or stand for a curve. The smoother result tells.
 	bulges := []func(int, int32, int32) r3.Vec{nil}
-	if bulge := simplex.Of(space.Mesh()).Bulges(); bulge != nil {
+	if bulge := simplex.Of(op.Space().Mesh()).Bulges(); bulge != nil {
 		bulges = append(bulges, bulge)
 	}
-	var best correction
-	var leastRoughness float64
-	for k, bulge := range bulges {
-		quadratic, err := p2.Improve(ctx, op, state, curvature, boundary, bulge)
+	var best *correction
+	consistent := slices.Clone(observations)
+	for _, bulge := range bulges {
+		quadratic, err := p2.Improve(ctx, p2.Problem{Operator: op, State: s.State, Curvature: curvature, Boundary: s.Boundary, Bulge: bulge})
 		if err != nil {
 			return nil, err
 		}
-		c := correction{op: op, state: state, quadratic: quadratic, share: 1}
-		if err := c.apply(ctx, last); err != nil {
+		c, err := newCorrection(ctx, s, quadratic, observations[last])
+		if err != nil {
 			return nil, err
 		}
-		var roughness float64
-		if len(bulges) > 1 {
-			rest := func(v int) float64 { return c.values.Value(v) - state.Value(v) }
-			_, roughness = roughProducts(op, rest, rest)
+		o, err := c.apply(ctx, observations[last])
+		if err != nil {
+			return nil, err
 		}
-		if k == 0 || roughness < leastRoughness {
-			best, leastRoughness = c, roughness
+		if best == nil || s.roughness(o) < s.roughness(consistent[last]) {
+			best, consistent[last] = c, o
 		}
 	}
-	for i := len(observations) - 1; i >= 0; i-- {
-		if observations[i] != last {
-			if err := best.apply(ctx, observations[i]); err != nil {
-				return nil, err
-			}
+	for i, o := range observations[:last] {
+		if consistent[i], err = best.apply(ctx, o); err != nil {
+			return nil, err
 		}
-		values[i], observations[i].predictionVariance = best.values, best.predictionVariance
 	}
-	return values, nil
+	return consistent, nil
 }
 
-// correction removes the mesh's error from one observation after another. The
-// first sets what share of the predicted defect they have.
+// mayShowMesh reports whether the defect, about h²·Δu/12, can be over a thirtieth of the noise at a vertex.
+func (o *Observation) mayShowMesh(op *fem.Operator, curvature *fem.Function) bool {
+	m := curvature.Space().Mesh()
+	volume := max(m.Measure()/float64(m.NumVertices()), o.volume)
+	laplacian := curvature.Norm() / math.Sqrt(m.Measure()) / typicalDiffusivity(op)
+	defect := math.Pow(volume, 2/float64(m.Dim())) / 12 * laplacian
+	return 30*defect > math.Sqrt(o.Variance()/volume)
+}
+
+// correction removes the mesh's error from observations.
 type correction struct {
-	op        *fem.Operator
-	state     *fem.Function
+	SteadyState
 	quadratic *p2.Function
-	share     float64
+	share     float64 // of the predicted defect that the data have
 
-	// Of the latest observation.
-	latest             *Observation
-	seen, values       *fem.Function
-	predictionVariance float64
+	// seen is the quadratic state as the observation model would show it. Both are nil if that is refitted.
+	model *Observation
+	seen  *fem.Function
 }
 
-func (c *correction) apply(ctx context.Context, o *Observation) (err error) {
-	before := c.latest
-	c.latest, c.predictionVariance = o, o.predictionVariance
-	if o.scattered != nil && o.raw.Space().Mesh() == c.state.Space().Mesh() {
+// newCorrection fits the share to o, by least squares.
+func newCorrection(ctx context.Context, s SteadyState, quadratic *p2.Function, o *Observation) (c *correction, err error) {
+	c = &correction{SteadyState: s, quadratic: quadratic, share: 1}
+	if c.refits(o) {
+		return c, nil
+	}
+	if c.seen, err = c.see(ctx, o); err != nil {
+		return nil, err
+	}
+	c.model = o
+	const largestShare = 1.5 // the state is only a first guess, and its curvature may be too low
+	data, defect := s.image(o.Values), s.image(c.seen)
+	if size := s.dot(defect, defect); size > 0 {
+		c.share = min(max(s.dot(data, defect)/size, 0), largestShare)
+	}
+	return c, nil
+}
+
+func (c *correction) refits(o *Observation) bool {
+	return o.scattered() != nil && o.on(c.State.Space())
+}
+
+func (c *correction) apply(ctx context.Context, o *Observation) (_ *Observation, err error) {
+	if c.refits(o) {
 		return c.refit(ctx, o)
 	}
-	if before == nil || !o.sampledLike(before) {
-		if c.seen, err = o.see(ctx, c.quadratic); err != nil {
-			return err
+	seen := c.seen
+	if o != c.model && !o.sampledLike(c.model) {
+		if seen, err = c.see(ctx, o); err != nil {
+			return nil, err
 		}
 	}
-	defect := func(v int) float64 { return c.seen.Value(v) - c.state.Value(v) }
-	if before == nil {
-		if cross, size := roughProducts(c.op, func(v int) float64 { return o.Values.Value(v) - c.state.Value(v) }, defect); size > 0 {
-			c.share = min(max(cross/size, 0), 1.5)
-		}
-	}
-	c.values, err = c.state.Space().Tabulate(func(v int) float64 { return o.Values.Value(v) - c.share*defect(v) })
-	return err
-}
-
-// mayShowMesh reports whether the defect can be over a thirtieth of the noise at a vertex.
-func (o *Observation) mayShowMesh(curvature *fem.Function) bool {
-	m := curvature.Space().Mesh()
-	measure := m.Measure()
-	volume := measure / float64(m.NumVertices())
-	defect := math.Pow(max(volume, o.volume), 2/float64(m.Dim())) / 12 * curvature.Norm() / math.Sqrt(measure)
-	return 30*defect > math.Sqrt(o.Variance()/max(volume, o.volume))
+	corrected := *o
+	corrected.Values, err = c.State.Space().Tabulate(func(v int) float64 {
+		return o.Values.Value(v) - c.share*(seen.Value(v)-c.State.Value(v))
+	})
+	return &corrected, err
 }
 
 func (o *Observation) sampledLike(other *Observation) bool {
-	return o.scattered == nil && other.scattered == nil && o.raw.Space().Mesh() == other.raw.Space().Mesh()
+	return other != nil && o.scattered() == nil && other.scattered() == nil && o.on(other.raw.Space())
 }
 
 // refit fits only what the quadratic state leaves of the samples. Between sparse
 // samples a fit of the whole field errs by more than the noise, most of all next to the boundary.
-func (c *correction) refit(ctx context.Context, o *Observation) error {
-	rest, err := o.scattered.Refit(ctx, c.quadratic.OnBoundary, func(i int) float64 { return o.scattered.Measured[i] - c.quadratic.At(o.scattered.Place(i)) })
+func (c *correction) refit(ctx context.Context, o *Observation) (*Observation, error) {
+	left, pinned := slices.Clone(o.Measured), make([]bool, c.State.Space().Len())
+	for i := range left {
+		left[i] -= c.quadratic.At(o.fit.Place(i))
+	}
+	for _, v := range p1.FormOf(c.Operator).Fixed {
+		pinned[v] = true
+	}
+	rest, err := o.fit.Refit(ctx, pinned, left)
 	if err != nil {
-		return err
+		return nil, err
 	}
+	corrected := *o
 	if rest.Sparse() {
-		c.predictionVariance = rest.PredictionVariance
+		corrected.predictionVariance = rest.PredictionVariance
 	}
-	sum, err := c.state.Space().Tabulate(func(v int) float64 { return c.state.Value(v) + rest.Values[v] })
-	if err == nil {
-		sum, err = o.addResidual(ctx, sum, rest.Residual)
+	sum, err := c.State.Space().Tabulate(func(v int) float64 { return c.State.Value(v) + rest.Values[v] })
+	if err != nil {
+		return nil, err
 	}
-	if err == nil {
-		c.values, err = spectral.Transfer(ctx, c.state.Space(), sum, c.state)
+	if sum, err = o.addResidual(ctx, sum, rest.Residual); err != nil {
+		return nil, err
 	}
-	return err
+	corrected.Values, err = spectral.TransferTo(ctx, c.Operator, sum, c.State)
+	return &corrected, err
 }
 
-// see returns the values that the observation would have if the field were u.
-// Where the samples reach beyond u's mesh they stay as they are.
-func (o *Observation) see(ctx context.Context, u *p2.Function) (*fem.Function, error) {
-	source := o.raw.Space()
-	from, walker := simplex.Of(source.Mesh()), u.NewWalker()
+// see returns the values that the observation would have if the field were the
+// quadratic state. Where the samples reach beyond its mesh they stay as they are.
+func (c *correction) see(ctx context.Context, o *Observation) (*fem.Function, error) {
+	u, source := c.quadratic, o.raw.Space()
+	from, walker, same := simplex.Of(source.Mesh()), u.NewWalker(), o.on(c.State.Space())
 	seen, err := source.Tabulate(func(v int) float64 {
-		if from == u.Complex {
+		if same {
 			return u.AtVertex(v)
 		}
 		if place, ok := walker.Locate(from.Points[v]); ok {
@@ -146,11 +171,11 @@ func (o *Observation) see(ctx context.Context, u *p2.Function) (*fem.Function, e
 		}
 		return o.raw.Value(v)
 	})
-	if err == nil && o.scattered != nil {
+	if err == nil && o.scattered() != nil {
 		nodal := seen.Values()
 		seen, err = o.addResidual(ctx, seen, func(i int) float64 {
-			if place, ok := walker.Locate(o.scattered.Points[i]); ok {
-				return u.At(place) - from.Value(nodal, o.scattered.Place(i))
+			if place, ok := walker.Locate(o.Points[i]); ok {
+				return u.At(place) - from.Value(nodal, o.fit.Place(i))
 			}
 			return 0
 		})
@@ -158,28 +183,30 @@ func (o *Observation) see(ctx context.Context, u *p2.Function) (*fem.Function, e
 	if err != nil {
 		return nil, err
 	}
-	return spectral.Transfer(ctx, o.Values.Space(), seen, o.Values)
+	return spectral.TransferTo(ctx, c.Operator, seen, o.Values)
 }
 
-// roughProducts returns the inner products of shape with x and with itself. They are
-// taken between images under the operator, where a smooth signal counts for little.
-func roughProducts(op *fem.Operator, x, shape func(v int) float64) (cross, size float64) {
-	interior := op.Space().Interior()
-	gathered, masses := make([]float64, op.Len()), make([]float64, op.Len())
-	var images [2][]float64
-	for k, f := range [2]func(int) float64{x, shape} {
-		for i, v := range interior {
-			gathered[i] = f(v)
-		}
-		images[k] = make([]float64, op.Len())
-		op.MulStiffness(images[k], gathered)
+// image returns S·(u − State), in which a smooth signal counts for little.
+func (s SteadyState) image(u *fem.Function) []float64 {
+	difference, image := make([]float64, s.Operator.Len()), make([]float64, s.Operator.Len())
+	for i, v := range p1.FormOf(s.Operator).Free {
+		difference[i] = u.Value(int(v)) - s.State.Value(int(v))
 	}
-	for i := range gathered {
-		gathered[i] = 1
+	s.Operator.MulStiffness(image, difference)
+	return image
+}
+
+// dot returns the L² product of the functions whose loads are x and y, with a lumped mass.
+func (s SteadyState) dot(x, y []float64) (sum float64) {
+	form := p1.FormOf(s.Operator)
+	lumped := form.Space.Lumped()
+	for i, v := range form.Free {
+		sum += x[i] * y[i] / lumped[v]
 	}
-	op.MulMass(masses, gathered)
-	for i, mass := range masses {
-		cross, size = cross+images[0][i]*images[1][i]/mass, size+images[1][i]*images[1][i]/mass
-	}
-	return cross, size
+	return sum
+}
+
+func (s SteadyState) roughness(o *Observation) float64 {
+	image := s.image(o.Values)
+	return s.dot(image, image)
 }

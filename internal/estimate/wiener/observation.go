@@ -1,5 +1,5 @@
 // Package wiener shrinks noisy data in the eigenbasis of an operator, by a
-// Wiener filter whose prior is fitted by marginal likelihood.
+// Wiener filter whose prior and noise are fitted by marginal likelihood.
 //
 // No eigenfunction is computed. Rational Krylov quadrature gives the spectral
 // measures of the data and of seeded synthetic noise, and the likelihood is a
@@ -14,86 +14,67 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"gonum.org/v1/gonum/floats"
 )
 
-// Observation is noisy data on a space, not yet smoothed.
-// Once any call of [Consistent] has returned, it is safe for concurrent use.
+// Observation is noisy data on an operator's space, not yet smoothed. It is immutable.
 type Observation struct {
-	Values *fem.Function // with the exact boundary values
+	Samples
+	Values *fem.Function // with the exact values on the Dirichlet walls
 	Noise  float64       // the standard deviation of one sample
 
-	given     bool
-	volume    float64       // of the domain, for one sample
-	raw       *fem.Function // on the data's own mesh
-	scattered *fitting.Fit
+	given  bool
+	volume float64       // of the domain, for one reading
+	raw    *fem.Function // on the data's own mesh, with noise that is still white
 	// For sparse samples, the mean square by which their fit would miss a new one.
 	predictionVariance float64
 }
 
-// Observe brings data onto a space. It estimates the noise if that is zero.
-func Observe(ctx context.Context, space *fem.Space, data, boundary fem.Field, noise float64) (*Observation, error) {
+// Observe brings samples onto an operator's space, with the values of walls on the
+// Dirichlet walls. It estimates the noise if that is zero.
+func Observe(ctx context.Context, op *fem.Operator, data Samples, walls *fem.Function, noise float64) (*Observation, error) {
 	if !(noise >= 0 && noise <= math.MaxFloat64) {
 		return nil, fmt.Errorf("the noise level is %g, want a finite number that is not negative", noise)
 	}
-	o := &Observation{Noise: noise, given: noise > 0}
+	if gap := data.Gap(); gap != nil {
+		return nil, gap
+	}
+	o := &Observation{Samples: data, Noise: noise, given: noise > 0, raw: data.function}
+	var err error
 	if !o.given {
-		var err error
-		if o.Noise, err = fem.EstimateNoise(data); err != nil {
+		if o.Noise, err = data.EstimateNoise(); err != nil {
 			return nil, err
 		}
 	}
-	raw, err := o.unsmoothed(ctx, space, data)
-	if err != nil {
-		return nil, err
-	}
-	o.raw = raw
-	if o.scattered != nil {
-		sizes, _ := raw.Space().Load(ctx, fem.Constant(1))
-		for v, size := range sizes {
-			o.volume += size * o.scattered.Volumes()[v] / raw.Space().Mesh().Measure()
+	lumped := p1.Of(o.raw.Space()).Lumped()
+	volumes := lumped
+	if fit := o.scattered(); fit != nil {
+		volumes = fit.Volumes()
+		if fit.Sparse() {
+			o.predictionVariance = fit.PredictionVariance
 		}
-		if o.scattered.Sparse() {
-			o.predictionVariance = o.scattered.PredictionVariance
-		}
-	} else {
-		sizes, err := o.raw.Space().Load(ctx, fem.Constant(1))
-		if err != nil {
+		if o.raw, err = o.addResidual(ctx, o.raw, fit.Residual); err != nil {
 			return nil, err
 		}
-		for _, size := range sizes {
-			o.volume += size * size
-		}
-		o.volume /= o.raw.Space().Mesh().Measure()
 	}
-	o.Values, err = spectral.Transfer(ctx, space, raw, boundary)
+	o.volume = floats.Dot(lumped, volumes) / floats.Sum(lumped)
+	o.Values, err = spectral.TransferTo(ctx, op, o.raw, walls)
 	return o, err
 }
 
-// unsmoothed returns data as a function whose noise is still white. For a fit
-// that is the fit plus its residuals.
-func (o *Observation) unsmoothed(ctx context.Context, space *fem.Space, data fem.Field) (*fem.Function, error) {
-	switch data := data.(type) {
-	case *fem.Function:
-		if data != nil && data.Space() != nil {
-			return data, nil
-		}
-	case *fem.Fit:
-		if data == nil || data.Function == nil {
-			break
-		}
-		if data.AtVertices || fitting.Behind(data, data.Value) == nil {
-			return data.Function, nil
-		}
-		o.scattered = fitting.Behind(data, data.Value)
-		return o.addResidual(ctx, data.Function, o.scattered.Residual)
+// scattered returns the fit of samples that do not sit at the vertices, or nil.
+func (o *Observation) scattered() *fitting.Fit {
+	if o.fit == nil || o.fit.AtVertices {
+		return nil
 	}
-	return space.Interpolate(data)
+	return o.fit
 }
 
-// addResidual returns u plus the projection of one value for each scattered sample.
+// addResidual returns u plus the projection of one value for each scattered reading.
 func (o *Observation) addResidual(ctx context.Context, u *fem.Function, residual func(i int) float64) (*fem.Function, error) {
-	projected, err := o.scattered.Project(ctx, residual)
+	projected, err := o.fit.Project(ctx, residual)
 	if err != nil {
 		return nil, err
 	}
@@ -101,27 +82,54 @@ func (o *Observation) addResidual(ctx context.Context, u *fem.Function, residual
 }
 
 // Variance returns that of the noise's coefficient on a normalized eigenfunction.
-func (o *Observation) Variance() float64 { return o.Noise * o.Noise * o.volume }
+func (o *Observation) Variance() float64 { return math.Pow(o.Noise*o.Averaging(), 2) * o.volume }
 
-// Draw returns fresh noise of the given size a sample, on the data's own mesh.
-func (o *Observation) Draw(ctx context.Context, rng *rand.Rand, size float64) (*fem.Function, error) {
-	sample := func(int) float64 { return size * rng.NormFloat64() }
-	if o.scattered == nil {
-		return o.raw.Space().Tabulate(sample)
+// FittedNoise returns the noise in one sample, where o has the given share of the
+// variance of f's noise. A local estimate misses what neighbours have in common.
+func (o *Observation) FittedNoise(f *Filter, share float64) float64 {
+	// Any narrower, and the correlation is as likely the mesh's error.
+	const narrowest = 3
+	if o.given || !f.Correlated() || f.blurWidth() > narrowest*f.analyzer.sampling {
+		return o.Noise
 	}
-	values, err := o.scattered.Project(ctx, sample)
-	if err != nil {
-		return nil, err
+	return o.Unexplained(f, share)
+}
+
+// Unexplained returns the error in one sample that f takes for noise, of whatever origin.
+func (o *Observation) Unexplained(f *Filter, share float64) float64 {
+	modes := f.Sum(one)
+	if modes == 0 {
+		return o.Noise
 	}
-	return o.raw.Space().NewFunction(values)
+	return max(o.Noise, o.noiseOf(share*f.Sum(f.Noise)/modes))
+}
+
+// noiseOf is the inverse of Variance.
+func (o *Observation) noiseOf(variance float64) float64 {
+	return math.Sqrt(variance/o.volume) / o.Averaging()
 }
 
 // LeastVariance returns a lower bound for the fitted variance. An estimate
 // leaves the likelihood room to correct it; a caller's figure does not.
 func (o *Observation) LeastVariance() float64 {
-	least := max(o.Variance(), o.predictionVariance*o.volume) / 4
+	const room = 4
+	least := max(o.Variance(), o.predictionVariance*o.volume) / room
 	if o.given {
 		return max(least, o.Variance())
 	}
 	return least
+}
+
+// Draw returns fresh noise of the given size a sample, on the data's own mesh.
+func (o *Observation) Draw(ctx context.Context, rng *rand.Rand, size float64) (*fem.Function, error) {
+	size *= o.Averaging()
+	sample := func(int) float64 { return size * rng.NormFloat64() }
+	if o.scattered() == nil {
+		return o.raw.Space().Tabulate(sample)
+	}
+	values, err := o.fit.Project(ctx, sample)
+	if err != nil {
+		return nil, err
+	}
+	return o.raw.Space().NewFunction(values)
 }
