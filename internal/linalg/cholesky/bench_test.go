@@ -68,6 +68,17 @@ func benchmarkMesh(b *testing.B, m *mesh.Mesh) {
 		}
 		b.ReportMetric(4*float64(entries*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
 	})
+	b.Run("rough", func(b *testing.B) {
+		rough := analysis.NewFactor()
+		rough.AllowRough = true
+		if err := rough.Factorize(b.Context(), a.Values, w); err != nil {
+			b.Fatal(err)
+		}
+		rhs, x := testmesh.Noise(a.Len(), 1), make([]float64, a.Len())
+		for b.Loop() {
+			rough.Solve(x, rhs)
+		}
+	})
 	b.Run("block", func(b *testing.B) {
 		rhs, x := testmesh.Noise(dense.Lanes*a.Len(), 1), dense.Alloc(dense.Lanes*a.Len())
 		scratch := new(cholesky.Scratch)

@@ -61,3 +61,33 @@ func TestLogDetAgreesWithDenseLU(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestRoughFactorsKeepSixDigits(t *testing.T) {
+	square := testmesh.Irregular(2, 60, 1)
+	for name, c := range map[string]struct {
+		mesh         *mesh.Mesh
+		shift, scale float64
+		rough        bool
+	}{
+		"square": {square, 3, 1, true}, "nearly singular": {square, 1e-3, 1e-12, true}, "mass": {square, 1e9, 1, true},
+		"graded": {testmesh.Graded(2, 40, 4), 3, 1, true}, "interval": {testmesh.Cube(1, 9000), 3, 1, true},
+		"cube": {testmesh.Cube(3, 9), 3, 1, true}, "tiny": {square, 3, 1e-50, false}, "huge": {square, 3, 1e50, false},
+	} {
+		a, points := system(c.mesh, c.shift)
+		floats.Scale(c.scale, a.Values)
+		exact := factorize(t, a, points)
+		rough := exact.NewFactor()
+		rough.AllowRough = true
+		if err := rough.Factorize(t.Context(), a.Values, new(cholesky.Workspace)); err != nil {
+			t.Fatal(err)
+		}
+		want := testmesh.Noise(a.Len(), 1)
+		floats.AddConst(1, want)
+		got := slices.Clone(want)
+		exact.Solve(want, want)
+		rough.Solve(got, got)
+		if e := floats.Distance(got, want, 2) / floats.Norm(want, 2); !(e < cholesky.RoughError) || rough.Rough() != c.rough {
+			t.Errorf("%s: error %g, rough: %t", name, e, rough.Rough())
+		}
+	}
+}

@@ -12,6 +12,10 @@ import (
 // updated, which sets the arithmetic done for each pass over memory.
 const blockWidth = 256
 
+// leastPivot is the share of its diagonal entry below which a pivot is all
+// rounding error, and the matrix singular.
+const leastPivot = 0x1p-46
+
 // square is a diagonal block, packed as dense.SubStrip wants: [i/tile][j][i%tile].
 type square [panelWidth * panelWidth]float64
 
@@ -26,6 +30,10 @@ type pivots struct {
 
 	// −L⁻¹ and its transpose, for the Cholesky factor L of the panel's diagonal block.
 	inverse, transposed square
+
+	// Scratch: L by rows, −L⁻¹ by columns, and the block's negated inverse, column-major.
+	lower, columns [panelWidth][panelWidth]float64
+	negated        square
 }
 
 // eliminate factors the supernode's columns, stores their panels, and leaves
@@ -91,10 +99,10 @@ func (fr *front) updateRest(lo, hi int) {
 }
 
 // stored returns the current panel's place in the factor, and its height.
-func (fr *front) stored() ([]float64, int) {
+func (fr *front) stored() (at, height int) {
 	s, before := fr.node, fr.panel/panelWidth
 	side := int(s.width + s.height)
-	return fr.factor.values[s.values+panelWidth*(before*side-panelWidth*before*(before-1)/2):], side - fr.panel
+	return s.values + panelWidth*(before*side-panelWidth*before*(before-1)/2), side - fr.panel
 }
 
 // finishPanel turns tiles of rows below the diagonal block into the Cholesky
@@ -110,17 +118,16 @@ func (fr *front) finishPanel(lo, hi int) {
 	for j := 0; j < fr.width; j += tile {
 		dense.SubStrip(fr.at(lo, fr.panel+j), fr.packedAt(lo, fr.panel+j), fr.transposed[j*panelWidth+j*tile:], fr.width-j, hi-lo, false)
 	}
-	values, height := fr.stored()
+	// The stored panel leaves out the padding between the supernode's columns and its rows.
+	at, height := fr.stored()
 	columns, padded := int(fr.node.width), fr.node.padded()
 	top, bottom := lo*tile, min(hi*tile, padded+int(fr.node.height))
-	for j := range fr.width {
-		from, to := fr.data[(fr.panel+j)*fr.ld:], values[j*height:]
-		if top < columns {
-			copy(to[top-fr.panel:], from[top:min(bottom, columns)])
-		}
-		if first := max(top, padded); first < bottom {
-			copy(to[first-padded+columns-fr.panel:], from[first:bottom])
-		}
+	from := fr.data[fr.panel*fr.ld:]
+	if top < columns {
+		fr.factor.store(at+top-fr.panel, height, from[top:], fr.ld, min(bottom, columns)-top, fr.width)
+	}
+	if first := max(top, padded); first < bottom {
+		fr.factor.store(at+first-padded+columns-fr.panel, height, from[first:], fr.ld, bottom-first, fr.width)
 	}
 }
 
@@ -128,17 +135,17 @@ func (fr *front) finishPanel(lo, hi int) {
 func (fr *front) invertDiagonal() error {
 	f, n := fr.factor, fr.width
 	block := fr.data[fr.panel*(fr.ld+1):]
-	var factor, inverse [panelWidth][panelWidth]float64 // L by rows; −L⁻¹ by columns
-	fr.inverse, fr.transposed = square{}, square{}
+	factor, inverse := &fr.lower, &fr.columns
+	fr.clearBeyond(n)
 	for j := range n {
 		row := factor[j][:j]
 		pivot := block[j*fr.ld+j]
 		for _, x := range row {
 			pivot -= x * x
 		}
-		// A pivot that is all rounding error means a singular matrix.
 		column := int(fr.node.first) + fr.panel + j
-		if diagonal := fr.matrix[f.entries[f.entryStart[column]].source]; !(pivot > 0x1p-46*diagonal && pivot > 0 && pivot <= math.MaxFloat64) {
+		diagonal := fr.matrix[f.entries[f.entryStart[column]].source]
+		if !(pivot > leastPivot*diagonal && pivot > 0 && pivot <= math.MaxFloat64) {
 			return fmt.Errorf("%w: the pivot of unknown %d is %.3g", ErrNotPositiveDefinite, f.order[column], pivot)
 		}
 		f.pivots[column] = pivot
@@ -162,14 +169,23 @@ func (fr *front) invertDiagonal() error {
 			fr.inverse[fr.inverse.index(j, i)], fr.transposed[fr.transposed.index(i, j)] = known[j], known[j]
 		}
 	}
-	var negated square // column-major
+	// −D⁻¹ = −L⁻ᵀL⁻¹
+	transposed := dense.Strided{Data: fr.transposed[:], Col: tile, Block: tile * panelWidth}
 	for j := 0; j < n; j += tile {
-		dense.SubStrip(dense.Strided{Data: negated[j*panelWidth:], Col: panelWidth, Block: tile},
-			dense.Strided{Data: fr.transposed[:], Col: tile, Block: tile * panelWidth}, fr.transposed[j*panelWidth:], n, roundUp(n, tile)/tile, false)
+		strip := dense.Strided{Data: fr.negated[j*panelWidth:], Col: panelWidth, Block: tile}
+		dense.SubStrip(strip, transposed, fr.transposed[j*panelWidth:], n, roundUp(n, tile)/tile, false)
 	}
-	values, height := fr.stored()
-	for j := range n {
-		copy(values[j*height:][:n], negated[j*panelWidth:])
-	}
+	at, height := fr.stored()
+	f.store(at, height, fr.negated[:], panelWidth, n, n)
 	return nil
+}
+
+// clearBeyond zeroes the tiles of the inverses that a block of side n is padded to.
+func (p *pivots) clearBeyond(n int) {
+	if n <= tile {
+		clear(p.inverse[:tile*tile])
+		clear(p.transposed[:tile*tile])
+	} else if n < panelWidth {
+		p.inverse, p.transposed = square{}, square{}
+	}
 }

@@ -15,42 +15,20 @@ import (
 // may solve with it at the same time, each with a [Scratch] of its own.
 type Factor struct {
 	*Analysis
+	// AllowRough lets Factorize store its result in single precision, which halves
+	// its memory and the traffic of its solves. Such a rough factor suits corrections
+	// to single vectors, and cannot solve blocks.
+	AllowRough bool
+
 	values  []float64
+	single  []float32 // the same memory, if the factor is rough
 	pivots  []float64 // the squared diagonal of the Cholesky factor
 	scratch Scratch
 }
 
-// NewFactor allocates a factor, which Factorize can then fill many times.
+// NewFactor returns a factor, which Factorize can then fill many times.
 func (a *Analysis) NewFactor() *Factor {
-	// The solves read up to three entries past a column.
-	return &Factor{Analysis: a, values: dense.Alloc(a.size + 4), pivots: make([]float64, len(a.order))}
-}
-
-// FactorBytes returns the memory of one factor.
-func (a *Analysis) FactorBytes() float64 { return 8 * float64(a.size+len(a.order)) }
-
-// WorkspaceBytes returns a bound on the memory of a [Workspace], and of a [Scratch] for single vectors.
-func (a *Analysis) WorkspaceBytes() float64 {
-	workers := min(runtime.GOMAXPROCS(0), par.MaxWorkers, len(a.levels[0]))
-	entries := a.updatesLen + a.workLen + workers*a.stackLen
-	// A worker's front grows to the largest that it meets.
-	var sides []int
-	for i, level := range a.levels {
-		for _, t := range level {
-			side := 0
-			for _, s := range a.nodes[t.first : t.root+1] {
-				side = max(side, int(s.width+s.height))
-			}
-			if !sharesFronts(i, level) {
-				sides = append(sides, side)
-			}
-		}
-	}
-	slices.Sort(sides)
-	for _, side := range append(sides[max(0, len(sides)-workers+1):], a.maxFront) {
-		entries += min(2*frontLen(side), frontLen(a.maxFront)) + 2*side*min(side, blockWidth)
-	}
-	return 8 * float64(entries)
+	return &Factor{Analysis: a, pivots: make([]float64, len(a.order))}
 }
 
 // sharesFronts reports whether the cores take level i one front at a time, from
@@ -87,6 +65,19 @@ type Workspace struct {
 // Factorize factors the matrix with the given values on the analysed pattern.
 // After an error the factor must not be used until a call succeeds.
 func (f *Factor) Factorize(ctx context.Context, matrix []float64, w *Workspace) error {
+	f.allocate(f.AllowRough)
+	if err := f.factorize(ctx, matrix, w); err != nil || !f.Rough() {
+		return err
+	}
+	const safe = 1e25 // so that the inverses keep their digits in single precision
+	if !slices.ContainsFunc(f.pivots, func(p float64) bool { return p > safe || p < 1/safe }) {
+		return nil
+	}
+	f.allocate(false)
+	return f.factorize(ctx, matrix, w)
+}
+
+func (f *Factor) factorize(ctx context.Context, matrix []float64, w *Workspace) error {
 	if len(w.updates) < f.updatesLen {
 		w.updates = dense.Alloc(f.updatesLen)
 	}

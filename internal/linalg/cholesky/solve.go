@@ -82,43 +82,72 @@ func (s *solver) Do(worker, item int) {
 	}
 }
 
-// Both sweeps round a column's length up to the kernels' four lanes. What lies
-// past its end lands in unused entries of front, or is multiplied by zeros there.
-func lanes(n int) int { return (n + 3) &^ 3 }
+// overrun is how far past a column the sweeps may read. They round its length up
+// to the kernels' lanes. What lies past its end lands in unused entries of front,
+// or is multiplied by zeros there.
+const overrun = dense.SingleRows - 1
 
+func (f *Factor) lanes(n int) int {
+	if f.Rough() {
+		return (n + overrun) &^ overrun
+	}
+	return (n + 3) &^ 3
+}
+
+// subMul subtracts from y the product of x and the columns that start at a place in the panels.
+func (f *Factor) subMul(y []float64, at, height int, x []float64) {
+	if f.Rough() {
+		dense.SubMulVecSingle(y, f.single[at:], height, len(x), x)
+	} else {
+		dense.SubMulVec(y, f.values[at:], height, len(x), x)
+	}
+}
+
+// mulTrans sets dst to the product of a panel's transpose and x, and prefetches the panels before it.
+func (f *Factor) mulTrans(dst []float64, at, height int, x []float64) {
+	const leastLead = 6144 // bytes, to cover the memory's latency
+	if size := len(dst) * height; f.Rough() {
+		dense.MulTransVecSingle(dst, f.single[at:], height, x, -max(leastLead/4, size))
+	} else {
+		dense.MulTransVec(dst, f.values[at:], height, x, -max(leastLead/8, size))
+	}
+}
+
+// substitute subtracts B·D⁻¹·y from the rows below each panel, for the panel's own part y.
 func (s *solver) substitute(node *supernode, front []float64) {
 	width, side := int(node.width), int(node.width+node.height)
-	own, values := s.work[node.first:][:width], s.values[node.values:]
+	own, at := s.work[node.first:][:width], node.values
 	if width <= panelWidth {
-		below := front[:lanes(side-width)]
+		below := front[:s.lanes(side-width)]
 		clear(below)
-		dense.SubMulVec(below, values[width:], side, width, own)
+		s.subMul(below, at+width, side, own)
 		dense.ScatterAdd(s.work, s.rowsOf(node), below)
 		return
 	}
 	copy(front, own)
-	clear(front[width : side+3])
+	clear(front[width : side+overrun])
 	for j := 0; j < width; j += panelWidth {
 		n, height := min(panelWidth, width-j), side-j
-		dense.SubMulVec(front[j+n:][:lanes(height-n)], values[n:], height, n, front[j:])
-		values = values[n*height:]
+		s.subMul(front[j+n:][:s.lanes(height-n)], at+n, height, front[j:][:n])
+		at += n * height
 	}
 	copy(own, front)
 	dense.ScatterAdd(s.work, s.rowsOf(node), front[width:])
 }
 
+// substituteBack replaces each panel's y by D⁻¹y − (B·D⁻¹)ᵀx, for the solution x below it.
 func (s *solver) substituteBack(node *supernode, front []float64) {
 	width, side := int(node.width), int(node.width+node.height)
 	own := s.work[node.first:][:width]
 	copy(front, own)
 	dense.Gather(front[width:side], s.work, s.rowsOf(node))
-	*(*[3]float64)(front[side:]) = [3]float64{}
+	*(*[overrun]float64)(front[side:]) = [overrun]float64{}
 	at := node.values + node.size()
 	for j := roundUp(width, panelWidth) - panelWidth; j >= 0; j -= panelWidth {
 		n, height := min(panelWidth, width-j), side-j
 		at -= n * height
 		solved := own[j:][:n]
-		dense.MulTransVec(solved, s.values[at:], height, front[j:][:lanes(height)], -max(768, n*height))
+		s.mulTrans(solved, at, height, front[j:][:s.lanes(height)])
 		for i, x := range solved {
 			solved[i], front[j+i] = -x, -x
 		}

@@ -10,4 +10,5 @@ func TestBlockKernelsOfOlderProcessors(t *testing.T) {
 	t.Run("AVX2", checkBlockKernels)
 	useAVX2 = false
 	t.Run("Go", checkBlockKernels)
+	t.Run("GoSingle", checkSingleKernels)
 }

@@ -9,16 +9,18 @@ import (
 
 func TestBlockKernels(t *testing.T) { checkBlockKernels(t) }
 
+func wholeNumbers(rng *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = math.Round(9 * rng.NormFloat64())
+	}
+	return x
+}
+
 // checkBlockKernels uses small whole numbers, whose sums are exact in any order.
 func checkBlockKernels(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	whole := func(n int) []float64 {
-		x := make([]float64, n)
-		for i := range x {
-			x[i] = math.Round(9 * rng.NormFloat64())
-		}
-		return x
-	}
+	whole := func(n int) []float64 { return wholeNumbers(rng, n) }
 	const n = 20
 	pick := func(count int) (index []int32) {
 		for _, i := range rng.Perm(n)[:count] {

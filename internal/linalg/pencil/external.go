@@ -27,8 +27,8 @@ type external struct {
 
 func (*external) reserve(context.Context, int) error { return nil }
 
-func (e *external) prepare(ctx context.Context, shift float64, _ solver) (solver, error) {
-	a := csr.Matrix{Pattern: e.pencil.mass.Pattern, Values: e.pencil.shiftedValues(shift)}
+func (e *external) prepare(ctx context.Context, s *Shifted) (solver, error) {
+	a := csr.Matrix{Pattern: e.pencil.mass.Pattern, Values: e.pencil.shiftedValues(s.shift)}
 	solve, err := e.method(ctx, a.Sparse())
 	if err != nil {
 		return nil, err

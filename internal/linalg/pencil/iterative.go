@@ -31,7 +31,7 @@ func (it *iterative) reserve(_ context.Context, solvers int) error {
 	return memory.Check(shared+float64(solvers)*each, fmt.Sprintf("multigrid on %d unknowns", it.pencil.Len()))
 }
 
-func (it *iterative) prepare(ctx context.Context, shift float64, old solver) (solver, error) {
+func (it *iterative) prepare(ctx context.Context, s *Shifted) (solver, error) {
 	p := it.pencil
 	if it.hierarchy == nil || it.version != p.version && !it.hierarchy.Refresh() {
 		it.hierarchy = nil // so that the new one can have its memory
@@ -42,11 +42,11 @@ func (it *iterative) prepare(ctx context.Context, shift float64, old solver) (so
 		it.hierarchy = h
 	}
 	it.version = p.version
-	s, ok := old.(cycles)
-	if !ok || s.Hierarchy() != it.hierarchy {
-		s = cycles{it.hierarchy.NewSolver()}
+	c, ok := s.solver.(cycles)
+	if !ok || c.Hierarchy() != it.hierarchy {
+		c = cycles{it.hierarchy.NewSolver()}
 	}
-	return s, s.SetShift(ctx, shift)
+	return c, c.SetShift(ctx, s.shift)
 }
 
 type cycles struct{ *multigrid.Solver }

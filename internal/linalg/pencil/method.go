@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/multigrid"
@@ -20,8 +21,8 @@ type Method interface {
 type backEnd interface {
 	// reserve refuses if so many more solvers would not fit in memory.
 	reserve(ctx context.Context, solvers int) error
-	// prepare returns a solver for S + shift·M. It may reuse old, which is nil or its own.
-	prepare(ctx context.Context, shift float64, old solver) (solver, error)
+	// prepare returns a solver for the shift of s. It may reuse the one that s has.
+	prepare(ctx context.Context, s *Shifted) (solver, error)
 }
 
 // solver solves with one matrix, for several goroutines at once. dst may be rhs.
@@ -38,6 +39,8 @@ type blockSolver interface {
 type Scratch struct {
 	direct    cholesky.Scratch
 	iterative multigrid.Scratch
+	polishing cg.Workspace
+	residual  []float64
 	lane      []float64
 }
 
@@ -47,6 +50,8 @@ type Shifted struct {
 	shift   float64
 	version int // of S, or -1 if the solver is not ready
 	pencil  *Pencil
+	// rough lets the next preparation trade digits for speed, for a caller who corrects.
+	rough bool
 }
 
 // Solve sets dst to (S + σM)⁻¹·rhs; they may be the same slice. An iterative method
@@ -55,6 +60,9 @@ type Shifted struct {
 func (s *Shifted) Solve(ctx context.Context, dst, rhs []float64, tolerance float64, scratch *Scratch) error {
 	if err := s.check(ctx, dst, rhs, 1); err != nil || len(dst) == 0 {
 		return err
+	}
+	if s.floor() > 0 {
+		return s.polish(ctx, dst, rhs, scratch)
 	}
 	return s.solver.solve(ctx, dst, rhs, tolerance, scratch)
 }

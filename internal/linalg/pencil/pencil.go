@@ -131,7 +131,7 @@ func (p *Pencil) find(ctx context.Context, shift float64) (*Shifted, error) {
 	}
 	s := p.recent[at]
 	copy(p.recent[1:], p.recent[:at])
-	p.recent[0] = s
+	p.recent[0], s.rough = s, false
 	return s, p.prepare(ctx, s, shift)
 }
 
@@ -181,7 +181,7 @@ func (p *Pencil) prepare(ctx context.Context, s *Shifted, shift float64) (err er
 	}
 	s.shift, s.version = shift, -1
 	if p.Len() > 0 {
-		if s.solver, err = p.backEnd.prepare(ctx, shift, s.solver); err != nil {
+		if s.solver, err = p.backEnd.prepare(ctx, s); err != nil {
 			return err
 		}
 		p.Factorizations++

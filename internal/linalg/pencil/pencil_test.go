@@ -233,3 +233,26 @@ func TestMassMustBePositiveDefinite(t *testing.T) {
 		}
 	}
 }
+
+func TestARoughShiftStillSolvesToRounding(t *testing.T) {
+	const side = 225
+	p := grid(side, side)
+	var err error
+	if p.recent, err = p.grow(t.Context(), nil, 1, fewSolves); err != nil {
+		t.Fatal(err)
+	}
+	s := p.recent[0]
+	s.rough = true
+	if err := p.prepare(t.Context(), s, 1e-3); err != nil || s.floor() == 0 {
+		t.Fatalf("got %v, and the floor %g", err, s.floor())
+	}
+	mode, lambda := lowestMode(side)
+	for _, rough := range []bool{true, false} {
+		x := slices.Clone(mode)
+		if err := p.SolveShifted(t.Context(), x, x, 1e-3); err != nil || (s.floor() > 0) != rough {
+			t.Fatalf("got %v, and the floor %g", err, s.floor())
+		}
+		wantMultiple(t, x, 1/(lambda+2e-3), mode)
+		p.EditStiffness()
+	}
+}
