@@ -56,8 +56,9 @@ var noArrays simplex.Complex
 // dim+1 vertex numbers for each cell, counted from zero, in either orientation.
 // Both slices are copied, and vertices and cells keep their numbers.
 //
-// It refuses non-finite coordinates, unused vertices, degenerate, repeated or
-// folded cells, hanging nodes, and pieces that touch without sharing vertices.
+// It refuses non-finite coordinates, unused vertices, cells that are degenerate,
+// repeated, folded or overlapping, hanging nodes, and pieces that touch without
+// sharing vertices.
 func New(dim int, vertices []r3.Vec, cells []int) (*Mesh, error) {
 	if dim < 1 || dim > 3 {
 		return nil, fmt.Errorf("mesh: dimension is %d, want 1, 2 or 3", dim)
@@ -90,7 +91,7 @@ func New(dim int, vertices []r3.Vec, cells []int) (*Mesh, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := m.arrays().CheckSeams(); err != nil {
+	if err := m.arrays().Check(); err != nil {
 		return nil, fmt.Errorf("mesh: %w", err)
 	}
 	return m, nil
@@ -182,7 +183,8 @@ type Location struct {
 // on facets, vertices and the boundary are found, to within rounding.
 // Coordinates that the mesh does not use are ignored.
 //
-// The first call builds a search tree; each then takes logarithmic time.
+// The first call builds a search tree; each then takes logarithmic time, also
+// among thin, slanted cells.
 func (m *Mesh) Locate(x r3.Vec) (Location, bool) {
 	p, ok := m.arrays().Locate(x)
 	return Location(p), ok

@@ -7,12 +7,17 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-const leafSize = 8
+const (
+	leafSize = 8
+	// sampleSize is how many items a node judges its axes by. A poor choice costs time only.
+	sampleSize = 37
+)
 
 // Tree is a balanced hierarchy of bounding boxes. It is safe for concurrent use.
 type Tree struct {
 	items []int32
 	boxes []r3.Box // node i has the children 2i+1 and 2i+2, which halve its items
+	axes  []axes   // of each box; nil if they are all upright
 }
 
 type entry struct {
@@ -22,18 +27,25 @@ type entry struct {
 
 // New indexes the items 0 to n-1.
 func New(n int, box func(item int) r3.Box) *Tree {
-	entries := make([]entry, n)
+	t, entries := allocate(n)
 	for i := range entries {
 		c := box(i).Center()
-		entries[i] = entry{[3]float64{c.X, c.Y, c.Z}, int32(i)}
+		entries[i].centre = [3]float64{c.X, c.Y, c.Z}
+	}
+	t.build(0, entries, t.items, box)
+	return t
+}
+
+func allocate(n int) (*Tree, []entry) {
+	entries := make([]entry, n)
+	for i := range entries {
+		entries[i].item = int32(i)
 	}
 	leaves := 1
 	for leaves*leafSize < n {
 		leaves *= 2
 	}
-	t := &Tree{items: make([]int32, n), boxes: make([]r3.Box, 2*leaves-1)}
-	t.build(0, entries, t.items, box)
-	return t
+	return &Tree{items: make([]int32, n), boxes: make([]r3.Box, 2*leaves-1)}, entries
 }
 
 // OfPoints indexes points.
@@ -57,14 +69,18 @@ func (t *Tree) build(node int, entries []entry, items []int32, box func(int) r3.
 	return bounds
 }
 
-// widestAxis judges from a sample: a poor choice costs time only.
 func widestAxis(entries []entry) int {
 	b := Empty()
-	for i := 0; i < len(entries); i += 1 + len(entries)/37 {
+	for i := 0; i < len(entries); i += 1 + len(entries)/sampleSize {
 		c := entries[i].centre
 		b = Grow(b, r3.Vec{X: c[0], Y: c[1], Z: c[2]})
 	}
-	switch s := b.Size(); max(s.X, s.Y, s.Z) {
+	return largest(b.Size())
+}
+
+// largest returns the axis of the largest component.
+func largest(s r3.Vec) int {
+	switch max(s.X, s.Y, s.Z) {
 	case s.X:
 		return 0
 	case s.Y:
@@ -101,23 +117,39 @@ func selectNth(e []entry, n, axis int) {
 	}
 }
 
-// Visit calls visit for every item whose box meets query, and for some near
-// it, until visit returns false.
+// Visit calls visit for every item whose box meets query, and for some near it,
+// until visit returns false. The tree must come from New or OfPoints.
 func (t *Tree) Visit(query r3.Box, visit func(item int) bool) {
-	t.visit(0, t.items, &query, visit)
+	t.visit(0, t.items, &search{box: query, visit: visit})
 }
 
-func (t *Tree) visit(node int, items []int32, q *r3.Box, visit func(int) bool) bool {
+// VisitNear is Visit for the items that meet a hull, in a tree of either kind.
+func (t *Tree) VisitNear(query Hull, visit func(item int) bool) {
+	s := search{hull: query, box: query.Box(), visit: visit}
+	t.visit(0, t.items, &s)
+}
+
+type search struct {
+	hull  Hull
+	box   r3.Box // of the hull, along the axes of the node in hand
+	visit func(item int) bool
+}
+
+func (t *Tree) visit(node int, items []int32, s *search) bool {
+	if t.axes != nil {
+		s.box = t.axes[node].box(&s.hull)
+	}
+	q := &s.box
 	b := &t.boxes[node]
 	if b.Min.X > q.Max.X || b.Max.X < q.Min.X || b.Min.Y > q.Max.Y || b.Max.Y < q.Min.Y || b.Min.Z > q.Max.Z || b.Max.Z < q.Min.Z {
 		return true
 	}
 	if len(items) > leafSize {
 		half := len(items) / 2
-		return t.visit(2*node+1, items[:half], q, visit) && t.visit(2*node+2, items[half:], q, visit)
+		return t.visit(2*node+1, items[:half], s) && t.visit(2*node+2, items[half:], s)
 	}
 	for _, item := range items {
-		if !visit(int(item)) {
+		if !s.visit(int(item)) {
 			return false
 		}
 	}
@@ -158,7 +190,7 @@ func (t *Tree) nearest(node int, items []int32, best []Neighbor, x r3.Vec, dista
 		return
 	}
 	halves := [2][]int32{items[:len(items)/2], items[len(items)/2:]}
-	gaps := [2]float64{gap2(&t.boxes[2*node+1], x), gap2(&t.boxes[2*node+2], x)}
+	gaps := [2]float64{t.gap2(2*node+1, x), t.gap2(2*node+2, x)}
 	first := 0
 	if gaps[1] < gaps[0] {
 		first = 1
@@ -170,7 +202,12 @@ func (t *Tree) nearest(node int, items []int32, best []Neighbor, x r3.Vec, dista
 	}
 }
 
-func gap2(b *r3.Box, x r3.Vec) float64 {
+// gap2 returns the squared distance from x to a node's box.
+func (t *Tree) gap2(node int, x r3.Vec) float64 {
+	b := &t.boxes[node]
+	if t.axes != nil {
+		x = t.axes[node].local(x)
+	}
 	return r3.Norm2(r3.Vec{
 		X: max(b.Min.X-x.X, x.X-b.Max.X, 0),
 		Y: max(b.Min.Y-x.Y, x.Y-b.Max.Y, 0),

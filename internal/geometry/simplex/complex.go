@@ -66,10 +66,10 @@ func New(dim int, points []r3.Vec, cells []int32) (*Complex, error) {
 	}
 	m.totalMeasure = sync.OnceValue(m.sumMeasures)
 	m.cellTree = sync.OnceValue(func() *boxtree.Tree {
-		return boxtree.New(m.NumCells(), func(c int) r3.Box { return m.paddedBox(m.Cell(c)) })
+		return m.newTree(m.NumCells(), m.Cell, func(c int) int { return c })
 	})
 	m.facetTree = sync.OnceValue(func() *boxtree.Tree {
-		return boxtree.New(m.NumFacets(), func(f int) r3.Box { return m.paddedBox(m.Facet(f)) })
+		return m.newTree(m.NumFacets(), m.Facet, func(f int) int { return int(m.FacetCells[f]) })
 	})
 	return m, nil
 }

@@ -3,7 +3,6 @@ package simplex
 import (
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -125,15 +124,6 @@ func (m *Complex) Point(v []int32, w [4]float64) r3.Vec {
 func (m *Complex) Centroid(v []int32) r3.Vec {
 	w := 1 / float64(len(v))
 	return m.Point(v, [4]float64{w, w, w, w})
-}
-
-// paddedBox bounds a simplex and every point that rounding could put on it.
-func (m *Complex) paddedBox(v []int32) r3.Box {
-	b := boxtree.Empty()
-	for _, i := range v {
-		b = boxtree.Grow(b, m.Points[i])
-	}
-	return boxtree.Pad(b, 1e-9*magnitude(b.Size())+16*epsilon*magnitude(b.Max))
 }
 
 // closest returns the point nearest to x of a simplex with at most three vertices.

@@ -31,7 +31,7 @@ func (m *Complex) Locate(x r3.Vec) (Place, bool) {
 	var best Place
 	var f Frame
 	deepest := math.Inf(-1)
-	m.cellTree().Visit(r3.Box{Min: x, Max: x}, func(c int) bool {
+	m.cellTree().VisitNear(pointHull(x), func(c int) bool {
 		m.Frame(&f, c)
 		w := f.Weights(x)
 		if depth := min(w[0], w[1], w[2], w[3]); depth > deepest && depth >= -f.slack() {
@@ -124,15 +124,14 @@ func (w *Walker) Reach(x r3.Vec, facetSize float64) (Place, bool) {
 	return m.moveInside(x, func(f int) float64 { return m.gapAllowed(f, facetSize) })
 }
 
-// Snap moves a point onto the boundary, if rounding to six digits can have put it outside.
-func (m *Complex) Snap(x r3.Vec) (Place, bool) {
-	if outer := boxtree.Pad(m.Bounds, m.rounding()); boxtree.Grow(outer, x) != outer {
-		return Place{}, false
-	}
-	return m.moveInside(x, func(int) float64 { return m.rounding() })
+// rounding is how far writing coordinates with six digits can move an outline.
+// Far from the origin that would be much of the mesh, of which only a share is forgiven.
+func (m *Complex) rounding() float64 {
+	const halfSixthDigit, mostShare = 5.1e-6, 0.01
+	size := magnitude(m.Bounds.Size())
+	farthest := max(magnitude(m.Bounds.Min), magnitude(m.Bounds.Max))
+	return max(1e-5*size, min(halfSixthDigit*farthest*math.Sqrt(float64(m.Dim)), mostShare*size))
 }
-
-func (m *Complex) rounding() float64 { return 1e-5 * magnitude(m.Bounds.Size()) }
 
 func (m *Complex) moveInside(x r3.Vec, gapAllowed func(facet int) float64) (Place, bool) {
 	x = m.Flatten(x)
@@ -159,7 +158,7 @@ func (m *Complex) gapAllowed(f int, facetSize float64) float64 {
 	}
 	facet := m.Facet(f)
 	normal := m.normal(facet)
-	m.facetTree().Visit(m.paddedBox(facet), func(other int) bool {
+	m.facetTree().VisitNear(m.hull(facet), func(other int) bool {
 		cos := math.Abs(r3.Dot(normal, m.normal(m.Facet(other))))
 		curved := bends(cos) && shareVertex(facet, m.Facet(other))
 		if curved {

@@ -90,7 +90,7 @@ func (o *overlap) integrate(dst []float64, c int) error {
 // search sets the sums to those of g over every source cell near the target cell.
 func (o *overlap) search(cell []int32, g []float64) {
 	o.sums = sums{}
-	o.source.cellTree().Visit(o.target.paddedBox(cell), func(s int) bool { o.add(s, g); return true })
+	o.source.cellTree().VisitNear(o.target.hull(cell), func(s int) bool { o.add(s, g); return true })
 }
 
 // spread adds the source cells that can be reached from seed without leaving the target cell.

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/par"
-	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // ErrDegenerate reports a cell that is flat to within rounding.
@@ -126,42 +125,6 @@ func (m *Complex) pair(sides []side) error {
 			return fmt.Errorf("cells %d and %d lie on the same side of their common facet: they are repeated or overlap", first, second)
 		}
 		m.Neighbors[a.slot], m.Neighbors[b.slot] = second, first
-	}
-	return nil
-}
-
-// CheckSeams finds hanging nodes, and pieces that touch without sharing their
-// vertices. Either would put a false boundary inside the domain. A slit, whose
-// two banks belong to one piece, is allowed.
-func (m *Complex) CheckSeams() error {
-	var pieces []int32
-	for v, x := range m.Points {
-		if !m.OnBoundary[v] {
-			continue
-		}
-		var err error
-		m.facetTree().Visit(r3.Box{Min: x, Max: x}, func(f int) bool {
-			facet := m.Facet(f)
-			touching := 1e-9 * m.Diameter(facet)
-			if slices.Contains(facet, int32(v)) || r3.Norm(r3.Sub(m.closest(facet, x), x)) > touching {
-				return true
-			}
-			twin := slices.IndexFunc(facet, func(w int32) bool { return r3.Norm(r3.Sub(m.Points[w], x)) <= touching })
-			if twin < 0 {
-				err = fmt.Errorf("vertex %d at %s is a hanging node on a facet of cell %d: the mesh must be conforming", v, m.Describe(x), m.FacetCells[f])
-				return false
-			}
-			if pieces == nil {
-				pieces = m.Pieces()
-			}
-			if pieces[v] != pieces[facet[twin]] {
-				err = fmt.Errorf("vertices %d and %d coincide at %s but belong to separate pieces: merge duplicate vertices", v, facet[twin], m.Describe(x))
-			}
-			return err == nil
-		})
-		if err != nil {
-			return err
-		}
 	}
 	return nil
 }
