@@ -19,6 +19,28 @@ type reading struct {
 	base         int64 // what the table calls the node of tag 0
 }
 
+// connectEitherWay is connect for a table with a row or a column for each element.
+func (n *tableNodes) connectEitherWay(elements matrix, nodesInColumns bool) (*File, error) {
+	if elements.regions != nil {
+		return n.connect(elements)
+	}
+	if elements.cols > widestElement {
+		return n.connect(elements.transpose())
+	}
+	// A table of a few cells fits both ways round; the nodes' way comes first.
+	eitherWay := elements.rows <= widestElement && !elements.header && (nodesInColumns || elements.cols > max(elements.rows, 4))
+	if eitherWay && nodesInColumns {
+		elements = elements.transpose()
+	}
+	f, err := n.connect(elements)
+	if eitherWay && err != nil && err != errAmbiguous {
+		if f, again := n.connect(elements.transpose()); again == nil {
+			return f, nil
+		}
+	}
+	return f, err
+}
+
 // connect returns the one valid mesh that the element table m can mean.
 func (n *tableNodes) connect(m matrix) (*File, error) {
 	dim := spaceDim(n.points)
@@ -52,7 +74,7 @@ func (n *tableNodes) readings(m *matrix, dim int) ([]reading, error) {
 	} else if m.countsRows() {
 		firsts = []int{1, 0}
 	}
-	if m.cols == dim+1 && !(m.header && nodeID.MatchString(m.columns[0].Name)) {
+	if m.cols == dim+1 && !(m.header && m.columns[0].NumbersNodes() && m.namesRows()) || m.fromMATLAB {
 		firsts = []int{0}
 	}
 	var readings []reading
@@ -95,7 +117,7 @@ func (n *tableNodes) bases(m *matrix, r reading) []int64 {
 			last = last || v >= float64(len(n.points))
 		}
 	}
-	if last {
+	if last || m.fromMATLAB {
 		return []int64{1}
 	}
 	return []int64{1, 0} // the last node is unused, or else the first
@@ -136,6 +158,12 @@ func (n *tableNodes) build(m *matrix, dim int, r reading) (*File, error) {
 			return nil, err
 		}
 	}
+	m.nameRegions(d, r.first+r.nodes)
+	if n.nameFacets != nil {
+		if err := n.nameFacets(d, r.base); err != nil {
+			return nil, err
+		}
+	}
 	f, err := d.finish()
 	if err != nil {
 		return nil, err
@@ -154,4 +182,21 @@ func (n *tableNodes) build(m *matrix, dim int, r reading) (*File, error) {
 		f.NodeNumbers[node] = tag + r.base
 	}
 	return f, nil
+}
+
+// nameRegions names the cells by their column of regions, or else by the column
+// after their nodes, if there is one.
+func (m *matrix) nameRegions(d *draft, after int) {
+	switch {
+	case m.regions != nil && m.regions.Text != nil:
+		for c := range m.rows {
+			if name := m.regions.Label(c); name != "" {
+				d.nameCell(name, c)
+			}
+		}
+	case m.regions != nil:
+		d.nameCellsByNumber(m.rows, func(c int) float64 { return m.regions.Values[c] })
+	case after < m.cols:
+		d.nameCellsByNumber(m.rows, func(c int) float64 { return m.at(c, after) })
+	}
 }

@@ -93,6 +93,16 @@ func (c *cursor) startRow() {
 	}
 }
 
+// endRow requires the end of a line of text, so that no stray number shifts the rest.
+func (c *cursor) endRow() {
+	if c.binary {
+		return
+	}
+	if word := c.word(); word != "" {
+		c.expected("the end of the line", word)
+	}
+}
+
 func (c *cursor) bits(what string, size int) uint64 {
 	if len(c.data)-c.pos < size {
 		c.pos = len(c.data)

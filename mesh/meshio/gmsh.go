@@ -158,16 +158,6 @@ func (g *gmshReader) format() {
 	}
 }
 
-// endRow requires the end of a line of text, so that no stray number shifts the rest.
-func (g *gmshReader) endRow() {
-	if g.binary {
-		return
-	}
-	if word := g.word(); word != "" {
-		g.expected("the end of the line", word)
-	}
-}
-
 // count2 reads the count that opens a section of version 2, which is always text.
 func (g *gmshReader) count2(what string) int {
 	n := g.count(what, g.parseInteger(what, g.nextWord()))

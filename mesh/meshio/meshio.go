@@ -1,5 +1,6 @@
-// Package meshio reads meshes from Gmsh files, from Triangle and TetGen files,
-// and from tables of nodes and elements. Package fieldio writes them.
+// Package meshio reads meshes, with their named boundaries and regions, from the
+// files of Gmsh, Triangle, TetGen, MATLAB and COMSOL, and from tables of nodes
+// and elements. Package fieldio writes them.
 //
 // Every reader keeps the cells of the highest dimension, takes the corners of
 // higher-order cells, and drops repeated cells and the nodes that no cell uses.

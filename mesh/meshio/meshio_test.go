@@ -82,14 +82,14 @@ func TestReadFileFindsPartner(t *testing.T) {
 		"A (1).NODE": "box.1.node", "a (1).ele": "box.1.ele", "alone.ele": "box.1.ele", "plain.csv": "square_nodes.csv",
 		"Coordinates.dat": "square_nodes.csv", "elements.dat": "square_elements.csv",
 		"nodes.txt": "square_nodes.csv", "cells.txt": "square_elements.csv", "triangles.txt": "square_elements.csv",
-		"mesh_nodes.txt": "square_41a.msh",
+		"mesh_nodes.txt": "square_nodes.csv", "whole_points.txt": "square_41a.msh",
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(fixture(t, source)), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
 	for name, want := range map[string]string{
-		"A (1).NODE": "", "a (1).ele": "", "Coordinates.dat": "", "cells.txt": "",
+		"A (1).NODE": "", "a (1).ele": "", "Coordinates.dat": "", "cells.txt": "", "whole_points.txt": "",
 		"alone.ele": "needs alone.node", "nodes.txt": "both cells.txt and triangles.txt",
 		"plain.csv": "tables named like nodes.csv", "mesh_nodes.txt": "needs mesh_elements.txt",
 	} {
@@ -129,8 +129,9 @@ func TestNodeEleRefusals(t *testing.T) {
 		{"99999999999 2 0 0\n1 0 0\n", squareEle, ".node: line 1: the number of nodes is 99999999999"},
 		{"3 2\n1 0 0\n2 1 0\n", squareEle, "truncated"},
 		{"1 2\n1 0 0\n2 1 0\n", squareEle, "line 3: there are more rows"},
-		{"1 2 0 1\n1 0 0\n", squareEle, "line 2: the line ends before the attributes"},
-		{"1 2\n1 0,5 0\n", squareEle, `line 2: expected a coordinate, found "0,5"`},
+		{"1 2 1 1\n1 0 0\n", squareEle, "line 2: the line ends before a number, 2 coordinates and 1 attr"},
+		{"2 2 0 1\n1 0 0 1\n2 0 1\n", squareEle, "line 3: there are 3 numbers, but 4 on line 2"},
+		{"1 2\n1 0,5 0\n", squareEle, `line 2: expected a number, found "0,5"`},
 		{"1 2\n1 nan 0\n", squareEle, "line 2: node 1 has a missing"},
 		{"2 2\n1 0 0\n1 1 0\n", squareEle, "defined twice"},
 		{squareNode, "1 3\n1 0 2 3\n", ".ele: line 2: the cell uses node 0"},

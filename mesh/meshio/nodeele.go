@@ -1,95 +1,175 @@
 package meshio
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 
-	"github.com/subdiffusion/subdiffusion/internal/format/input"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // ReadNodeEle reads the .node and .ele files of Triangle or TetGen, of first or
-// second order and numbered from 0 or 1. Attributes and markers are ignored.
-func ReadNodeEle(node, ele io.Reader) (*File, error) { return prefixed(readNodeEle(node, ele)) }
+// second order and numbered from 0 or 1. Commas may separate the numbers, and a
+// first line may have only its count.
+//
+// The last attribute of the elements gives regions, and the nodes' markers give
+// boundaries, each called by its number. Marker 0 means none. A node where two
+// sides meet has the marker of only one, so the nodes cannot always tell a
+// facet's: [ReadFile] prefers the markers in a .edge, .face or .poly file.
+func ReadNodeEle(node, ele io.Reader) (*File, error) { return prefixed(readNodeEle(node, ele, nil)) }
 
-func readNodeEle(node, ele io.Reader) (*File, error) {
-	nodes, cells := textCursor(node), textCursor(ele)
-	d := &draft{where: cells.where}
-	dim := readNodes(nodes, &d.nodes)
-	if nodes.err != nil {
-		return nil, fmt.Errorf(".node: %w", nodes.err)
+// A facetSource returns the marked facets of a mesh of the given dimension, or nil.
+type facetSource func(dim int) (*rowList, error)
+
+func readNodeEle(node, ele io.Reader, facets facetSource) (*File, error) {
+	nodes, err := readRowList(node, ".node", "nodes")
+	if err != nil {
+		return nil, err
 	}
-	if readElements(cells, d, dim); cells.err != nil {
-		return nil, fmt.Errorf(".ele: %w", cells.err)
+	cells, err := readRowList(ele, ".ele", "elements")
+	if err != nil {
+		return nil, err
 	}
-	d.where = func(pos int) string { return ".ele: " + cells.where(pos) }
-	return d.finish()
+	// Without the dimension in the first line, a fourth number is z or a marker.
+	dims := []int{2, 3}
+	if dim, given := nodes.promise(1); given {
+		dims = []int{dim}
+	} else if nodes.width < 4 {
+		dims = dims[:1]
+	}
+	var found *File
+	var firstErr error
+	for _, dim := range dims {
+		pair := nodeEle{nodes: nodes, cells: cells, dim: dim, facets: facets}
+		f, err := pair.build()
+		if err == nil && found != nil && found.Mesh.Dim() != f.Mesh.Dim() {
+			return nil, errors.New("the files give both a 2D and a 3D mesh: write the dimension after the number of nodes")
+		}
+		if err == nil && found == nil {
+			found = f
+		}
+		firstErr = cmp.Or(firstErr, err)
+	}
+	if found == nil {
+		return nil, firstErr
+	}
+	return found, nil
 }
 
-func textCursor(r io.Reader) *cursor {
-	c := &cursor{}
-	if c.data, c.err = input.ReadAll(r); c.err == nil {
-		c.data, c.err = input.Text(c.data)
-	}
-	return c
+// A nodeEle is a pair of files whose nodes are taken to have dim coordinates.
+type nodeEle struct {
+	nodes, cells *rowList
+	dim          int
+	facets       facetSource
 }
 
-// readRows reads the n rows after the header, each with row, and wants no more.
-func readRows(c *cursor, n int, row func()) {
-	for i := 0; i < n && c.err == nil; i++ {
-		c.skipLine()
-		c.startRow()
-		row()
+func (p nodeEle) build() (*File, error) {
+	d := &draft{where: p.cells.where}
+	if err := p.addNodes(&d.nodes); err != nil {
+		return nil, err
 	}
-	c.skipLine()
-	if word := c.nextWord(); word != "" {
-		c.fail(fmt.Sprintf("there are more rows than the %d that the first line promises: found %s", n, input.Quote(word)))
+	if err := p.addCells(d); err != nil {
+		return nil, err
 	}
+	marked, err := p.addFacets(d)
+	if err != nil {
+		return nil, err
+	}
+	f, err := d.finish()
+	if err != nil {
+		return nil, err
+	}
+	if column, ok := p.markerColumn(); ok && !marked {
+		nameByNodeMarkers(f, func(node int) float64 { return p.nodes.row(node)[column] })
+	}
+	return f, nil
 }
 
-func readNodes(c *cursor, nodes *nodeSet) (dim int64) {
-	c.startRow()
-	n := c.readCount("the number of nodes", 0)
-	if dim = c.integer("the dimension", 0); dim != 2 && dim != 3 {
-		c.expected("dimension 2 or 3", fmt.Sprint(dim))
+func (p nodeEle) addNodes(set *nodeSet) error {
+	if p.dim != 2 && p.dim != 3 {
+		return fmt.Errorf(".node: expected dimension 2 or 3 after the number of nodes, found %d", p.dim)
 	}
-	extra := 0 // attributes and markers, without which a row is incomplete
-	for range 2 {
-		if word := c.word(); word != "" {
-			extra += c.count("the number of attributes", c.parseInteger("the number of attributes or markers", word))
+	// Files often promise a marker that they do not have.
+	attributes, _ := p.nodes.promise(2)
+	if p.nodes.len() > 0 && p.nodes.width < 1+p.dim+attributes {
+		return fmt.Errorf("%s: the line ends before a number, %d coordinates and %d attributes", p.nodes.where(0), p.dim, attributes)
+	}
+	var tag [1]int64
+	for i := range p.nodes.len() {
+		if err := p.nodes.tags(tag[:], i, 0); err != nil {
+			return err
+		}
+		var x [3]float64
+		copy(x[:p.dim], p.nodes.row(i)[1:])
+		if err := set.add(tag[0], r3.Vec{X: x[0], Y: x[1], Z: x[2]}); err != nil {
+			return fmt.Errorf("%s: %w", p.nodes.where(i), err)
 		}
 	}
-	readRows(c, n, func() {
-		tag, x := c.integer("a node's number", 0), c.point(int(dim))
-		for i := 0; i < extra && c.err == nil; i++ {
-			c.float("the attributes and the marker that the first line promises")
-		}
-		c.check(nodes.add(tag, x))
-	})
-	return dim
+	return nil
 }
 
-func readElements(c *cursor, d *draft, nodeDim int64) {
-	c.startRow()
-	n := c.readCount("the number of elements", 0)
-	perCell := c.integer("the number of nodes in an element", 0)
+func (p nodeEle) markerColumn() (column int, ok bool) {
+	attributes, _ := p.nodes.promise(2)
+	markers, _ := p.nodes.promise(3)
+	column = 1 + p.dim + attributes
+	return column, markers > 0 && column < p.nodes.width
+}
+
+// nodesPerCell returns what the first line says, or else what the rows have room for.
+func (p nodeEle) nodesPerCell() int {
+	if n, given := p.cells.promise(1); given {
+		return n
+	}
+	if secondOrder := (p.dim + 1) * (p.dim + 2) / 2; p.cells.width > secondOrder {
+		return secondOrder
+	}
+	return min(p.dim+1, max(p.cells.width-1, 3))
+}
+
+func (p nodeEle) addCells(d *draft) error {
+	perCell := p.nodesPerCell()
 	switch {
 	case perCell == 3 || perCell == 6:
 		d.dim = 2
-	case (perCell == 4 || perCell == 10) && nodeDim == 3:
+	case (perCell == 4 || perCell == 10) && p.dim == 3:
 		d.dim = 3
 	case perCell == 4:
-		c.fail("4 nodes an element in 2D are quadrilaterals: split each into two triangles")
+		return errors.New(".ele: 4 nodes an element in 2D are quadrilaterals: split each into two triangles")
 	default:
-		c.fail(fmt.Sprintf("%d nodes an element: want 3 or 6 for triangles, or 4 or 10 for tetrahedra in 3D", perCell))
+		return fmt.Errorf(".ele: %d nodes an element: want 3 or 6 for triangles, or 4 or 10 for tetrahedra in 3D", perCell)
 	}
-	var tags [10]int64
-	readRows(c, n, func() {
-		c.integer("an element's number", 0)
-		for i := range perCell {
-			tags[i] = c.integer("an element's node", 0)
+	if p.cells.len() > 0 && p.cells.width < 1+perCell {
+		return fmt.Errorf("%s: the line ends before a number and %d nodes", p.cells.where(0), perCell)
+	}
+	tags := make([]int64, d.dim+1)
+	for i := range p.cells.len() {
+		if err := p.cells.tags(tags, i, 1); err != nil {
+			return err
 		}
-		if c.err == nil {
-			c.err = d.addCell(tags[:], c.pos)
+		if err := d.addCell(tags, i); err != nil {
+			return err
 		}
-	})
+	}
+	attributes, given := p.cells.promise(2)
+	if room := p.cells.width - 1 - perCell; !given || attributes > room {
+		attributes = room
+	}
+	// Both programs put the region's attribute after the user's own.
+	if attributes > 0 {
+		d.nameCellsByNumber(p.cells.len(), func(c int) float64 { return p.cells.row(c)[perCell+attributes] })
+	}
+	return nil
+}
+
+// addFacets names the facets that a third file marks, and reports whether there is one.
+func (p nodeEle) addFacets(d *draft) (bool, error) {
+	if p.facets == nil {
+		return false, nil
+	}
+	list, err := p.facets(d.dim)
+	if list == nil || err != nil {
+		return false, err
+	}
+	return true, nameMarkedFacets(d, list, p.nodesPerCell() == 10)
 }

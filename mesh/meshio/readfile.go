@@ -9,17 +9,23 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
+	"github.com/subdiffusion/subdiffusion/internal/format/matfile"
 )
 
 // ReadFile reads the mesh at path, in the format that its name shows, in any
 // letter case:
 //
 //   - name.node or name.ele is read with the other one by [ReadNodeEle].
+//     The markers in name.edge or name.poly (2D) or name.face (3D), if it is
+//     there, give the boundaries.
 //   - A .csv, .tsv, .txt, .dat or .npy file is read by [ReadTables] with the
 //     file beside it whose name has "elements" for "nodes", or the reverse. The
 //     words points, vertices and coordinates, and cells, triangles and
 //     tetrahedra, also serve.
-//   - Any other file is read by [ReadGmsh].
+//   - Any other file is read by [ReadMAT], [ReadCOMSOL] or [ReadGmsh], as its
+//     content shows.
 func ReadFile(path string) (*File, error) {
 	f, err := readFile(path)
 	if err != nil {
@@ -46,8 +52,10 @@ func readFile(path string) (*File, error) {
 	defer file.Close()
 
 	name := filepath.Base(path)
-	read, words := readNodeEle, [2]string{"node", "ele"}
-	parts := pairName.FindStringSubmatch(name)
+	parts, words := pairName.FindStringSubmatch(name), [2]string{"node", "ele"}
+	read := func(node, ele io.Reader) (*File, error) {
+		return readNodeEle(node, ele, facetsBeside(filepath.Dir(path), parts[1]))
+	}
 	if parts == nil {
 		read, words = readTables, [2]string{nodeWords, elementWords}
 		if parts = tableName.FindStringSubmatch(name); parts == nil {
@@ -61,6 +69,10 @@ func readFile(path string) (*File, error) {
 	}
 	partner, err := openPartner(filepath.Dir(path), parts[1], wanted, parts[3])
 	if err != nil {
+		// The name of a whole mesh may have such a word by chance.
+		if f, alone := readSingle(file, name); alone == nil {
+			return f, nil
+		}
 		return nil, err
 	}
 	defer partner.Close()
@@ -71,11 +83,45 @@ func readFile(path string) (*File, error) {
 }
 
 func readSingle(r io.Reader, name string) (*File, error) {
-	f, err := readGmsh(r)
-	if errors.Is(err, errNotGmsh) && !strings.EqualFold(filepath.Ext(name), ".msh") {
-		err = fmt.Errorf("%w; give a .msh file, a .node beside its .ele, or tables named like nodes.csv and elements.csv", err)
+	raw, err := input.ReadKnown(r, matfile.Is)
+	if err != nil {
+		return nil, err
 	}
-	return f, err
+	if matfile.Is(raw) {
+		return decodeMAT(raw)
+	}
+	f, err := decodeGmsh(raw)
+	if !errors.Is(err, errNotGmsh) {
+		return f, err
+	}
+	if f, err := decodeCOMSOL(raw); err != errNotCOMSOL {
+		return f, err
+	}
+	if !strings.EqualFold(filepath.Ext(name), ".msh") {
+		err = fmt.Errorf("%w; give a .msh, .mat or .mphtxt file, a .node beside its .ele, or tables named like nodes.csv and elements.csv", err)
+	}
+	return nil, err
+}
+
+// facetsBeside looks for marked facets in the files of dir that start with prefix.
+func facetsBeside(dir, prefix string) facetSource {
+	return func(dim int) (*rowList, error) {
+		for _, extension := range map[int][]string{2: {"edge", "poly"}, 3: {"face"}}[dim] {
+			file, err := openPartner(dir, prefix, extension, "")
+			if errors.Is(err, fs.ErrNotExist) {
+				continue
+			}
+			if err != nil {
+				return nil, err
+			}
+			list, err := readMarkedFacets(file, "."+extension)
+			file.Close()
+			if list != nil || err != nil {
+				return list, err
+			}
+		}
+		return nil, nil
+	}
 }
 
 // openPartner opens the file in dir that is named prefix, one of words, suffix.
