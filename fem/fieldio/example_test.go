@@ -50,14 +50,21 @@ func ExampleWriteGmsh() {
 	// $MeshFormat
 	// 2.2 0 8
 	// $EndMeshFormat
+	// $PhysicalNames
+	// 2
+	// 0 1 "left"
+	// 0 2 "right"
+	// $EndPhysicalNames
 	// $Nodes
 	// 2
 	// 1 0 0 0
 	// 2 0.1 0 0
 	// $EndNodes
 	// $Elements
-	// 1
-	// 1 1 2 1 1 1 2
+	// 3
+	// 1 1 2 0 1 1 2
+	// 2 15 2 1 2 1
+	// 3 15 2 2 3 2
 	// $EndElements
 	// $NodeData
 	// 1

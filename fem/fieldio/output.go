@@ -24,8 +24,8 @@ type Named struct {
 }
 
 func checkFields(m *mesh.Mesh, fields []Named) error {
-	if m == nil {
-		return errors.New("the mesh is nil")
+	if m.Dim() == 0 {
+		return errors.New("the mesh is nil or zero")
 	}
 	seen := map[string]bool{}
 	for _, f := range fields {

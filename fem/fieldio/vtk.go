@@ -10,7 +10,9 @@ import (
 	"io"
 	"math"
 	"path/filepath"
+	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/mesh"
 )
 
@@ -19,13 +21,23 @@ const xmlDeclaration = `<?xml version="1.0" encoding="UTF-8"?>` + "\n"
 // WriteVTU writes the mesh and the fields as a VTK unstructured grid with inline
 // base64 arrays, which ParaView, VTK and meshio read. The first field is the
 // active one.
+//
+// Each region is cell data "region:NAME", 1 inside and 0 outside. Each boundary
+// is field data "boundary:NAME", with the vertices of one facet in each tuple.
 func WriteVTU(w io.Writer, m *mesh.Mesh, fields ...Named) error {
 	if err := checkFields(m, fields); err != nil {
 		return prefixed(err)
 	}
+	for _, name := range slices.Concat(m.BoundaryNames(), m.RegionNames()) {
+		if !isPlainText(name) {
+			return prefixed(fmt.Errorf("boundary or region %q: %s", name, plainTextRule))
+		}
+	}
 	return buffered(w, func(out *output) {
 		out.WriteString(xmlDeclaration + `<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">` + "\n")
-		fmt.Fprintf(out, "<UnstructuredGrid>\n<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n", m.NumVertices(), m.NumCells())
+		out.WriteString("<UnstructuredGrid>\n")
+		writeBoundaries(out, simplex.Of(m))
+		fmt.Fprintf(out, "<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n", m.NumVertices(), m.NumCells())
 		writeGrid(out, m)
 		if len(fields) > 0 {
 			fmt.Fprintf(out, "<PointData Scalars=\"%s\">\n", html.EscapeString(fields[0].Name))
@@ -35,8 +47,41 @@ func WriteVTU(w io.Writer, m *mesh.Mesh, fields ...Named) error {
 			}
 			out.WriteString("</PointData>\n")
 		}
+		writeRegions(out, simplex.Of(m))
 		out.WriteString("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
 	})
+}
+
+func writeBoundaries(out *output, m *simplex.Complex) {
+	if len(m.Boundaries) == 0 {
+		return
+	}
+	out.WriteString("<FieldData>\n")
+	for _, g := range m.Boundaries {
+		attributes := fmt.Sprintf(`type="Int32" Name="boundary:%s" NumberOfTuples="%d" NumberOfComponents="%d"`,
+			html.EscapeString(g.Name), len(g.Members), m.Dim)
+		dataArray(out, attributes, 4, m.Dim*len(g.Members), func(i int) uint64 {
+			return uint64(m.Facet(int(g.Members[i/m.Dim]))[i%m.Dim])
+		})
+	}
+	out.WriteString("</FieldData>\n")
+}
+
+func writeRegions(out *output, m *simplex.Complex) {
+	if len(m.Regions) == 0 {
+		return
+	}
+	out.WriteString("<CellData>\n")
+	inside := make([]uint8, m.NumCells())
+	for _, g := range m.Regions {
+		clear(inside)
+		for _, c := range g.Members {
+			inside[c] = 1
+		}
+		attributes := `type="UInt8" Name="region:` + html.EscapeString(g.Name) + `"`
+		dataArray(out, attributes, 1, len(inside), func(c int) uint64 { return uint64(inside[c]) })
+	}
+	out.WriteString("</CellData>\n")
 }
 
 func writeGrid(out *output, m *mesh.Mesh) {
