@@ -16,11 +16,11 @@ import (
 //
 // Where there is a steady state, start and end are both that.
 type model struct {
-	op         *fem.Operator
-	start, end *fem.Function
-	decay      func(lambda float64) float64
-	shift      float64 // the pole that suits decay
-	tolerance  float64
+	op          *fem.Operator
+	start, end  *fem.Function
+	decay       func(lambda float64) float64
+	base, shift float64 // the first pole, and the one that suits decay
+	tolerance   float64
 }
 
 // model needs a problem that has passed check.
@@ -32,12 +32,13 @@ func (p Problem) model(ctx context.Context) (m model, err error) {
 	if m.decay, err = cq.Decay(p.Alpha, p.Grid); err != nil {
 		return m, err
 	}
-	if !p.varies() && p1.FormOf(m.op).BaseShift() == 0 {
+	m.base = spectral.BaseShift(m.op, p.Alpha, p.Grid.End)
+	if !p.varies() && m.base == 0 {
 		m.start, err = m.op.Solve(ctx, p.Source, p.Boundary)
 		m.end = m.start
 		return m, err
 	}
-	if m.start, _, err = p.forcing().Balance(ctx, nil); err != nil {
+	if m.start, _, err = p.forcing().Balance(ctx, nil, m.base); err != nil {
 		return m, err
 	}
 	m.end, err = p.advance(ctx, m.start)
@@ -49,7 +50,7 @@ func (p Problem) model(ctx context.Context) (m model, err error) {
 // solver would shrink V towards an arbitrary one. It gives a sealed piece its exact mass.
 func (m *model) level(ctx context.Context, data *fem.Function) error {
 	form := p1.FormOf(m.op)
-	if form.BaseShift() == 0 {
+	if m.base == 0 || form.Floating == nil {
 		return nil
 	}
 	offsets := make([]float64, len(form.Number))
@@ -60,7 +61,7 @@ func (m *model) level(ctx context.Context, data *fem.Function) error {
 		}
 	}
 	e, err := spectral.Expand(ctx, m.op, func(v int) float64 { return offsets[v] }, krylov.Request{
-		Shifts:    []float64{0, m.shift},
+		Shifts:    []float64{m.base, m.shift},
 		Functions: []func(float64) float64{m.decay},
 		Tolerance: m.tolerance,
 	})

@@ -113,7 +113,7 @@ func (m *model) centre(lift, data *fem.Function) (*fem.Function, error) {
 func (s QBVSolver) byKrylov(ctx context.Context, p Problem, m model, rhs func(int) float64) ([]float64, error) {
 	inverse := func(lambda float64) float64 { return 1 / (s.Gamma + m.decay(lambda)) }
 	e, err := spectral.Expand(ctx, p.Operator, rhs, krylov.Request{
-		Shifts:    []float64{0, spectral.InverseShift(p.Operator, p.Alpha, p.Grid.End, s.Gamma), m.shift},
+		Shifts:    []float64{m.base, spectral.InverseShift(p.Operator, p.Alpha, p.Grid.End, s.Gamma), m.shift},
 		Functions: []func(float64) float64{inverse},
 		Tolerance: m.tolerance,
 	})

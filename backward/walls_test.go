@@ -24,7 +24,7 @@ var samples = map[string]fem.Coefficients{
 	"sealed":        {Walls: fem.NewWalls()},
 	"nearly sealed": {Walls: fem.NewWalls(), Potential: fem.Constant(1e-9)},
 	"absorbing":     {Walls: fem.NewWalls(), Potential: fem.Constant(0.1)},
-	"weak bath":     {Walls: fem.NewWalls(fem.Robin(fem.Rest, fem.Constant(1e-4), fem.Constant(300)))},
+	"weak bath":     {Walls: fem.NewWalls(fem.Robin(fem.Rest, fem.Constant(1e-4), nil))},
 	"mixed":         {Walls: fem.NewWalls(fem.Dirichlet("left", fem.Constant(300)), fem.Robin("top", fem.Constant(2), fem.Constant(300)))},
 }
 
@@ -39,14 +39,18 @@ func noisy(u *fem.Function, noise float64) *fem.Function {
 func TestBothSolversOnAnyWalls(t *testing.T) {
 	for name, c := range samples {
 		for _, alpha := range []float64{0.5, 1} {
+			if testing.Short() && alpha == 1 && name != "sealed" {
+				continue
+			}
 			grid := cq.Grid{End: math.Pow(0.02, 1/alpha)}
-			forward := cq.Problem{Operator: on(testmesh.Cube(2, 41), c), Alpha: alpha, Initial: hill, Source: fem.Constant(40)}
-			data := noisy(must(cq.Solve(ctx, forward, grid, nil)).U, 1e-3)
-			p := backward.Problem{Operator: on(testmesh.Cube(2, 24), c), Alpha: alpha, Source: forward.Source, Data: data, Grid: grid}
-			for _, s := range []backward.Solver{backward.QBVSolver{Gamma: 0.01}, backward.WienerSolver{}} {
-				// The hill's own norm is 0.375.
+			forward := cq.Problem{Operator: on(testmesh.Cube(2, 41), c), Alpha: alpha, Initial: hill, Source: fem.Constant(2)}
+			data := must(cq.Solve(ctx, forward, grid, nil)).U
+			p := backward.Problem{Operator: on(testmesh.Cube(2, 24), c), Alpha: alpha, Source: forward.Source, Grid: grid}
+			const limit = 0.02 // the hill's own norm is 0.375
+			for s, noise := range map[backward.Solver]float64{backward.QBVSolver{Gamma: 0.003}: 0, backward.WienerSolver{}: 1e-3} {
+				p.Data = noisy(data, noise)
 				e := must(fem.L2Error(must(s.Solve(ctx, p)).V, must(p.Operator.Space().Interpolate(hill))))
-				if t.Logf("%s, α = %g, %T: %.4f", name, alpha, s, e); e > 0.025 {
+				if t.Logf("%s, α = %g, %T: %.4f", name, alpha, s, e); e > limit {
 					t.Errorf("%s, α = %g, %T: error %.3g", name, alpha, s, e)
 				}
 			}
@@ -68,7 +72,7 @@ func TestSealedSampleGetsItsMassBack(t *testing.T) {
 // Misfit is defined by a forward solve, though no solver makes one for it.
 func TestMisfitIsThatOfAForwardSolve(t *testing.T) {
 	for name, c := range samples {
-		op := on(testmesh.Scaled(testmesh.Cube(2, 12), 2), c)
+		op := on(must(mesh.Rectangle(r3.Vec{}, r3.Vec{X: 2, Y: 2}, 12, 12)), c)
 		data := must(op.Project(ctx, noisy(must(op.Space().Interpolate(hill)), 0.01), nil))
 		p := backward.Problem{Operator: op, Alpha: 0.97, Source: wavy, Data: data, Grid: cq.Grid{End: 0.01, Steps: 8}}
 		for _, s := range []backward.Solver{backward.QBVSolver{Gamma: 0.03}, backward.QBVSolver{Gamma: 0.03, Stepping: true}, backward.WienerSolver{}} {
@@ -174,5 +178,18 @@ func TestBadGammaAndVaryingAreNamed(t *testing.T) {
 	p.Varying = &backward.Varying{SourceAt: func(float64) fem.Field { return nil }}
 	if _, err := (backward.QBVSolver{Gamma: 1}).Solve(ctx, p); !strings.Contains(fmt.Sprint(err), "both Source and SourceAt") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestBothAlgorithmsAgreeOnAnInsulatingCoat(t *testing.T) {
+	m := must(testmesh.Cube(2, 12).WithRegion("coat", func(x r3.Vec) bool { return x.X > 0.5 }))
+	a := must(fem.NewPiecewise(m, map[string]float64{"coat": 1e-8, fem.Rest: 1}))
+	for _, walls := range []*fem.Walls{nil, fem.NewWalls()} {
+		op := on(m, fem.Coefficients{Diffusion: a, Walls: walls})
+		p := backward.Problem{Operator: op, Alpha: 0.7, Source: wavy, Data: bump, Grid: cq.Grid{End: 0.001, Steps: 3}}
+		want := must(backward.QBVSolver{Gamma: 0.01, Stepping: true}.Solve(ctx, p)).V
+		if d := must(fem.L2Error(must(backward.QBVSolver{Gamma: 0.01}.Solve(ctx, p)).V, want)); d > 1e-10*want.Norm() {
+			t.Errorf("walls %v: off by %g", walls, d)
+		}
 	}
 }

@@ -2,6 +2,7 @@ package cq
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/element/operator"
@@ -54,4 +55,33 @@ func (e evolution) request(grids []Grid, top, tolerance float64) (r krylov.Reque
 	high := min(spectral.DecayShift(e.alpha, grids[0].End), top)
 	r.Shifts = operator.Shifts(e.shift, max(low, e.shift), max(high, e.shift))
 	return r, nil
+}
+
+// basisReach is the ratio of tᵅ that a basis serves whose shift is 1/tᵅ for the latest
+// time. That ratio magnifies the rounding at the earliest.
+const basisReach = 1e4
+
+// group is the grids that share a basis, latest first, and their places among all.
+type group struct {
+	grids  []Grid
+	places []int
+}
+
+// groupByTime returns at least one group. In each, the tᵅ other than 0 span no more than reach.
+func groupByTime(grids []Grid, alpha, reach float64) []group {
+	places := make([]int, len(grids))
+	for i := range places {
+		places[i] = i
+	}
+	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(grids[b].End, grids[a].End) })
+	groups := []group{{}}
+	for _, place := range places {
+		grid, current := grids[place], groups[len(groups)-1].grids
+		if current != nil && grid.End > 0 && math.Pow(current[0].End/grid.End, alpha) > reach {
+			groups = append(groups, group{})
+		}
+		g := &groups[len(groups)-1]
+		g.grids, g.places = append(g.grids, grid), append(g.places, place)
+	}
+	return groups
 }

@@ -128,3 +128,20 @@ func TestNegativePotentialOnASealedSampleIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// The coat's steady state is 1e7, and its modes are 1e8 times slower than the core's.
+func TestInsulatingCoatCostsNoDigits(t *testing.T) {
+	m := must(testmesh.Cube(2, 12).WithRegion("coat", func(x r3.Vec) bool { return x.X > 0.5 }))
+	a := must(fem.NewPiecewise(m, map[string]float64{"coat": 1e-8, fem.Rest: 1}))
+	for _, walls := range []*fem.Walls{nil, fem.NewWalls()} {
+		p := cq.Problem{Operator: operator(m, fem.Coefficients{Diffusion: a, Walls: walls}), Alpha: 0.7, Initial: fem.Func(jump), Source: fem.Constant(1)}
+		times := []float64{1e-4, 0, 1e9, 1}
+		all := must(cq.SolveTimes(ctx, p, times, nil))
+		for _, i := range []int{0, 3} {
+			grid := cq.Grid{End: times[i], Steps: 3}
+			stepped, alone := last(p, grid, nil), must(cq.Solve(ctx, p, cq.Grid{End: times[i]}, nil))
+			agree(t, "against steps", must(cq.Solve(ctx, p, grid, nil)), stepped.Values, stepped.Derivative, 1e-10)
+			agree(t, "among other times", &all[i], alone.U.Values(), alone.Derivative.Values(), 1e-10)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
@@ -46,7 +47,8 @@ func Solve(ctx context.Context, p Problem, grid Grid, settings *KrylovSettings) 
 
 // SolveTimes returns the solution, exact in time, at each of the times, which may
 // come in any order and include 0. All share one Krylov basis, so a further time
-// costs no sparse solve.
+// costs no sparse solve. Only where a varies by more than 1000 times does each factor
+// 10⁴ in tᵅ get a basis of its own.
 func SolveTimes(ctx context.Context, p Problem, times []float64, settings *KrylovSettings) ([]Solution, error) {
 	grids, err := exactGrids(times)
 	if err != nil {
@@ -67,17 +69,24 @@ func exactGrids(times []float64) ([]Grid, error) {
 }
 
 func solve(ctx context.Context, p Problem, grids []Grid, settings *KrylovSettings) ([]Solution, error) {
-	t, err := newTransient(ctx, p, grids, cmp.Or(settings, new(KrylovSettings)).Tolerance)
-	if err != nil {
+	if err := p.check(); err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
 	}
+	reach := math.Inf(1)
+	if p1.FormOf(p.Operator).Stiff() {
+		reach = basisReach
+	}
 	solutions := make([]Solution, len(grids))
-	for i, grid := range grids {
-		if solutions[i], err = t.at(grid); err != nil {
+	for _, group := range groupByTime(grids, p.Alpha, reach) {
+		t, err := newTransient(ctx, p, group.grids, cmp.Or(settings, new(KrylovSettings)).Tolerance)
+		if err != nil {
 			return nil, fmt.Errorf("cq: %w", err)
 		}
-		if err := ctx.Err(); err != nil {
-			return nil, fmt.Errorf("cq: %w", err)
+		for i, grid := range group.grids {
+			solutions[group.places[i]], err = t.at(grid)
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				return nil, fmt.Errorf("cq: %w", err)
+			}
 		}
 	}
 	return solutions, nil
@@ -92,10 +101,8 @@ type transient struct {
 	expansion         spectral.Expansion
 }
 
+// newTransient needs grids that descend in time.
 func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float64) (*transient, error) {
-	if err := p.check(); err != nil {
-		return nil, err
-	}
 	forcing := p.forcing()
 	if forcing.Varies() {
 		return nil, errors.New("SourceAt, BoundaryAt or WallsAt is set, but data that depends on time needs a CQStepper")
@@ -103,7 +110,12 @@ func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float6
 	if err := spectral.CheckRoom(p.Operator, 2*len(grids)); err != nil {
 		return nil, err
 	}
-	t := &transient{op: p.Operator, evolution: evolution{alpha: p.Alpha, shift: p1.FormOf(p.Operator).BaseShift()}}
+	t := &transient{op: p.Operator, evolution: evolution{alpha: p.Alpha}}
+	latest := 0.0
+	if len(grids) > 0 {
+		latest = grids[0].End
+	}
+	t.shift = spectral.BaseShift(t.op, p.Alpha, latest)
 	r, err := t.request(grids, spectral.Top(t.op), tolerance)
 	if err != nil {
 		return nil, err
@@ -115,7 +127,7 @@ func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float6
 		// The operator remembers its steady state, for the iterations that ask again.
 		t.balanced, err = t.op.Solve(ctx, p.Source, p.Boundary)
 	} else {
-		t.balanced, t.rates, err = forcing.Balance(ctx, t.initial)
+		t.balanced, t.rates, err = forcing.Balance(ctx, t.initial, t.shift)
 	}
 	if err != nil || r.Functions == nil {
 		return t, err

@@ -29,10 +29,6 @@ func SolveSystemTimes(ctx context.Context, p SystemProblem, times []float64, set
 	return steps, nil
 }
 
-// basisReach is the ratio of tᵅ that one basis serves. If S is singular, that ratio
-// magnifies the rounding at the earliest time.
-const basisReach = 1e4
-
 func solveSystem(ctx context.Context, p SystemProblem, times []float64, tolerance float64) ([]Step, error) {
 	_, badTolerance := spectral.Tolerance(tolerance)
 	grids, badTime := exactGrids(times)
@@ -42,34 +38,23 @@ func solveSystem(ctx context.Context, p SystemProblem, times []float64, toleranc
 	if p.LoadAt != nil {
 		return nil, errors.New("LoadAt is set, but a load that depends on time needs a CQStepper")
 	}
-	s := &systemSolver{SystemProblem: p, tolerance: tolerance}
 	n := p.System.Len()
 	steps := make([]Step, len(times))
-	var pending []*Step
 	for i, grid := range grids {
 		steps[i] = Step{Index: i, Time: grid.End, Values: make([]float64, n), Derivative: make([]float64, n)}
 		copy(steps[i].Values, p.Initial)
-		if grid.End > 0 && n > 0 {
-			pending = append(pending, &steps[i])
-		}
 	}
-	if pending == nil {
+	if n == 0 || !slices.ContainsFunc(times, func(t float64) bool { return t > 0 }) {
 		return steps, nil
 	}
+	s := &systemSolver{SystemProblem: p, tolerance: tolerance}
 	if err := s.survey(); err != nil {
 		return nil, err
 	}
-	slices.SortFunc(pending, func(a, b *Step) int { return cmp.Compare(b.Time, a.Time) })
-	for len(pending) > 0 {
-		earliest := pending[0].Time * math.Pow(basisReach, -1/p.Alpha)
-		count := slices.IndexFunc(pending, func(s *Step) bool { return s.Time < earliest })
-		if count < 0 {
-			count = len(pending)
-		}
-		if err := s.solve(ctx, pending[:count]); err != nil {
+	for _, g := range groupByTime(grids, p.Alpha, basisReach) {
+		if err := s.solve(ctx, g, steps); err != nil {
 			return nil, err
 		}
-		pending = pending[count:]
 	}
 	return steps, nil
 }
@@ -111,25 +96,25 @@ func (s *systemSolver) rayleigh(x []float64) float64 {
 	return energy / floats.Dot(x, image)
 }
 
-// solve fills steps, which descend in time, from one basis.
-func (s *systemSolver) solve(ctx context.Context, steps []*Step) error {
-	e := evolution{alpha: s.Alpha, shift: math.Pow(steps[0].Time, -s.Alpha)}
+// solve advances the group's steps, which hold the initial state, from one basis.
+func (s *systemSolver) solve(ctx context.Context, g group, steps []Step) error {
+	e := evolution{alpha: s.Alpha, shift: math.Pow(g.grids[0].End, -s.Alpha)}
 	top := cmp.Or(s.top, e.shift)
 	e.shift = min(e.shift, top)
-	grids := make([]Grid, len(steps))
-	for i, step := range steps {
-		grids[i] = Grid{End: step.Time}
-	}
-	r, err := e.request(grids, top, s.tolerance)
+	r, err := e.request(g.grids, top, s.tolerance)
 	if err != nil {
 		return err
 	}
-	balanced, err := s.expand(ctx, e.shift, steps[0].Values, r)
+	balanced, err := s.expand(ctx, e.shift, steps[g.places[0]].Values, r)
 	if err != nil {
 		return err
 	}
-	for i, step := range steps {
-		relaxation, err := newRelaxation(s.Alpha, grids[i])
+	for i, grid := range g.grids {
+		if grid.End == 0 {
+			break
+		}
+		step := steps[g.places[i]]
+		relaxation, err := newRelaxation(s.Alpha, grid)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}

@@ -20,12 +20,13 @@ type Operator struct {
 
 // Balance returns the W with the fixed values, which v is taken to have too, and
 //
-//	(S + σM)·W = load + σM·v,   σ = Form.BaseShift(),   at the free vertices.
+//	(S + σM)·W = load + σM·v,   at the free vertices.
 //
-// For σ = 0 that is the steady state. On each of Form.Sealed, it leaves out the
-// load's mean, which it returns as a rate, so that W has the mass of v.
-func (o Operator) Balance(ctx context.Context, load, fixed, v []float64) (w, rates []float64, err error) {
-	form, shift := o.Form, o.Form.BaseShift()
+// The shift σ is at least Form.BaseShift(), and for σ = 0 that is the steady state. On each
+// of Form.Sealed it leaves out the load's mean, which it returns as a rate, so that W has
+// the mass of v.
+func (o Operator) Balance(ctx context.Context, load, fixed, v []float64, shift float64) (w, rates []float64, err error) {
+	form := o.Form
 	load, varying := slices.Clone(load), slices.Clone(v)
 	// The means stay out of the solve, which would magnify their rounding.
 	levels := make([]float64, len(form.Sealed))

@@ -43,7 +43,7 @@ func TestBalanceMeetsItsEquation(t *testing.T) {
 	o := twoPieces(fem.Func(func(x r3.Vec) float64 { return max(x.X-0.5, 0) }))
 	n, shift := o.Form.Len(), o.Form.BaseShift()
 	load, v := testmesh.Noise(n, 1), testmesh.Noise(n, 2)
-	w, rates, err := o.Balance(t.Context(), load, make([]float64, n), v)
+	w, rates, err := o.Balance(t.Context(), load, make([]float64, n), v, shift)
 	if err != nil || len(rates) != 1 || shift == 0 {
 		t.Fatal(rates, shift, err)
 	}

@@ -19,6 +19,11 @@ func (p Potential) Equal(q Potential) bool {
 	return slices.Equal(p.Vertices, q.Vertices) && slices.Equal(p.Cells, q.Cells)
 }
 
+func (p Potential) hasNegative() bool {
+	negative := func(q float64) bool { return q < 0 }
+	return slices.ContainsFunc(p.Vertices, negative) || slices.ContainsFunc(p.Cells, negative)
+}
+
 // Reaction returns (q φᵢ, φⱼ), in dst unless that is nil.
 func (s *Space) Reaction(dst []float64, q Potential) csr.Matrix {
 	if q.Cells != nil {
@@ -38,6 +43,8 @@ type Form struct {
 	Potential   Potential
 	Matrix      csr.Matrix // S, the sum of all three terms
 
+	contrast float64 // the greatest a over the least
+
 	Floating []Piece
 	Sealed   []Piece // those of Floating on which q and β vanish, so that S is singular
 	pieceOf  []int32 // each vertex's place in Floating, or a negative number
@@ -50,6 +57,7 @@ func NewForm(s *Space, b *Boundary, diffusivity []float64) *Form {
 		f.Diffusion = s.Stiffness()
 	} else {
 		f.Diffusion = s.WeightedStiffness(diffusivity)
+		f.contrast = floats.Max(diffusivity) / floats.Min(diffusivity)
 	}
 	f.findFloating()
 	return f
@@ -64,6 +72,14 @@ func (f *Form) SetPotential(q Potential) {
 		floats.Add(f.Matrix.Values, f.Robin.Values)
 	}
 	f.weighPotential()
+}
+
+// Stiff reports that a varies so much that the lowest eigenvalue, and with it the steady
+// state, is no measure for the rest. A solver should then shift by the rate of its own
+// time scale. It is false for a q that is negative somewhere, as in [Form.BaseShift].
+func (f *Form) Stiff() bool {
+	const harmless = 1e3 // costs a basis three digits at most
+	return f.contrast > harmless && !f.Potential.hasNegative()
 }
 
 // FormHandle is embedded in fem.Operator, to let this module alone reach its form.

@@ -15,7 +15,8 @@ import (
 type Piece struct {
 	Vertices []int32 // ascending
 	Measure  float64
-	// Gap is the size of its second eigenvalue without q and β: mean(a)/diameter².
+	// Gap is the size of its second eigenvalue without q and β: a/diameter², for the
+	// harmonic mean of a, since the slowest part sets it.
 	Gap float64
 	// Exchange and Absorption are ∫β and ∫q over Measure. Their sum bounds its first eigenvalue.
 	Exchange, Absorption float64
@@ -77,26 +78,27 @@ func (f *Form) findFloating() {
 			p.Vertices = append(p.Vertices, int32(v))
 		}
 	}
-	integrals := make([]float64, len(f.Floating)) // of a
+	resistances := make([]float64, len(f.Floating)) // ∫1/a
 	for c, size := range s.measures() {
 		if k := f.pieceOf[s.Cell(c)[0]]; k != held {
 			if f.Diffusivity != nil {
-				size *= f.Diffusivity[c]
+				size /= f.Diffusivity[c]
 			}
-			integrals[k] += size
+			resistances[k] += size
 		}
 	}
 	for k := range f.Floating {
-		f.measurePiece(&f.Floating[k], integrals[k])
+		f.measurePiece(&f.Floating[k], resistances[k])
 	}
 }
 
-func (f *Form) measurePiece(p *Piece, diffusivityIntegral float64) {
+func (f *Form) measurePiece(p *Piece, resistance float64) {
 	s := f.Space
 	var measure compensated
-	var exchange, radiusSquared float64
+	var exchange, radiusSquared, trace float64
 	for _, v := range p.Vertices {
 		measure.add(s.Lumped()[v])
+		trace += f.Diffusion.Values[f.Diffusion.Find(v, v)]
 		radiusSquared = max(radiusSquared, r3.Norm2(r3.Sub(s.Points[v], s.Points[p.Vertices[0]])))
 		if f.Robin.Values != nil {
 			exchange += floats.Sum(f.Robin.Values[f.Robin.Start[v]:f.Robin.Start[v+1]])
@@ -104,7 +106,9 @@ func (f *Form) measurePiece(p *Piece, diffusivityIntegral float64) {
 	}
 	p.Measure = measure.total
 	p.Exchange = exchange / p.Measure
-	p.Gap = diffusivityIntegral / p.Measure / radiusSquared
+	// A shift must stand out from the rounding in S, or it could not be factored.
+	const rounding = 1e-14
+	p.Gap = max(p.Measure/resistance/radiusSquared, rounding*trace/p.Measure)
 }
 
 // weighPotential sets what the floating pieces owe to q.
@@ -160,8 +164,7 @@ func (f *Form) BaseShift() float64 {
 			shift = min(shift, p.Gap)
 		}
 	}
-	negative := func(q float64) bool { return q < 0 }
-	if math.IsInf(shift, 1) || slices.ContainsFunc(f.Potential.Vertices, negative) || slices.ContainsFunc(f.Potential.Cells, negative) {
+	if math.IsInf(shift, 1) || f.Potential.hasNegative() {
 		return 0
 	}
 	return shift

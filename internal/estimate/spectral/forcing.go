@@ -104,7 +104,7 @@ func (f *Forcing) At(ctx context.Context, t float64) (load, fixed []float64, err
 }
 
 // Balance is [operator.Operator.Balance] for the data of time 0. A nil v is zero.
-func (f *Forcing) Balance(ctx context.Context, v *fem.Function) (w *fem.Function, rates []float64, err error) {
+func (f *Forcing) Balance(ctx context.Context, v *fem.Function, shift float64) (w *fem.Function, rates []float64, err error) {
 	load, fixed, err := f.At(ctx, 0)
 	if err != nil {
 		return nil, nil, err
@@ -113,7 +113,7 @@ func (f *Forcing) Balance(ctx context.Context, v *fem.Function) (w *fem.Function
 	if v != nil {
 		initial = v.Values()
 	}
-	values, rates, err := Inner(f.Operator).Balance(ctx, load, fixed, initial)
+	values, rates, err := Inner(f.Operator).Balance(ctx, load, fixed, initial, shift)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -54,11 +54,8 @@ func (e Expansion) Function(base *fem.Function, f func(lambda float64) float64) 
 
 // Extend returns base plus a vector on the operator's free vertices. A nil base is zero.
 func Extend(op *fem.Operator, base *fem.Function, free []float64) (*fem.Function, error) {
-	return extend(op.Space(), p1.FormOf(op).Unknowns, base, free)
-}
-
-func extend(space *fem.Space, unknowns *p1.Unknowns, base *fem.Function, free []float64) (*fem.Function, error) {
-	return space.Tabulate(func(v int) (value float64) {
+	unknowns := p1.FormOf(op).Unknowns
+	return op.Space().Tabulate(func(v int) (value float64) {
 		if base != nil {
 			value = base.Value(v)
 		}
@@ -67,11 +64,6 @@ func extend(space *fem.Space, unknowns *p1.Unknowns, base *fem.Function, free []
 		}
 		return value
 	})
-}
-
-// Add returns base plus a vector on the interior vertices. A nil base is zero.
-func Add(space *fem.Space, base *fem.Function, interior []float64) (*fem.Function, error) {
-	return extend(space, p1.Of(space).Interior(), base, interior)
 }
 
 // Distance returns the L² distance between two functions on one mesh.
@@ -83,6 +75,15 @@ func Distance(u, w *fem.Function) float64 {
 // RMSDistance returns the root mean square, over the domain, of their difference.
 func RMSDistance(u, w *fem.Function) float64 {
 	return Distance(u, w) / math.Sqrt(u.Space().Mesh().Measure())
+}
+
+// BaseShift is the first pole for times up to t. It is 0 where the steady state will serve.
+func BaseShift(op *fem.Operator, alpha, t float64) float64 {
+	form := p1.FormOf(op)
+	if !form.Stiff() || t == 0 {
+		return form.BaseShift()
+	}
+	return max(form.BaseShift(), min(math.Pow(t, -alpha), Top(op)))
 }
 
 // DecayShift is the pole that suits the solution operator at time t.
