@@ -10,6 +10,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
@@ -20,18 +21,20 @@ import (
 const coarsest = 400
 
 // Bytes estimates from above the memory of a hierarchy on a pattern, with one
-// [Scratch], and that of each [Solver].
+// [Scratch], and that of each [Solver]. Unstructured meshes come within a tenth of it.
 func Bytes(pattern *csr.Pattern) (shared, each float64) {
 	n, entries := float64(pattern.Len()), float64(len(pattern.Columns))
-	return 300*n + 35*entries, 6*n + 18*entries
+	return 300*n + 65*entries, 6*n + 19*entries
 }
 
 // Hierarchy is the levels of one S and M. It is not safe for concurrent use.
 type Hierarchy struct {
 	levels   []*level           // the finest first
 	analysis *cholesky.Analysis // of the last level, unless the smoother alone solves it
-	search   csr.Search
-	diagonal []float64 // of the S that gave the prolongations
+	search   csr.Search         // of the finest level
+	given    csr.Matrix         // S in the caller's numbers
+	numbers  *renumbering       // nil if those are kept
+	diagonal []float64          // of the S that gave the prolongations
 
 	sum       []float64
 	workspace cholesky.Workspace
@@ -39,19 +42,30 @@ type Hierarchy struct {
 
 type level struct {
 	mass, stiffness csr.Matrix
-	layout          *sliced.Layout
+	layout          func() *sliced.Layout // made when first needed
+	lean            *lean
 	*transfer       // nil on the last level
+}
+
+func newLevel(mass, stiffness csr.Matrix) *level {
+	layout := func() *sliced.Layout { return sliced.NewLayout(mass.Start, mass.Columns, mass.Len()) }
+	return &level{mass: mass, stiffness: stiffness, layout: sync.OnceValue(layout), lean: newLean(stiffness)}
 }
 
 // New returns the hierarchy of two matrices with one pattern, which it keeps.
 func New(ctx context.Context, mass, stiffness csr.Matrix) (*Hierarchy, error) {
-	h := &Hierarchy{search: mass.Search(0), diagonal: stiffness.Diagonal()}
+	h := &Hierarchy{search: mass.Search(0), given: stiffness, diagonal: stiffness.Diagonal()}
+	if scattered(mass.Pattern, h.search) {
+		h.numbers = newRenumbering(mass.Pattern, h.search.Order)
+		mass, stiffness = h.numbers.matrix(nil, mass), h.numbers.matrix(nil, stiffness)
+		h.search = mass.Search(0)
+	}
 	order := h.search.Order
 	for {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		l := &level{mass: mass, stiffness: stiffness, layout: sliced.NewLayout(mass.Start, mass.Columns, mass.Len())}
+		l := newLevel(mass, stiffness)
 		h.levels = append(h.levels, l)
 		if mass.Len() <= coarsest {
 			var err error
@@ -76,7 +90,7 @@ func New(ctx context.Context, mass, stiffness csr.Matrix) (*Hierarchy, error) {
 func (h *Hierarchy) Refresh() bool {
 	const mostUneven = 8 // the ratio of the largest to the least growth of a diagonal entry
 	least, most := math.Inf(1), 0.0
-	for i, now := range h.levels[0].stiffness.Diagonal() {
+	for i, now := range h.given.Diagonal() {
 		growth := 1.0
 		if now != h.diagonal[i] {
 			growth = now / h.diagonal[i]
@@ -86,6 +100,9 @@ func (h *Hierarchy) Refresh() bool {
 	// If all fell, a large q has gone, which had hidden the ties.
 	if !(most <= mostUneven*least && mostUneven*least >= 1) {
 		return false
+	}
+	if h.numbers != nil {
+		h.numbers.matrix(h.levels[0].stiffness.Values, h.given)
 	}
 	for i, l := range h.levels[:len(h.levels)-1] {
 		l.reproject(h.levels[i+1].stiffness, l.stiffness)
@@ -104,8 +121,7 @@ func (h *Hierarchy) checkConstants(energy, size []float64) error {
 			sum, bound = sum+energy[i], bound+size[i]
 		}
 		if !(sum > rounding*bound) {
-			return fmt.Errorf("%w: the constant on the piece with unknown %d has the energy %.3g",
-				cholesky.ErrNotPositiveDefinite, h.search.Order[first], sum)
+			return fmt.Errorf("%w: a constant on %d connected unknowns has the energy %.3g", cholesky.ErrNotPositiveDefinite, end-first, sum)
 		}
 		first = end
 	}

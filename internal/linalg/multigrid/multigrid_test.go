@@ -114,7 +114,8 @@ func TestToleranceSetsTheWorkInAnyUnits(t *testing.T) {
 }
 
 func TestRefreshFollowsModerateChanges(t *testing.T) {
-	s := newSystem(testmesh.Cube(3, 12), 1, false)
+	m := testmesh.Irregular(2, 50, 1) // which is renumbered
+	s := newSystem(m, 1, false)
 	solver := s.solver(t)
 	before, _ := s.solve(t, solver, 0, 1e-8)
 	floats.Scale(5, s.stiffness.Values)
@@ -125,7 +126,7 @@ func TestRefreshFollowsModerateChanges(t *testing.T) {
 	if after, relative := s.solve(t, solver, 0, 1e-8); after > before || !(relative < 2e-8) {
 		t.Errorf("error %g in %d iterations, after %d", relative, after, before)
 	}
-	copy(s.stiffness.Values, newSystem(testmesh.Cube(3, 12), 1e4, false).stiffness.Values)
+	copy(s.stiffness.Values, newSystem(m, 1e4, false).stiffness.Values)
 	if solver.Hierarchy().Refresh() {
 		t.Error("new jumps were accepted")
 	}

@@ -3,6 +3,7 @@ package multigrid
 import (
 	"math"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/sliced"
 )
 
@@ -14,8 +15,18 @@ type smoother struct {
 	inverse []float32
 }
 
-func (s smoother) set(scale float64, values, sizes []float64) {
-	s.matrix.Set(scale, values)
+// set fills s with scale times a level's matrix a, whose diagonal it may change.
+func (s *smoother) set(l *level, scale float64, a csr.Matrix, sizes []float64) {
+	var layout *sliced.Layout
+	if l.lean.lump(a, sizes) {
+		layout = l.lean.layout
+	} else {
+		layout = l.layout()
+	}
+	if s.matrix.Layout != layout {
+		s.matrix = sliced.New[float32](layout)
+	}
+	s.matrix.Set(scale, a.Values)
 	for i, size := range sizes {
 		s.inverse[i] = float32(1 / (scale * size))
 	}

@@ -42,10 +42,9 @@ type Solver struct {
 
 // NewSolver allocates a solver, which SetShift can then fill many times.
 func (h *Hierarchy) NewSolver() *Solver {
-	s := &Solver{hierarchy: h, exact: sliced.New[float64](h.levels[0].layout)}
+	s := &Solver{hierarchy: h, exact: sliced.New[float64](h.levels[0].layout())}
 	for _, l := range h.levels {
-		scale := make([]float32, sliced.Padded(l.mass.Len()))
-		s.smoothers = append(s.smoothers, smoother{sliced.New[float32](l.layout), scale})
+		s.smoothers = append(s.smoothers, smoother{inverse: make([]float32, sliced.Padded(l.mass.Len()))})
 	}
 	if h.analysis != nil {
 		s.factor = h.analysis.NewFactor()
@@ -73,16 +72,23 @@ func (s *Solver) SetShift(ctx context.Context, shift float64) error {
 			s.exact.Set(s.scale, a.Values)
 		}
 		s.depth = i + 1
-		s.smoothers[i].set(s.scale, a.Values, sizes)
 		if s.factored(i) {
-			if err := s.factor.Factorize(ctx, a.Values, &h.workspace); errors.Is(err, cholesky.ErrNotPositiveDefinite) {
-				return fmt.Errorf("%w, as its coarsest level shows", cholesky.ErrNotPositiveDefinite)
-			}
-		} else if dominant(sums, sizes) {
+			return s.factorize(ctx, a)
+		}
+		s.smoothers[i].set(l, s.scale, a, sizes)
+		if dominant(sums, sizes) {
 			break
 		}
 	}
 	return ctx.Err()
+}
+
+func (s *Solver) factorize(ctx context.Context, coarsest csr.Matrix) error {
+	err := s.factor.Factorize(ctx, coarsest.Values, &s.hierarchy.workspace)
+	if errors.Is(err, cholesky.ErrNotPositiveDefinite) { // whose unknown means nothing to the caller
+		return fmt.Errorf("%w, as its coarsest level shows", cholesky.ErrNotPositiveDefinite)
+	}
+	return err
 }
 
 // factored reports whether level i is solved by Cholesky.
@@ -129,7 +135,7 @@ func (s *Solver) Solve(ctx context.Context, dst, rhs []float64, tolerance float6
 	n, padded := len(rhs), sliced.Padded(len(rhs))
 	w.x, w.residual = resized(w.x, padded), resized(w.residual, padded)
 	unit := reciprocalPower(floats.Norm(rhs, math.Inf(1)))
-	floats.ScaleTo(w.residual[:n], unit, rhs)
+	s.hierarchy.numbers.enter(w.residual[:n], unit, rhs)
 	clear(w.residual[n:])
 	clear(w.x)
 	w.start(s)
@@ -145,7 +151,7 @@ func (s *Solver) Solve(ctx context.Context, dst, rhs []float64, tolerance float6
 	if err != nil {
 		return iterations, fmt.Errorf("multigrid: %w", err)
 	}
-	floats.ScaleTo(dst, s.scale/unit, w.x[:n])
+	s.hierarchy.numbers.leave(dst, s.scale/unit, w.x[:n])
 	return iterations, nil
 }
 

@@ -12,7 +12,7 @@ const (
 	assemblyBytes = 66
 
 	// shiftBytes is the least that a prepared shift takes for each entry, by either method.
-	shiftBytes = 18
+	shiftBytes = 12
 
 	// spareVectors is how many vectors a caller may allocate between two solves:
 	// a group of a Krylov basis, and the functions of an update.

@@ -18,6 +18,9 @@ const (
 	// BandRows is the number of rows in a band, which is one item of a parallel loop.
 	BandRows = 1024
 
+	// Omitted in place of a column leaves an entry out of a layout.
+	Omitted = -1
+
 	// leastRun is how many true entries make a run cheaper than gathering them.
 	leastRun = 4
 )
@@ -102,6 +105,10 @@ func (b *builder) addSlice(start []int32) {
 		next := int(lane)
 		for at := start[lane]; at < start[lane+1]; at++ {
 			place := &b.places[int(at)-b.source]
+			if b.columns[at] == Omitted {
+				*place = Omitted
+				continue
+			}
 			if first := b.columns[at] - lane; first >= 0 && b.tally[first] < 0 {
 				*place = -1 - b.tally[first] + lane
 				continue

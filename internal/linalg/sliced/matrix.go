@@ -17,7 +17,9 @@ func (m Matrix[T]) Set(scale float64, values []float64) {
 		b := &m.bands[i]
 		dst, from := m.values[b.first:], values[b.source:][:len(b.places)]
 		for at, place := range b.places {
-			dst[place] = T(scale * from[at])
+			if place != Omitted {
+				dst[place] = T(scale * from[at])
+			}
 		}
 	})
 }
