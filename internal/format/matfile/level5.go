@@ -185,7 +185,10 @@ func (l *lister) unpack(packed string, limit int64) (data string, size int64, er
 	}
 	if limit >= size {
 		// Only reading on to the end checks the stream's checksum.
-		_, err = ndarray.Unpack(stream, tagSize)
+		var rest string
+		if rest, err = ndarray.Unpack(stream, tagSize); len(rest) == tagSize {
+			err = errDamaged
+		}
 	}
 	return data, size, err
 }

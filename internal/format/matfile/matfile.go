@@ -51,7 +51,9 @@ func Is(raw string) bool {
 	return isLevel4 || isLevel5(raw) || strings.HasPrefix(raw, "MATLAB 5.0 MAT") || isHDF5(raw)
 }
 
-func isHDF5(raw string) bool { return strings.HasPrefix(raw, "MATLAB 7.3 MAT") }
+func isHDF5(raw string) bool {
+	return strings.HasPrefix(raw, "MATLAB 7.3 MAT") || len(raw) >= level5HeaderSize && strings.HasSuffix(raw[:level5HeaderSize], "\x00\x02IM")
+}
 
 // List returns the variables in the file's order. Only structs and cell arrays
 // are decompressed for this.

@@ -48,7 +48,7 @@ func Find(channels []string, wanted string) (int, error) {
 		if slices.Contains(channels, Red) {
 			what = "real colours, which may be a colour map and not the measured values"
 		}
-		return 0, fmt.Errorf("the image has %s: pick a channel of %s %s", what, list(channels), hint)
+		return 0, fmt.Errorf("the image has %s: pick a channel of %s, or all if they are frames %s", what, list(channels), hint)
 	}
 	name := strings.ToLower(wanted)
 	if name == "gray" {

@@ -85,12 +85,12 @@ func hyperstack(pages []page, axes []int, channels int) ([]stack, error) {
 
 // contiguous takes frames that follow the first one's data, with no directories of their own.
 func contiguous(first page, axes []int, channels int) ([]stack, error) {
-	count := product(append([]int{channels}, axes...))
+	count, err := ndarray.Count(append([]int{channels}, axes...)...)
+	if err != nil {
+		return nil, err
+	}
 	if count == 1 {
 		return hyperstack([]page{first}, axes, channels)
-	}
-	if _, err := ndarray.Count(max(count, 1), first.height, first.width); err != nil {
-		return nil, err
 	}
 	size := first.height * first.rowSize() * first.samples / first.interleaved()
 	room := (len(first.raw) - first.offsets.at(0)) / size
@@ -125,6 +125,14 @@ func imageJ(pages []page, description string) ([]stack, error) {
 	images := lengths["images"]
 	if samples := pages[0].samples; samples > 1 && samples == channels && product(axes) == len(pages) {
 		channels, images = 1, len(pages) // Bio-Formats counts a pixel's samples as channels
+	}
+	// Given a bare stack, tifffile calls its frames channels. A microscope's are fewer, or shown in colour.
+	const mostChannels = 4
+	if channels > mostChannels && product(axes) == 1 && !strings.Contains(description, "mode=co") {
+		axes[0], channels = channels, 1
+	}
+	if strings.Contains(description, "order=zct") { // from Micro-Manager
+		pages = interleave(pages, channels, lengths["slices"])
 	}
 	isPlain := channels == 1 && slices.Contains(axes, 1)
 	switch {
@@ -180,17 +188,22 @@ func fluoView(pages []page) ([]stack, error) {
 			axes = slices.Insert(axes, 0, length)
 		}
 	}
-	stacks, err := hyperstack(pages, axes, channels)
-	if err != nil {
-		return nil, err
+	return hyperstack(interleave(pages, channels, pagesPerChannel), axes, channels)
+}
+
+// interleave makes the channels run fastest, where each has a run of pages before the next one's.
+func interleave(pages []page, channels, run int) []page {
+	group := product([]int{channels, run})
+	if group == 0 || len(pages)%group != 0 {
+		return pages // which hyperstack refuses
 	}
-	stacks[0].pages = nil
-	for group := range slices.Chunk(pages, channels*pagesPerChannel) {
-		for i := range group {
-			stacks[0].pages = append(stacks[0].pages, group[i%channels*pagesPerChannel+i/channels])
+	sorted := make([]page, 0, len(pages))
+	for runs := range slices.Chunk(pages, group) {
+		for i := range runs {
+			sorted = append(sorted, runs[i%channels*run+i/channels])
 		}
 	}
-	return stacks, nil
+	return sorted
 }
 
 var savedChannels = regexp.MustCompile(`\.channels?Save = \[([\d;, ]+)\]`)

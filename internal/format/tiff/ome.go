@@ -71,16 +71,14 @@ func (d omeDocument) stacks(pages []page) ([]stack, error) {
 	return stacks, nil
 }
 
-// ownFile returns the identifier of this file. Micro-Manager gives it only in the runs.
+// ownFile returns the identifier of this file. Micro-Manager gives it only in the
+// runs, so a file that they all name is taken to be this one.
 func (d omeDocument) ownFile() string {
-	if d.UUID != "" {
-		return d.UUID
-	}
 	only := ""
 	for _, image := range d.Images {
 		for _, run := range image.Runs {
 			if only != "" && run.File != only {
-				return ""
+				return d.UUID
 			}
 			only = run.File
 		}
