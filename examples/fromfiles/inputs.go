@@ -21,22 +21,33 @@ type inputs struct {
 	options
 	file   *meshio.File
 	space  *fem.Space
-	table  *fieldio.Table // nil without -data
+	table  *fieldio.Table  // nil without -data
+	camera *fieldio.Camera // nil without -pixel
+	first  *fieldio.Array  // the image of -g1, with -pixel
 	counts []sampleCount
+	read   []string // paths, which no result may replace
 }
 
 type sampleCount struct {
-	Field      string `json:"field"`
-	Used       int    `json:"used"`
-	Missing    int    `json:"missing"`
-	Outside    int    `json:"outside"`
-	AtVertices bool   `json:"at_vertices"`
+	Field      string  `json:"field"`
+	Used       int     `json:"used"`
+	Missing    int     `json:"missing"`
+	Outside    int     `json:"outside"`
+	AtVertices bool    `json:"at_vertices"`
+	Uncovered  float64 `json:"uncovered"`
 }
 
 func openInputs(o options) (in *inputs, err error) {
-	in = &inputs{options: o}
-	if in.file, err = meshio.ReadFile(o.Mesh); err != nil {
-		return nil, err
+	in = &inputs{options: o, read: []string{o.Mesh, o.Coarse, o.Data}}
+	if o.Mesh != "" {
+		if in.file, err = meshio.ReadFile(o.Mesh); err != nil {
+			return nil, err
+		}
+	}
+	if o.Pixel > 0 {
+		if err := in.setCamera(); err != nil {
+			return nil, err
+		}
 	}
 	in.space = fem.NewSpace(in.file.Mesh)
 	if o.Data != "" {
@@ -45,66 +56,105 @@ func openInputs(o options) (in *inputs, err error) {
 	return in, err
 }
 
+// A role says how a flag's value is read.
+type role struct {
+	snapshot   bool // never a constant, so a number names a column; may have holes
+	state      bool // values of U, which -dark and -reference apply to
+	onBoundary bool // need not cover the inside
+}
+
 func (in *inputs) fill(ctx context.Context, p *potential.Problem) error {
 	for _, f := range []struct {
 		field       *fem.Field
 		flag, value string
-	}{{&p.G1, "g1", in.G1}, {&p.G2, "g2", in.G2}, {&p.Source, "f", in.F}, {&p.Boundary, "b", in.B}, {&p.BoundaryPotential, "q-boundary", in.QBoundary}} {
+		role
+	}{
+		{&p.G1, "g1", in.G1, role{snapshot: true, state: true}},
+		{&p.G2, "g2", in.G2, role{snapshot: true, state: true}},
+		{&p.Source, "f", in.F, role{}},
+		{&p.Boundary, "b", in.B, role{state: true, onBoundary: true}},
+		{&p.BoundaryPotential, "q-boundary", in.QBoundary, role{onBoundary: true}},
+		{&p.Diffusion, "diffusivity", in.Diffusivity, role{}},
+	} {
 		if f.value == "" {
 			continue
 		}
 		var err error
-		if *f.field, err = in.field(ctx, f.flag, f.value); err != nil {
+		if *f.field, err = in.field(ctx, f.flag, f.value, f.role); err != nil {
 			return fmt.Errorf("-%s %s: %w", f.flag, f.value, err)
 		}
 	}
-	return nil
+	var err error
+	p.Walls, err = in.walls(ctx)
+	return err
 }
 
-func (in *inputs) field(ctx context.Context, flag, value string) (fem.Field, error) {
-	// A snapshot is never a constant, so there a number names a column.
-	isSnapshot, onBoundary := flag == "g1" || flag == "g2", flag == "b" || flag == "q-boundary"
-	if number, err := strconv.ParseFloat(value, 64); err == nil && !isSnapshot {
+func (in *inputs) field(ctx context.Context, flag, value string, r role) (fem.Field, error) {
+	if number, err := strconv.ParseFloat(value, 64); err == nil && !r.snapshot {
 		return fem.Constant(number), nil
 	}
-	samples, err := in.samples(strings.TrimPrefix(value, "#"))
-	if err != nil {
+	samples, err := in.samples(strings.TrimPrefix(value, "#"), r)
+	if values := byRegion(value); err != nil && values != nil && !r.snapshot {
+		return fem.NewPiecewise(in.file.Mesh, values)
+	} else if err != nil {
 		return nil, err
 	}
-	fit, err := in.space.Fit(ctx, samples)
-	if onBoundary && errors.Is(err, fem.ErrNotCovered) {
+	fitSamples := in.space.Fit
+	if r.snapshot {
+		fitSamples = in.space.FitWithGaps
+	}
+	fit, err := fitSamples(ctx, samples)
+	if r.onBoundary && errors.Is(err, fem.ErrNotCovered) {
 		return in.space.FitBoundary(ctx, samples)
 	}
 	if err != nil {
 		return nil, err
 	}
-	in.counts = append(in.counts, sampleCount{flag, fit.Used, fit.Missing, fit.Outside, fit.AtVertices})
+	in.counts = append(in.counts, sampleCount{flag, fit.Used, fit.Missing, fit.Outside, fit.AtVertices, fit.Uncovered})
 	return fit, nil
 }
 
+// byRegion returns nil unless value is like "steel=2,copper=5".
+func byRegion(value string) map[string]float64 {
+	items := strings.Split(value, ",")
+	values := map[string]float64{}
+	for _, item := range items {
+		region, digits, _ := strings.Cut(item, "=")
+		if number, err := strconv.ParseFloat(digits, 64); err == nil {
+			values[region] = number
+		}
+	}
+	if len(values) < len(items) {
+		return nil
+	}
+	return values
+}
+
 // samples reads a column, or else a file with a grid.
-func (in *inputs) samples(name string) (s fem.Samples, err error) {
+func (in *inputs) samples(name string, r role) (s fem.Samples, err error) {
 	if err = errors.New("there is no such file, and no -data to have such a column"); in.table != nil {
 		s.Values, err = in.table.Column(name)
 	}
-	if info, statErr := os.Stat(name); err != nil && statErr == nil && !info.IsDir() {
-		return in.grid(name)
-	}
 	switch {
+	case err != nil && namesFile(name):
+		return in.grid(name, r)
 	case err != nil:
+		return s, err
 	case in.Coordinates != "":
 		s.Points, err = in.points()
-	case in.table.HasCoordinates():
-		return in.table.Samples(name)
-	default:
-		if s.Values, err = in.file.VertexValues(s.Values); err != nil {
-			return s, fmt.Errorf("without the columns x, y, z or -coordinates, rows follow the mesh file's nodes: %w", err)
-		}
-		for v := range s.Values {
-			s.Points = append(s.Points, in.file.Mesh.Vertex(v))
+		return s, err
+	}
+	return in.table.SamplesOn(in.file, name)
+}
+
+// namesFile reports whether name is FILE or FILE:ARRAY.
+func namesFile(name string) bool {
+	for _, path := range []string{name, name[:max(strings.LastIndexByte(name, ':'), 0)]} {
+		if info, err := os.Stat(path); err == nil && !info.IsDir() {
+			return true
 		}
 	}
-	return s, err
+	return false
 }
 
 func (in *inputs) points() ([]r3.Vec, error) {
@@ -127,8 +177,22 @@ func (in *inputs) points() ([]r3.Vec, error) {
 
 func coordinate(x *r3.Vec, axis int) *float64 { return [3]*float64{&x.X, &x.Y, &x.Z}[axis] }
 
-func (in *inputs) grid(path string) (fem.Samples, error) {
+func (in *inputs) grid(path string, r role) (fem.Samples, error) {
+	channel := ""
+	if r.state {
+		channel = in.Channel
+	}
+	array, err := in.readArray(path, channel)
+	if err != nil {
+		return fem.Samples{}, err
+	}
+	if in.camera != nil {
+		return in.pixels(array, r)
+	}
 	box := in.file.Mesh.Bounds()
+	if isPicture(path) { // its first row is the top
+		box.Min.Y, box.Max.Y = box.Max.Y, box.Min.Y
+	}
 	if in.Box != "" {
 		ends := strings.Split(in.Box, ",")
 		if want := 2 * in.file.Mesh.Dim(); len(ends) != want {
@@ -141,10 +205,6 @@ func (in *inputs) grid(path string) (fem.Samples, error) {
 			}
 			*coordinate([2]*r3.Vec{&box.Min, &box.Max}[i%2], i/2) = x
 		}
-	}
-	array, err := fieldio.ReadFile(path, fieldio.ReadArray)
-	if err != nil {
-		return fem.Samples{}, err
 	}
 	return array.Samples(box)
 }

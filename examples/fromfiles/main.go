@@ -10,6 +10,10 @@
 //
 //	go run ./examples/fromfiles -mesh examples/fromfiles/sample/plate.msh -data examples/fromfiles/sample/data.csv -alpha 0.6 -t1 0.05 -t2 1 -f 10 -b b
 //
+// Two images need no mesh, and walls may be named:
+//
+//	go run ./examples/fromfiles -g1 early.tif -g2 late.tif -pixel 0.05 -bin 2 -alpha 0.6 -t1 0.05 -t2 1 -f 10 -diffusivity 0.7 -dirichlet left=2 -robin right=1.5,1
+//
 // Add -bands 30 for uncertainty bands. With -coarse, -refine, -tau and -gamma it
 // runs the paper's method; without them it chooses for itself.
 package main
@@ -48,7 +52,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	bar := spinner("reading")
 	defer bar.Close()
 
-	// 1. Read the mesh, and fit the measurements to it.
+	// 1. Read or make the mesh, and fit the measurements to it.
 	in, err := openInputs(o)
 	if err != nil {
 		return err
@@ -74,7 +78,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	}
 
 	// 3. Reconstruct.
-	if err := prepareFolder(o); err != nil {
+	if err := in.prepareFolder(); err != nil {
 		return err
 	}
 	start := time.Now()
@@ -92,8 +96,12 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	for _, warning := range s.Warnings {
 		fmt.Fprintln(stderr, "warning:", warning.Message)
 	}
-	_, err = fmt.Fprintf(stdout, "%d vertices, %d iterations, %.2f s\nmisfit %.3g and %.3g, for noise of %.3g and %.3g\nresults: %s\n",
-		in.space.Len(), r.Iterations, s.Diagnostics.Seconds, r.Misfit1, r.Misfit2, s.Diagnostics.Noise1, s.Diagnostics.Noise2, o.out)
+	fmt.Fprintf(stdout, "%d vertices, %d iterations, %.2f s\n", in.space.Len(), r.Iterations, s.Diagnostics.Seconds)
+	fmt.Fprintf(stdout, "misfit %.3g and %.3g, for noise of %.3g and %.3g\n", r.Misfit1, r.Misfit2, r.Noise1, r.Noise2)
+	if r.ErrorQ > 0 && r.ErrorV > 0 {
+		fmt.Fprintf(stdout, "expected errors, if the model is right: %.3g%% in q and %.3g%% in v\n", 100*r.ErrorQ, 100*r.ErrorV)
+	}
+	_, err = fmt.Fprintln(stdout, "results:", o.out)
 	return err
 }
 

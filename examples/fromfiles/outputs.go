@@ -15,16 +15,16 @@ import (
 var resultNames = []string{"result.csv", "result.vtu", "summary.json", "result.png", "bands.csv"}
 
 // prepareFolder fails before the long work if the results cannot go there, or would replace an input.
-func prepareFolder(o options) error {
-	if err := os.MkdirAll(o.out, 0o777); err != nil {
+func (in *inputs) prepareFolder() error {
+	if err := os.MkdirAll(in.out, 0o777); err != nil {
 		return fmt.Errorf("-out: %w", err)
 	}
 	for _, name := range resultNames {
-		result, err := os.Stat(filepath.Join(o.out, name))
+		result, err := os.Stat(filepath.Join(in.out, name))
 		if err != nil {
 			continue
 		}
-		for _, path := range []string{o.Mesh, o.Coarse, o.Data, o.G1, o.G2, o.F, o.B, o.QBoundary} {
+		for _, path := range in.read {
 			if input, err := os.Stat(path); err == nil && os.SameFile(input, result) {
 				return fmt.Errorf("the results would replace the input %s: choose another -out", path)
 			}

@@ -52,6 +52,10 @@ type diagnostics struct {
 	Solves         int       `json:"solves"`
 	Factorizations int       `json:"factorizations"`
 	Seconds        float64   `json:"seconds"`
+	Descent        string    `json:"descent"`
+	ErrorQ         float64   `json:"error_q"`
+	ErrorV         float64   `json:"error_v"`
+	Outliers       int       `json:"outliers"`
 }
 
 type warning struct {
@@ -68,8 +72,12 @@ func summarize(o options, in *inputs, r *potential.Result, elapsed time.Duration
 	s := summary{FormatVersion: 1, Method: "mixed", Parameters: o, Samples: in.counts, Warnings: []warning{},
 		Chosen: chosen{r.MaxPotentialInferred, r.BoundaryPotentialInferred, ifChosen(r.SmoothingQ), ifChosen(r.SmoothingV)},
 		Mesh:   meshSize{m.Dim(), m.NumVertices(), m.NumCells()},
-		Diagnostics: diagnostics{r.Misfit1, r.Misfit2, r.Noise1, r.Noise2, r.Contraction, r.OnBounds, r.Clipped,
-			r.Iterations, r.Steps, r.Solves, r.Factorizations, elapsed.Seconds()}}
+		Diagnostics: diagnostics{
+			Misfit1: r.Misfit1, Misfit2: r.Misfit2, Noise1: r.Noise1, Noise2: r.Noise2,
+			Contraction: r.Contraction, OnBounds: r.OnBounds, Clipped: r.Clipped,
+			Iterations: r.Iterations, Steps: r.Steps, Solves: r.Solves, Factorizations: r.Factorizations, Seconds: elapsed.Seconds(),
+			Descent: r.Descent, ErrorQ: r.ErrorQ, ErrorV: r.ErrorV, Outliers: r.Outliers,
+		}}
 	if o.Gamma > 0 && o.Coarse != "" {
 		s.Method = "paper"
 	} else if o.Gamma == 0 && o.Coarse == "" {
