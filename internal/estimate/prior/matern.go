@@ -1,13 +1,16 @@
-// Package prior has the Gaussian priors of unknown fields.
+// Package prior says what is believed of a field before the data is seen: how its
+// variance is spread over the scales, and the modes that it is made of.
 package prior
 
 import "math"
 
-// Matern gives a field's coefficient on an eigenfunction with the eigenvalue λ the
-// variance Amplitude·(1 + λ/Scale)^−Exponent.
+// Matern is the spectrum of a Matérn field (Lindgren, Rue and Lindström, J. R. Stat.
+// Soc. B 73, 2011). Its coefficient at the eigenvalue λ of −Δ has the variance
+//
+//	Amplitude·(1 + λ/Scale)^(−Exponent).
 type Matern struct{ Amplitude, Scale, Exponent float64 }
 
-// Variance returns that of the coefficient at the eigenvalue lambda.
+// Variance returns that of the coefficient at λ.
 func (m Matern) Variance(lambda float64) float64 {
 	return m.Amplitude * math.Exp(-m.Exponent*math.Log1p(lambda/m.Scale))
 }

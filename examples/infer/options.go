@@ -1,0 +1,157 @@
+package main
+
+import (
+	_ "embed"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/subdiffusion/subdiffusion/fem/fieldio"
+)
+
+// options are the flags, and the parameters in summary.json.
+type options struct {
+	Mesh    string `json:"mesh"`
+	Data    string `json:"data"`
+	Column  string `json:"column"`
+	Sensors string `json:"sensors"`
+
+	Alpha       string   `json:"alpha"`
+	Diffusivity string   `json:"diffusivity"`
+	Q           string   `json:"q"`
+	V           string   `json:"v"`
+	F           string   `json:"f"`
+	Dirichlet   repeated `json:"dirichlet"`
+	Flux        repeated `json:"flux"`
+	Robin       repeated `json:"robin"`
+	Edges       repeated `json:"edges"`
+
+	filmOptions
+
+	Sigma         float64 `json:"sigma"`
+	WhiteNoise    bool    `json:"white_noise"`
+	KeepOutliers  bool    `json:"keep_outliers"`
+	Samples       int     `json:"samples"`
+	Seed          uint64  `json:"seed"`
+	MaxIterations int     `json:"max_iterations"`
+	States        string  `json:"states"`
+	Pictures      string  `json:"pictures"`
+	out           string
+}
+
+// repeated is a flag that may be given several times.
+type repeated []string
+
+func (r *repeated) String() string { return strings.Join(*r, " ") }
+
+func (r *repeated) Set(value string) error {
+	*r = append(*r, value)
+	return nil
+}
+
+func (o *options) define(flags *flag.FlagSet) {
+	flags.StringVar(&o.Mesh, "mesh", "", "the mesh `file`; a film needs none")
+	flags.StringVar(&o.Data, "data", "", "the measurements: a `file` with a table t,x,y,z,u, or with -pixel a stack or a folder of images")
+	flags.StringVar(&o.Column, "column", "", "the `name` of the measured quantity in the table (default: u, or the only one)")
+	flags.StringVar(&o.Sensors, "sensors", "", "a `file` with the sensors' positions, if -data has a column for each sensor")
+
+	const known = "a number, REGION=number,…, a file, or unknown[-constant|-regions|-field][=START]"
+	flags.StringVar(&o.Alpha, "alpha", "", "the order α (required): a number, or unknown[=START]")
+	flags.StringVar(&o.Diffusivity, "diffusivity", "1", "the diffusivity a: "+known)
+	flags.StringVar(&o.Q, "q", "0", "the potential q, likewise")
+	flags.StringVar(&o.V, "v", "", "the initial state v (required), likewise")
+	flags.StringVar(&o.F, "f", "0", "the source f, likewise")
+	flags.Var(&o.Dirichlet, "dirichlet", "a wall `NAME=b` with U = b: a number, a table t,value, or a file with a field; may be repeated")
+	flags.Var(&o.Flux, "flux", "a wall `NAME=g` with a∂ₙU = g, likewise; walls that are not named are sealed")
+	flags.Var(&o.Robin, "robin", "a wall `NAME=β,u∞` with a∂ₙU + β(U − u∞) = 0, likewise")
+	flags.Var(&o.Edges, "edges", "the unknown `fields`, such as q or q,f, that get the edge-preserving prior")
+
+	o.filmOptions.define(flags)
+
+	flags.Float64Var(&o.Sigma, "sigma", 0, "the standard deviation of every value's noise (default: the column sigma, or estimated)")
+	flags.BoolVar(&o.WhiteNoise, "white-noise", false, "take the noise as independent, and do not let the data choose its model")
+	flags.BoolVar(&o.KeepOutliers, "keep-outliers", false, "give every value its full weight")
+	flags.IntVar(&o.Samples, "samples", 0, "the number of draws from the posterior for samples.csv")
+	flags.Uint64Var(&o.Seed, "seed", 1, "the seed of the draws")
+	flags.IntVar(&o.MaxIterations, "max-iterations", 200, "the limit on Gauss-Newton steps")
+	flags.StringVar(&o.States, "states", "", "write the fitted U for ParaView at these `times`, such as 0,0.5,1, or at those of the \"data\"")
+	flags.StringVar(&o.Pictures, "pictures", "png", "the pictures' `format`: png, svg, pdf or none")
+	flags.StringVar(&o.out, "out", "out", "the `folder` for the results")
+}
+
+// parse returns flag.ErrHelp once it has printed the usage.
+func parse(args []string, usage io.Writer) (o options, err error) {
+	flags := flag.NewFlagSet("infer", flag.ContinueOnError)
+	flags.SetOutput(io.Discard) // an error is one line, without the usage
+	o.define(flags)
+	if err = flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+		flags.SetOutput(usage)
+		flags.PrintDefaults()
+	}
+	if err != nil {
+		return o, err
+	}
+	if flags.NArg() > 0 {
+		return o, fmt.Errorf("unexpected argument %q", flags.Arg(0))
+	}
+	var given []string
+	flags.Visit(func(f *flag.Flag) { given = append(given, f.Name) })
+	if len(given) == 0 || slices.Equal(given, []string{"out"}) {
+		return sampleOptions(o.out)
+	}
+	return o, o.check(given)
+}
+
+func (o options) check(given []string) error {
+	var missing []string
+	for _, required := range [][2]string{{"-data", o.Data}, {"-alpha", o.Alpha}, {"-v", o.V}} {
+		if required[1] == "" {
+			missing = append(missing, required[0])
+		}
+	}
+	if o.Mesh == "" && !slices.Contains(given, "pixel") {
+		missing = append(missing, "-mesh (or -pixel, for a film)")
+	}
+	switch {
+	case missing != nil:
+		return fmt.Errorf("give %s; -h lists the flags", strings.Join(missing, ", "))
+	case slices.Contains(given, "sigma") && !isPositive(o.Sigma):
+		return fmt.Errorf("-sigma is %g, want a positive number, or leave it out", o.Sigma)
+	case o.MaxIterations < 1:
+		return fmt.Errorf("-max-iterations is %d, want a positive number", o.MaxIterations)
+	case !slices.Contains([]string{"png", "svg", "pdf", "none"}, o.Pictures):
+		return fmt.Errorf("-pictures is %q, want png, svg, pdf or none", o.Pictures)
+	case o.Pixel > 0 && o.Column+o.Sensors != "":
+		return errors.New("-column and -sensors belong to a table, and -pixel to a film")
+	}
+	return o.filmOptions.check(given)
+}
+
+func isPositive(x float64) bool { return x > 0 && !math.IsInf(x, 0) }
+
+//go:embed sample/film.tif
+var sampleFilm []byte
+
+const sampleFlags = "-pixel 0.25 -dt 0.5 -frames 3-14 -reference 1-2 -alpha unknown -diffusivity unknown -v unknown"
+
+// sampleOptions puts the sample film into the output folder, so that it runs from anywhere.
+func sampleOptions(out string) (options, error) {
+	if err := os.MkdirAll(out, 0o777); err != nil {
+		return options{}, fmt.Errorf("-out: %w", err)
+	}
+	film := filepath.Join(out, "sample-film.tif")
+	err := fieldio.WriteFile(film, func(w io.Writer) error {
+		_, err := w.Write(sampleFilm)
+		return err
+	})
+	if err != nil {
+		return options{}, err
+	}
+	return parse(append(strings.Fields(sampleFlags), "-data", film, "-out", out), io.Discard)
+}

@@ -1,0 +1,45 @@
+package noise
+
+import (
+	"fmt"
+	"math"
+)
+
+// Pattern describes a pattern in the residuals, or returns "". white is W·residuals on the whole layout.
+//
+// There is one if neighbours are still alike after whitening, or if the model's own correlation
+// reaches so far that it cannot be told from an error of the equation.
+func (s *Sample) Pattern(m Model, white []float64) string {
+	const (
+		strong = 0.25 // share of the variance
+		// The lengths that count as far, as shares of the sensors' extent and of a record.
+		farInSpace, farInTime = 0.08, 0.04
+		fewLags               = 2.5
+	)
+	lags, record := m.TimeLength, s.scales.readings
+	if !m.LagInSamples && m.TimeShare > 0 {
+		lags /= s.scales.lag
+	}
+	if m.TimeShare >= strong*(1-m.OffsetShare) && lags > max(farInTime*record, fewLags) {
+		return fmt.Sprintf("they drift together over about %.0f readings", lags)
+	}
+	if m.SpaceShare >= strong && m.SpaceLength > farInSpace*s.scales.extent {
+		return fmt.Sprintf("they are alike over distances of about %.2g", m.SpaceLength)
+	}
+	for _, pairs := range []struct {
+		each func(func(i, j int))
+		name string
+	}{{s.eachSuccession, "successive readings"}, {s.eachNearest, "neighbouring sensors"}} {
+		var cross, squares, count float64
+		pairs.each(func(i, j int) {
+			a, b := white[s.source[i]], white[s.source[j]]
+			cross, squares, count = cross+a*b, squares+(a*a+b*b)/2, count+1
+		})
+		// Mutual neighbours count twice, which doubles the variance.
+		const notable, deviations = 0.15, 4
+		if correlation := cross / squares; correlation > max(notable, deviations*math.Sqrt(2/count)) {
+			return fmt.Sprintf("those of %s correlate at %.2f", pairs.name, correlation)
+		}
+	}
+	return ""
+}

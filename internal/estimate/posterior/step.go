@@ -1,0 +1,190 @@
+package posterior
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// forcing is the η of an inexact Newton method: the factor by which a step's residual must fall.
+	forcing = 0.1
+	// mostConjugateSteps bounds the work of one step. Any iterate lowers the cost.
+	mostConjugateSteps = 40
+	// The most that one step may change α, and the logarithm of the diffusivity.
+	alphaReach, logDiffusivityReach = 0.2, 1.5
+)
+
+// outcome is what a step did.
+type outcome struct {
+	// decrement is the fall of the cost that the linear model promised: the square of the
+	// step's length in standard deviations.
+	decrement float64
+	// share is how much of the step was taken, and zero if none of it lowered the cost.
+	share     float64
+	conjugate int
+	// priorGain is what tuning the priors took from −2 log marginal likelihood.
+	priorGain float64
+}
+
+// solveLoosely is conjugate gradients, for a caller who can use any iterate.
+func solveLoosely(ctx context.Context, p cg.Problem, w *cg.Workspace, x, residual []float64) (int, error) {
+	iterations, err := w.Solve(ctx, p, x, residual)
+	if errors.Is(err, cg.ErrNotConverged) || errors.Is(err, cg.ErrIndefinite) {
+		err = nil
+	}
+	return iterations, err
+}
+
+// applyHessian sets the block dst to (H + C⁻¹ + the penalties' Hessians)·dz.
+func (f *fit) applyHessian(ctx context.Context, dst, dz []float64) error {
+	if err := f.applyData(ctx, dst, dz); err != nil {
+		return err
+	}
+	scale := 1 / (f.level * f.level)
+	for i, variance := range f.gaussian.variances {
+		to, from, precision := dense.Row(dst, i), dense.Row(dz, i), 1/variance
+		for k := range to {
+			to[k] = scale*to[k] + precision*from[k]
+		}
+	}
+	for _, p := range f.penalties {
+		if err := f.addPenalty(ctx, p, dst, dz); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// linearStep is a step in the making.
+type linearStep struct {
+	// gradient is that of the log likelihood, less the penalties'.
+	gradient []float64
+	// solution and residual are blocks with one lane in use.
+	solution, residual []float64
+	conjugate          int
+}
+
+// solveStep returns the Gauss-Newton step.
+func (f *fit) solveStep(ctx context.Context) (*linearStep, error) {
+	gradient, err := f.pullOf(ctx, f.residuals)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.subtractPenaltySlopes(ctx, gradient); err != nil {
+		return nil, err
+	}
+	s := &linearStep{gradient: gradient, solution: make([]float64, lanes*f.size)}
+	s.residual = dense.InFirstLane(f.gaussian.lessPriorPull(gradient, f.point.z))
+	return s, f.improveStep(ctx, s)
+}
+
+// takeStep searches along a step.
+func (f *fit) takeStep(ctx context.Context, s *linearStep) (o outcome, err error) {
+	direction := dense.FirstLane(s.solution)
+	o.conjugate, o.decrement = s.conjugate, floats.Dot(direction, f.gaussian.lessPriorPull(s.gradient, f.point.z))
+	o.share, err = f.search(ctx, direction, o.decrement)
+	return o, err
+}
+
+// improveStep adds the Hessian's inverse times the step's residual to its solution.
+func (f *fit) improveStep(ctx context.Context, s *linearStep) error {
+	residual := dense.FirstLane(s.residual)
+	held := f.holdOnBounds(residual)
+	// A prior that has just shrunk makes the residual huge, in modes that one iteration mends.
+	size, meaningful := floats.Dot(residual, held.project(f.gaussian.mulVec(residual))), f.squares()/(f.level*f.level)
+	tolerance := forcing * math.Sqrt(min(meaningful/size, 1))
+	const negligible = 0.01 // of the cost
+	if size > 0 {
+		tolerance = min(max(tolerance, math.Sqrt(negligible/size)), 0.5)
+	} else {
+		return nil
+	}
+	iterations, err := solveLoosely(ctx, cg.Problem{
+		Apply: func(dst, dz []float64) error { return f.applyHessian(ctx, dst, dz) },
+		Precondition: func(dst, r []float64) error {
+			f.gaussian.mul(dst, r)
+			if len(held) > 0 {
+				dense.SetLane(dst, 0, held.project(dense.FirstLane(dst)))
+			}
+			return nil
+		},
+		Tolerance: tolerance, MaxIterations: mostConjugateSteps,
+	}, &f.solver, s.solution, s.residual)
+	s.conjugate += iterations
+	return err
+}
+
+// search moves along a direction until the cost falls enough, and returns the share of it that it took.
+func (f *fit) search(ctx context.Context, direction []float64, decrement float64) (float64, error) {
+	const (
+		tries = 8
+		// sufficient is the part of the promised fall that must come true (Armijo's rule).
+		sufficient = 0.05
+		// slack is what the approximation in time may add to the cost.
+		slack = 0.02
+	)
+	from, before := f.point, f.cost()
+	share, err := f.longestShare(ctx, direction)
+	if err != nil {
+		return 0, err
+	}
+	for range tries {
+		z := floats.AddScaledTo(make([]float64, f.size), from.z, share, direction)
+		f.clampNumbers(z)
+		err := f.moveTo(ctx, z)
+		if unsolvable(err) {
+			share /= 3
+			continue
+		}
+		if err != nil {
+			return 0, err
+		}
+		rise := f.cost() - before
+		if rise <= slack-sufficient*share*decrement {
+			return share, nil
+		}
+		// The parabola with the cost's slope at the start, −2·decrement, and this value.
+		best := decrement * share * share / (rise + 2*decrement*share)
+		if !(best > share/5) {
+			best = share / 5
+		}
+		share = min(best, share*0.6)
+	}
+	return 0, f.settle(ctx, from)
+}
+
+// unsolvable reports an error that a shorter step may avoid.
+func unsolvable(err error) bool {
+	return errors.Is(err, cholesky.ErrNotPositiveDefinite) || errors.Is(err, cg.ErrIndefinite) || errors.Is(err, response.ErrNotFinite)
+}
+
+// longestShare returns how much of a direction keeps the numbers in bounds, and α and a within their reach.
+func (f *fit) longestShare(ctx context.Context, direction []float64) (float64, error) {
+	share := 1.0
+	for _, v := range f.variables {
+		switch v.Quantity {
+		case response.Alpha:
+			share = min(share, alphaReach/math.Abs(direction[v.at]))
+		case response.Diffusivity:
+			moved, err := v.natural(ctx, v.coordinates(direction), &f.workspaces[0])
+			if err != nil {
+				return 0, err
+			}
+			share = min(share, logDiffusivityReach/floats.Distance(moved, v.base, math.Inf(1)))
+		}
+	}
+	for _, b := range f.bounds() {
+		// A number on its bound that is not held is clamped, since its step is slight.
+		if room := (b.limit - f.point.z[b.index]) / direction[b.index]; room > 0 && b.outward*direction[b.index] > 0 {
+			share = min(share, room)
+		}
+	}
+	return share, nil
+}

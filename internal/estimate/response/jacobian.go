@@ -1,0 +1,253 @@
+package response
+
+import (
+	"context"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	lanes = dense.Lanes
+	// slopeTolerance is the relative accuracy of a product with the Jacobian, where solves are iterative.
+	slopeTolerance = 1e-5
+)
+
+// derivatives is what the products with the Jacobian need. Its vectors are blocks.
+type derivatives struct {
+	linearized bool
+	alphaSlope []float64 // of each reading
+	// mixing takes the states at the sensors, and after them v at the sensors, to the readings.
+	mixing       linear
+	mixingSource []int32
+	mixed        *float64 // the first of the weights that mixing holds
+	sensedBlocks []float64
+	adjoints     [][]float64 // for each state, on the free vertices
+}
+
+// linearize assembles the derivatives at the current states, if that is still to do.
+func (r *Response) linearize() {
+	if r.linearized {
+		return
+	}
+	r.linearized = true
+	for _, p := range r.parts {
+		if p.Quantity == Alpha {
+			r.alphaSlope = make([]float64, len(r.Readings))
+			r.mix(r.alphaSlope, r.Mixture.Slopes)
+		}
+		if p.Quantity != Diffusivity && p.Quantity != Potential {
+			continue
+		}
+		p.loads = append(p.loads, make([]linear, max(len(r.states)-len(p.loads), 0))...)
+		par.For(len(r.states), func(_, s int) {
+			if p.Quantity == Diffusivity {
+				p.coupling.flux(&p.loads[s], r.states[s])
+			} else {
+				p.coupling.weightedMass(&p.loads[s], r.states[s])
+			}
+		})
+	}
+	if first := &r.Mixture.Weights[0].Data[0]; first != r.mixed {
+		r.mixed = first
+		r.assembleMixing()
+	}
+}
+
+// NumStates returns the number of states, counting v itself as the last.
+func (r *Response) NumStates() int { return len(r.states) + 1 }
+
+// StateWeights sets dst to the weight of each state in a reading at one of the clock's times.
+func (r *Response) StateWeights(dst []float64, time int) {
+	for d, w := range r.Mixture.Weights {
+		copy(dst[d*w.Cols:], matrix.Row(w, time))
+	}
+	if dst[len(r.states)] = 0; r.Clock.Times()[time] == 0 {
+		dst[len(r.states)] = 1
+	}
+}
+
+func (r *Response) assembleMixing() {
+	states, sensors := r.NumStates(), len(r.Sensors)
+	m := r.mixing.forward
+	if m == nil || m.Width != states*sensors {
+		m = csr.NewRectangular(states*sensors, len(r.Readings), states*len(r.Readings))
+		for _, reading := range r.Readings {
+			for s := range states {
+				m.Append(int32(s*sensors)+reading.Sensor, 0)
+			}
+			m.EndRow()
+		}
+		r.mixing.forward = m
+		r.mixing.transposed, r.mixingSource = m.Transpose()
+		r.sensedBlocks = dense.Alloc(lanes * m.Width)
+	}
+	par.Ranges(len(r.Readings), csr.RowGrain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			r.StateWeights(m.Values[i*states:], int(r.Readings[i].Time))
+		}
+	})
+	par.Ranges(len(m.Values), 16*csr.RowGrain, func(_, lo, hi int) {
+		dense.Gather(r.mixing.transposed.Values[lo:], m.Values, r.mixingSource[lo:hi])
+	})
+}
+
+// action returns the map from the part's entries to the right-hand side of a state, and
+// its factor. The factor is 0 if the part does not act on that state.
+func (r *Response) action(p *part, state int) (load linear, factor float64) {
+	switch {
+	case p.Quantity == Diffusivity || p.Quantity == Potential:
+		return p.loads[state], -1
+	case p.Quantity == Alpha || state >= len(r.held):
+		return linear{}, 0
+	case p.Quantity == Initial:
+		return p.loads[0], r.Mixture.Shifts[state]
+	}
+	return p.loads[0], 1
+}
+
+func (p *part) blockOf(x []float64) []float64 { return x[lanes*p.offset:][:lanes*p.Size] }
+
+func (r *Response) sensedBlock(state int) []float64 {
+	return r.sensedBlocks[lanes*state*len(r.Sensors):][:lanes*len(r.Sensors)]
+}
+
+func (r *Response) freeBlock(w int) []float64 {
+	if r.workers[w].block == nil {
+		r.workers[w].block = dense.Alloc(lanes * r.Form.Len())
+	}
+	return r.workers[w].block
+}
+
+func (r *Response) solveBlock(ctx context.Context, w, state int, block []float64) error {
+	return r.held[state%len(r.held)].SolveBlock(ctx, block, block, r.solveTolerance(slopeTolerance), &r.workers[w].Scratch)
+}
+
+// Tangent sets the block dst to J·change.
+func (r *Response) Tangent(ctx context.Context, dst, change []float64) error {
+	r.linearize()
+	r.Solves += lanes * len(r.states)
+	err := par.Try(len(r.states), 1, func(w, s, _ int) error {
+		block := r.freeBlock(w)
+		clear(block)
+		for _, p := range r.parts {
+			if load, factor := r.action(p, s); factor != 0 {
+				load.forward.AddMulBlock(block, factor, p.blockOf(change))
+			}
+		}
+		if err := r.solveBlock(ctx, w, s, block); err != nil {
+			return err
+		}
+		r.sensing.forward.MulBlock(r.sensedBlock(s), block)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if p := r.part(Initial); p != nil {
+		p.atSensors.forward.MulBlock(r.sensedBlock(len(r.states)), p.blockOf(change))
+	} else {
+		clear(r.sensedBlock(len(r.states)))
+	}
+	r.mixing.forward.MulBlock(dst, r.sensedBlocks)
+	if p := r.part(Alpha); p != nil {
+		step := dense.Row(change, p.offset)
+		for i, slope := range r.alphaSlope {
+			row := dense.Row(dst, i)
+			for lane := range row {
+				row[lane] += slope * step[lane]
+			}
+		}
+	}
+	return nil
+}
+
+// Adjoint sets the block dst to Jᵀ·weights.
+func (r *Response) Adjoint(ctx context.Context, dst, weights []float64) error {
+	r.linearize()
+	r.mixing.transposed.MulBlock(r.sensedBlocks, weights)
+	for len(r.adjoints) < len(r.states) {
+		r.adjoints = append(r.adjoints, dense.Alloc(lanes*r.Form.Len()))
+	}
+	r.Solves += lanes * len(r.states)
+	err := par.Try(len(r.states), 1, func(w, s, _ int) error {
+		r.sensing.transposed.MulBlock(r.adjoints[s], r.sensedBlock(s))
+		return r.solveBlock(ctx, w, s, r.adjoints[s])
+	})
+	if err != nil {
+		return err
+	}
+	clear(dst)
+	// On a small mesh the cores can share the unknowns, though not their rows.
+	par.For(len(r.parts), func(_, i int) {
+		p := r.parts[i]
+		for s := range r.states {
+			r.pull(dst, p, s, r.adjoints[s])
+		}
+		switch p.Quantity {
+		case Initial:
+			p.atSensors.transposed.AddMulBlock(p.blockOf(dst), 1, r.sensedBlock(len(r.states)))
+		case Alpha:
+			for i, slope := range r.alphaSlope {
+				floats.AddScaled(p.blockOf(dst), slope, dense.Row(weights, i)[:])
+			}
+		}
+	})
+	return nil
+}
+
+// pull adds to dst what a state's adjoint says of one part.
+func (r *Response) pull(dst []float64, p *part, state int, adjoint []float64) {
+	if load, factor := r.action(p, state); factor != 0 {
+		load.transposed.AddMulBlock(p.blockOf(dst), factor, adjoint)
+	}
+}
+
+// SensorSlopes finds the gradient of every state at every sensor, with a solve for each
+// sensor and shift. It calls visit with a block of them, for the sensors from first on,
+// in any order and from several workers at once. The gradients leave α out, since that
+// acts on the weights alone.
+func (r *Response) SensorSlopes(ctx context.Context, visit func(worker, first, state int, gradients []float64) error) error {
+	r.linearize()
+	blocks, shifts := par.Chunks(len(r.Sensors), lanes), len(r.held)
+	r.Solves += lanes * blocks * shifts
+	var units, gradients [par.MaxWorkers][]float64
+	return par.Try(blocks*(shifts+1), 1, func(w, item, _ int) error {
+		first, k := item/(shifts+1)*lanes, item%(shifts+1)
+		if units[w] == nil {
+			units[w], gradients[w] = dense.Alloc(lanes*len(r.Sensors)), dense.Alloc(lanes*r.size)
+		}
+		unit, gradient := units[w], gradients[w]
+		clear(unit)
+		for lane := range min(lanes, len(r.Sensors)-first) {
+			dense.Row(unit, first+lane)[lane] = 1
+		}
+		if k == shifts {
+			p := r.part(Initial)
+			if p == nil || r.Clock.Times()[0] != 0 {
+				return nil
+			}
+			clear(gradient)
+			p.atSensors.transposed.MulBlock(p.blockOf(gradient), unit)
+			return visit(w, first, len(r.states), gradient)
+		}
+		adjoint := r.freeBlock(w)
+		r.sensing.transposed.MulBlock(adjoint, unit)
+		if err := r.solveBlock(ctx, w, k, adjoint); err != nil {
+			return err
+		}
+		for s := k; s < len(r.states); s += shifts {
+			clear(gradient)
+			for _, p := range r.parts {
+				r.pull(gradient, p, s, adjoint)
+			}
+			if err := visit(w, first, s, gradient); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

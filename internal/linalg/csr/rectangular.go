@@ -1,0 +1,92 @@
+package csr
+
+import (
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Rectangular is a sparse matrix of any shape. A row may be unsorted and may repeat
+// a column. Its products are safe for concurrent use.
+type Rectangular struct {
+	Width          int // the number of columns
+	Start, Columns []int32
+	Values         []float64
+}
+
+// NewRectangular returns a matrix of no rows, with room for some.
+func NewRectangular(width, rows, entries int) *Rectangular {
+	return &Rectangular{width, make([]int32, 1, rows+1), make([]int32, 0, entries), make([]float64, 0, entries)}
+}
+
+// Append adds an entry to the row that EndRow will close.
+func (m *Rectangular) Append(column int32, value float64) {
+	m.Columns, m.Values = append(m.Columns, column), append(m.Values, value)
+}
+
+// EndRow closes a row.
+func (m *Rectangular) EndRow() { m.Start = append(m.Start, int32(len(m.Columns))) }
+
+// Height returns the number of rows.
+func (m *Rectangular) Height() int { return len(m.Start) - 1 }
+
+// WithValues returns a matrix that shares the pattern of m.
+func (m *Rectangular) WithValues(values []float64) *Rectangular {
+	return &Rectangular{m.Width, m.Start, m.Columns, values}
+}
+
+// Transpose returns mᵀ, and the position in m of each of its entries.
+func (m *Rectangular) Transpose() (t *Rectangular, source []int32) {
+	start := make([]int32, m.Width+2)
+	for _, j := range m.Columns {
+		start[j+2]++
+	}
+	for j := 2; j < len(start); j++ {
+		start[j] += start[j-1]
+	}
+	entries := len(m.Columns)
+	t = &Rectangular{m.Height(), start[:m.Width+1], make([]int32, entries), make([]float64, entries)}
+	source = make([]int32, entries)
+	for i := range m.Height() {
+		for at := m.Start[i]; at < m.Start[i+1]; at++ {
+			next := &start[m.Columns[at]+1]
+			t.Columns[*next], t.Values[*next], source[*next] = int32(i), m.Values[at], at
+			*next++
+		}
+	}
+	return t, source
+}
+
+// AddMulVec adds scale·m·x to dst.
+func (m *Rectangular) AddMulVec(dst []float64, scale float64, x []float64) {
+	for i := range m.Height() {
+		sum := 0.0
+		for at := m.Start[i]; at < m.Start[i+1]; at++ {
+			sum += m.Values[at] * x[m.Columns[at]]
+		}
+		dst[i] += scale * sum
+	}
+}
+
+// MulBlock sets the block dst to m·x. They must not overlap.
+func (m *Rectangular) MulBlock(dst, x []float64) {
+	x = x[:dense.Lanes*m.Width] // which the kernel does not check
+	par.Ranges(m.Height(), RowGrain, func(_, lo, hi int) {
+		dense.SparseMulBlock(dst[dense.Lanes*lo:dense.Lanes*hi], m.Start[lo:hi+1], m.Columns, m.Values, x)
+	})
+}
+
+// AddMulBlock adds scale·m·x to the block dst. They must not overlap.
+func (m *Rectangular) AddMulBlock(dst []float64, scale float64, x []float64) {
+	const strip = 64 // rows whose product stays in the first cache
+	x = x[:dense.Lanes*m.Width]
+	par.Ranges(m.Height(), RowGrain, func(_, lo, hi int) {
+		var buffer [strip * dense.Lanes]float64
+		for ; lo < hi; lo += strip {
+			end := min(lo+strip, hi)
+			product := buffer[:dense.Lanes*(end-lo)]
+			dense.SparseMulBlock(product, m.Start[lo:end+1], m.Columns, m.Values, x)
+			floats.AddScaled(dst[dense.Lanes*lo:dense.Lanes*end], scale, product)
+		}
+	})
+}
