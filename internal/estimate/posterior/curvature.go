@@ -235,23 +235,6 @@ func (s shells) interpolate(tail []blas64.General, bins []bin, products func(i, 
 	}
 }
 
-// energy returns the sum of dzᵀ·h·dz over the lanes of a block.
-func (c *coordinates) energy(h *curvature, dz []float64) (sum float64) {
-	core, image := matrix.New(len(h.indices), lanes), matrix.New(len(h.indices), lanes)
-	dense.GatherBlock(core.Data, dz, h.indices)
-	matrix.Mul(blas.NoTrans, blas.NoTrans, 1, h.core, core, 0, image)
-	sum = dense.Dot(core.Data, image.Data)
-	for k, block := range h.tail {
-		b := c.bins[h.cut+k]
-		for i, v := range c.fields {
-			for j, w := range c.fields {
-				sum += block.Data[i*block.Stride+j] * dense.Dot(v.binBlock(dz, b), w.binBlock(dz, b))
-			}
-		}
-	}
-	return sum
-}
-
 func (v *variable) binBlock(z []float64, b bin) []float64 {
 	return z[lanes*(v.at+b.lo) : lanes*(v.at+b.hi)]
 }

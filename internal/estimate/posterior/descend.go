@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"reflect"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"gonum.org/v1/gonum/floats"
 )
 
 var Debug = os.Getenv("INFERDEBUG") != ""
@@ -235,21 +237,22 @@ func (f *fit) review(ctx context.Context, p *progress, tuning, nearEnd bool) (er
 	const stall = 0.85
 	p.stalled = f.level > stall*before && f.level < before/stall
 
-	draws := f.draw()
-	if err := f.tangent(ctx, f.dataBlock, draws); err != nil {
+	if p.drift, err = f.drawPredictions(ctx); err != nil {
 		return err
 	}
 	due := p.noiseGain > 2 || p.unheard > 0.03*f.spare() || nearEnd && p.unheard > 3
 	if p.noiseGain = 0; f.Noise == nil && tuning && p.stalled && due {
+		model := f.model
 		if p.noiseGain, err = f.chooseNoise(ctx, f.dataBlock); err != nil {
 			return err
 		}
 		p.noiseGain, p.unheard = math.Abs(p.noiseGain), 0
-		f.estimateLevel()
+		if f.estimateLevel(); !reflect.DeepEqual(model, f.model) {
+			if p.drift, err = f.drawPredictions(ctx); err != nil {
+				return err
+			}
+		}
 	}
-
-	f.whitener.Apply(f.dataBlock)
-	p.drift = math.Abs(math.Log(dense.Dot(f.dataBlock, f.dataBlock) / f.energy(f.curvature, draws)))
 	allowed := 0.3
 	if nearEnd {
 		allowed = 0.06

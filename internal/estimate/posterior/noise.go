@@ -8,7 +8,9 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/floats"
 )
 
 // noiseState is the noise as the descent takes it.
@@ -68,14 +70,50 @@ func (f *fit) estimateLevel() {
 	}
 }
 
-// draw returns a block of draws from the Gaussian, less its mean.
-func (f *fit) draw() []float64 {
+// coreLanes of a block of draws have the core's part of one, and the others the tail's.
+const coreLanes = 5
+
+// drawPredictions sets the data block to J times draws from the Gaussian, less its mean.
+// It returns by what factor, in the logarithm, the core's curvature is out of date.
+//
+// The lanes after the first add up to one draw's expected squares. The tail's are scaled to
+// its freedom, since on its own it also makes changes that the core would undo.
+func (f *fit) drawPredictions(ctx context.Context) (drift float64, err error) {
+	indices := f.curvature.indices
 	if f.normals == nil {
 		f.normals = normals(rand.New(rand.NewPCG(2, 2)), lanes*f.size)
 	}
-	draws := make([]float64, lanes*f.size)
+	draws, core := make([]float64, lanes*f.size), matrix.New(len(indices), lanes)
 	f.gaussian.mulRoot(blas.Trans, draws, f.normals)
-	return draws
+	dense.GatherBlock(core.Data, draws, indices)
+	for i := range f.size {
+		clear(dense.Row(draws, i)[:coreLanes])
+	}
+	for i := range indices {
+		clear(matrix.Row(core, i)[coreLanes:])
+	}
+	dense.ScatterBlock(draws, indices, core.Data)
+	if err := f.tangent(ctx, f.dataBlock, draws); err != nil {
+		return 0, err
+	}
+
+	white := slices.Clone(f.dataBlock)
+	f.whitener.Apply(white)
+	squares, image := dense.LaneDots(white, white), matrix.New(len(indices), lanes)
+	matrix.Mul(blas.NoTrans, blas.NoTrans, 1, f.curvature.core, core, 0, image)
+	drift = math.Abs(math.Log(floats.Sum(squares[:coreLanes]) / dense.Dot(core.Data, image.Data)))
+
+	tail, scale := f.gaussian.tailFreedom(f.curvature.cut), 0.0
+	if own := floats.Sum(squares[coreLanes:]); own > 0 && tail < f.freedom() {
+		scale = math.Sqrt(floats.Sum(squares[1:coreLanes]) / own * tail / (f.freedom() - tail))
+	}
+	for i := range f.Values {
+		row := dense.Row(f.dataBlock, i)
+		for lane := coreLanes; lane < lanes; lane++ {
+			row[lane] *= scale
+		}
+	}
+	return drift, nil
 }
 
 // screenOutliers takes the weight from the current outliers, and reports how many have changed.
