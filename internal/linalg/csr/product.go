@@ -47,14 +47,5 @@ func (m Matrix) MulBlockRows(dst, x []float64, lo, hi int) {
 
 // MulRows sets dst[lo:hi] to those rows of m·x.
 func (m Matrix) MulRows(dst, x []float64, lo, hi int) {
-	columns := m.Columns
-	values, at := m.Values[:len(columns)], int(m.Start[lo])
-	dst = dst[lo:hi]
-	for i, end := range m.Start[lo+1:][:len(dst)] {
-		sum := 0.0
-		for row := columns[:end]; at < len(row); at++ {
-			sum += values[at] * x[row[at]]
-		}
-		dst[i] = sum
-	}
+	dense.SparseMulVec(dst[lo:hi], m.Start[lo:hi+1], m.Columns, m.Values, x[:m.Len()])
 }

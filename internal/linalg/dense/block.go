@@ -36,6 +36,14 @@ func SparseMulBlock(y []float64, start, columns []int32, values, x []float64) {
 	sparseMulBlock(y, start, columns[:end], values[:end], x)
 }
 
+// SparseMulVec is SparseMulBlock for one vector.
+func SparseMulVec(y []float64, start, columns []int32, values, x []float64) {
+	if len(y) > 0 {
+		end := start[len(y)]
+		sparseMulVec(y, start, columns[:end], values[:end], x)
+	}
+}
+
 // Row returns row i of a block.
 func Row(block []float64, i int) *[Lanes]float64 { return (*[Lanes]float64)(block[Lanes*i:]) }
 
@@ -89,6 +97,17 @@ func sparseMulBlockGo(y []float64, start, columns []int32, values, x []float64) 
 	clear(y)
 	for i, end := range start[1:] {
 		addRows(Row(y, i), 1, values[start[i]:], 1, Rows{x, columns[start[i]:end]})
+	}
+}
+
+func sparseMulVecGo(y []float64, start, columns []int32, values, x []float64) {
+	values, at := values[:len(columns)], int(start[0])
+	for i, end := range start[1:][:len(y)] {
+		sum := 0.0
+		for row := columns[:end]; at < len(row); at++ {
+			sum += values[at] * x[row[at]]
+		}
+		y[i] = sum
 	}
 }
 

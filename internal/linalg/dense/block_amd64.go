@@ -29,3 +29,14 @@ func subMulBlockAVX2(y *float64, yIndex *int32, rows int, a *float64, rowStep, c
 
 //go:noescape
 func sparseMulBlockAVX2(y *float64, start *int32, rows int, columns *int32, values, x *float64)
+
+func sparseMulVec(y []float64, start, columns []int32, values, x []float64) {
+	if useAVX2 && len(columns) > 0 {
+		sparseMulVecAVX2(&y[0], &start[0], len(y), &columns[0], &values[0], &x[0])
+	} else {
+		sparseMulVecGo(y, start, columns, values, x)
+	}
+}
+
+//go:noescape
+func sparseMulVecAVX2(y *float64, start *int32, rows int, columns *int32, values, x *float64)

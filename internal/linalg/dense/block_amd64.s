@@ -163,3 +163,50 @@ store:
 	JNZ     row
 	VZEROUPPER
 	RET
+
+// It takes a row's entries in pairs, after the first if their number is odd.
+//
+// func sparseMulVecAVX2(y *float64, start *int32, rows int, columns *int32, values, x *float64)
+TEXT ·sparseMulVecAVX2(SB), NOSPLIT, $0-48
+	MOVQ y+0(FP), DI
+	MOVQ start+8(FP), R8
+	MOVQ rows+16(FP), CX
+	MOVQ columns+24(FP), R9
+	MOVQ values+32(FP), SI
+	MOVQ x+40(FP), BX
+	MOVL (R8), AX
+
+row:
+	PREFETCHT0 2048(SI)(AX*8)
+	PREFETCHT0 1024(R9)(AX*4)
+	ADDQ       $4, R8
+	MOVL       (R8), R10
+	VXORPD     X0, X0, X0
+	MOVQ       R10, DX
+	SUBQ       AX, DX
+	TESTQ      $1, DX
+	JZ         next
+	MOVL       (R9)(AX*4), DX
+	VMOVSD     (BX)(DX*8), X0
+	VMULSD     (SI)(AX*8), X0, X0
+	INCQ       AX
+	JMP        next
+
+pair:
+	MOVL        (R9)(AX*4), DX
+	MOVL        4(R9)(AX*4), R11
+	VMOVSD      (BX)(DX*8), X1
+	VMOVHPD     (BX)(R11*8), X1, X1
+	VFMADD231PD (SI)(AX*8), X1, X0
+	ADDQ        $2, AX
+
+next:
+	CMPQ      AX, R10
+	JLT       pair
+	VUNPCKHPD X0, X0, X1
+	VADDSD    X1, X0, X0
+	VMOVSD    X0, (DI)
+	ADDQ      $8, DI
+	DECQ      CX
+	JNZ       row
+	RET

@@ -9,3 +9,7 @@ func subMulBlock(y Rows, a []float64, rowStep, colStep int, x Rows) {
 func sparseMulBlock(y []float64, start, columns []int32, values, x []float64) {
 	sparseMulBlockGo(y, start, columns, values, x)
 }
+
+func sparseMulVec(y []float64, start, columns []int32, values, x []float64) {
+	sparseMulVecGo(y, start, columns, values, x)
+}

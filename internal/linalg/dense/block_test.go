@@ -53,8 +53,16 @@ func checkBlockKernels(t *testing.T) {
 		SubMulBlock(y, a, rowStep, colStep, x)
 		sparse := whole(Lanes * rows)
 		SparseMulBlock(sparse, start, columns, values, x.Block)
-		if !slices.Equal(y.Block, want) || !slices.Equal(sparse, product) {
-			t.Fatalf("%d×%d: SubMulBlock right: %t; SparseMulBlock right: %t", rows, cols, slices.Equal(y.Block, want), slices.Equal(sparse, product))
+		lane, single, wantSingle := make([]float64, n), whole(rows), make([]float64, rows)
+		GetLane(lane, x.Block, 3)
+		GetLane(wantSingle, product, 3)
+		SparseMulVec(single, start, columns, values, lane)
+		for name, right := range map[string]bool{
+			"SubMulBlock": slices.Equal(y.Block, want), "SparseMulBlock": slices.Equal(sparse, product), "SparseMulVec": slices.Equal(single, wantSingle),
+		} {
+			if !right {
+				t.Fatalf("%s is wrong for %d×%d", name, rows, cols)
+			}
 		}
 	}
 }

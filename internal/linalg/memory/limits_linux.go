@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"runtime"
 	"strconv"
 	"strings"
 
@@ -11,7 +12,13 @@ import (
 )
 
 func systemLimits() []limit {
-	return readLimits(os.DirFS("/"), resourceLimit(unix.RLIMIT_DATA), resourceLimit(unix.RLIMIT_AS))
+	// Linked with C, each thread maps a whole stack of the size that ulimit -s gives.
+	stack := 0.0
+	if runtime.NumCgoCall() > 0 {
+		const usual = 8 << 20
+		stack = min(resourceLimit(unix.RLIMIT_STACK), usual)
+	}
+	return readLimits(os.DirFS("/"), resourceLimit(unix.RLIMIT_DATA), resourceLimit(unix.RLIMIT_AS), stack)
 }
 
 func resourceLimit(resource int) float64 {
@@ -24,8 +31,8 @@ func resourceLimit(resource int) float64 {
 const arena = 64 << 20
 
 // readLimits returns the limits that the files under root show, and those on the
-// bytes of data and of address space.
-func readLimits(root fs.FS, data, space float64) []limit {
+// bytes of data and of address space. Each thread still to come needs stack bytes.
+func readLimits(root fs.FS, data, space, stack float64) []limit {
 	const kB = 1024
 	var limits []limit
 	machine := read(root, "proc/meminfo")
@@ -36,9 +43,12 @@ func readLimits(root fs.FS, data, space float64) []limit {
 	status := read(root, "proc/self/status")
 	usedData, _ := number(status, "VmData:")
 	usedSpace, _ := number(status, "VmSize:")
+	const idleThreads = 5 // beside those that run Go code
+	threads, _ := number(status, "Threads:")
+	stacks := stack * max(0, float64(runtime.GOMAXPROCS(0)+idleThreads)-threads)
 	limits = append(limits,
-		limit{name: "ulimit -d", room: data - kB*usedData, mapped: true},
-		limit{name: "ulimit -v", room: space - kB*usedSpace - arena, mapped: true})
+		limit{name: "ulimit -d", room: data - kB*usedData - stacks, mapped: true},
+		limit{name: "ulimit -v", room: space - kB*usedSpace - stacks - arena, mapped: true})
 	for line := range strings.Lines(read(root, "proc/self/cgroup")) {
 		_, rest, _ := strings.Cut(strings.TrimSpace(line), ":")
 		controllers, group, _ := strings.Cut(rest, ":")

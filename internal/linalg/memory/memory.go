@@ -17,9 +17,11 @@ const (
 	// small is a request not worth the system calls of a check.
 	small = 4 << 20
 
-	// reserve is kept free for the runtime: its threads' stacks, its own tables,
-	// and the garbage that Collect leaves.
+	// reserve is kept free for the runtime: its own tables, and the garbage that Collect leaves.
 	reserve = 48 << 20
+
+	// usableShare of the heap's gaps is counted on. A large array may fit none of them.
+	usableShare = 0.5
 )
 
 // limit is one bound on the memory of the process.
@@ -55,9 +57,11 @@ func tightest() limit {
 	free, released := float64(samples[0].Value.Uint64()), float64(samples[1].Value.Uint64())
 	least := limit{name: "the address space", room: math.MaxInt}
 	for _, l := range systemLimits() {
-		l.room += free - reserve
+		l.room -= reserve
 		if l.mapped {
-			l.room += released
+			l.room += usableShare * (free + released)
+		} else {
+			l.room += free
 		}
 		if l.room < least.room {
 			least = l
