@@ -18,13 +18,14 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
 var (
 	// ErrTooLarge reports a mesh whose matrices could not be indexed with 32
 	// bits: more than about 530 million segments, 230 million triangles or 130
-	// million tetrahedra.
+	// million tetrahedra. It also reports one that would not fit in memory.
 	ErrTooLarge = errors.New("too large to index")
 
 	// ErrDegenerate reports a cell that is flat to within rounding.
@@ -120,8 +121,16 @@ func checkSize(dim int, cells float64) error {
 	if limit := math.MaxInt32 / ((dim + 1) * (dim + 1)); cells > float64(limit) {
 		return fmt.Errorf("mesh: %w: %.3g cells, and the limit in %dD is %d", ErrTooLarge, cells, dim, limit)
 	}
+	if err := memory.Check(simplex.PeakBytes(dim, cells), fmt.Sprintf("a mesh of %.3g cells", cells)); err != nil {
+		return fmt.Errorf("mesh: %w", tooLarge{err})
+	}
 	return nil
 }
+
+// tooLarge makes a lack of memory an ErrTooLarge too, in its own words.
+type tooLarge struct{ error }
+
+func (e tooLarge) Unwrap() []error { return []error{e.error, ErrTooLarge} }
 
 // Dim returns 1, 2 or 3.
 func (m *Mesh) Dim() int { return m.arrays().Dim }

@@ -115,11 +115,25 @@ func encodingOf(raw string) encoding.Encoding {
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case strings.HasPrefix(raw, "\xfe\xff"), len(raw) >= 4 && raw[0] == 0 && raw[2] == 0:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case utf8.ValidString(raw), strings.HasPrefix(raw, "\ufeff"):
+	case utf8.ValidString(raw), strings.HasPrefix(raw, "\ufeff"), isMostlyUTF8(raw):
 		return nil
 	}
 	// A wrong guess of the code page can misspell a name, but never a number.
 	return charmap.Windows1252
+}
+
+// isMostlyUTF8 tells UTF-8 with a stray byte from a code page, whose letters
+// seldom pair up into UTF-8.
+func isMostlyUTF8(raw string) bool {
+	lead := 0
+	for _, r := range raw {
+		if r == utf8.RuneError {
+			lead -= 2
+		} else if r >= utf8.RuneSelf {
+			lead++
+		}
+	}
+	return lead > 0
 }
 
 // LineAt returns the number, from 1, of the line that holds text[offset].

@@ -26,6 +26,9 @@ func TestText(t *testing.T) {
 			t.Errorf("%s: got %q, %v", name, got, err)
 		}
 	}
+	if got, _ := Text("élévé 2\xb0"); !strings.HasPrefix(got, "élévé") {
+		t.Errorf("a stray byte: got %q", got)
+	}
 	if _, err := Text("abcd\nef\x00"); err == nil || !strings.Contains(err.Error(), "line 2") {
 		t.Errorf("NUL byte: got %v", err)
 	}

@@ -150,6 +150,10 @@ func (t *Table) gridWithAxes() (ndarray.Array, error) {
 	if label := corner.Label(0); label != "" && !isCorner(label) {
 		return ndarray.Array{}, fmt.Errorf("%s: the corner %s does not say that y runs down and x across: make it empty if they do", t.Where(0), input.Quote(label))
 	}
+	// Two values always rise or fall evenly.
+	if corner.Label(0) == "" && t.Len() == 3 && len(t.Columns) == 3 {
+		return ndarray.Array{}, fmt.Errorf(`%s and the first column could be axes or values: write y\x in their common cell, or save the grid as .npy`, t.Where(0))
+	}
 	a, err := t.Without(0).array(1)
 	if err != nil {
 		return a, err

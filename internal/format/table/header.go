@@ -25,7 +25,7 @@ func (l *layout) findHeader(above []record, data []record, model record) {
 	l.firstLine = data[0].line
 	at, best := -1, notHeader
 	for i, r := range above {
-		r.cells = l.namesIn(r, data)
+		r.cells = l.namesIn(r, data, model)
 		if rank := r.headerRank(model); rank > notHeader && rank >= best {
 			l.header, at, best = r, i, rank
 		}
@@ -53,18 +53,18 @@ var (
 )
 
 // namesIn returns the names that r would give to the columns of data.
-func (l *layout) namesIn(r record, data []record) []string {
-	names := r.cells
+func (l *layout) namesIn(r record, data []record, model record) []string {
 	switch {
 	case r.comment && comsolFact.MatchString(r.text):
 		return nil
 	case l.width == 1 && !r.comment && r.isWords():
 		return []string{strings.Join(r.cells, " ")}
-	case l.separator == blanks, len(names) > l.width:
-		names = r.regroup(l.separator, l.width)
 	}
+	names := r.regroup(l.separator, l.width)
+	names[0] = strings.TrimPrefix(names[0], "% ") // a spreadsheet may have put it in quotes
+	fits := model.filled() <= len(names) && len(names) <= l.width
 	switch {
-	case r.comment && len(names) != l.width && strings.Contains(r.text, "@") && axisOf(names[0]) == 0:
+	case r.comment && !fits && strings.Contains(r.text, "@") && axisOf(names[0]) == 0:
 		return leadingAxes(names, l.width)
 	case !r.comment && len(names) == l.width-1 && l.hasRowNames(data):
 		return append([]string{""}, names...)

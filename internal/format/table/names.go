@@ -98,9 +98,11 @@ func Answers(name, asked string) bool {
 		expression = quantity[:i]
 	}
 	return slices.ContainsFunc([]string{quantity, expression, withoutUnit(quantity)}, func(s string) bool {
-		return strings.EqualFold(strings.ReplaceAll(s, " ", ""), strings.ReplaceAll(wanted, " ", ""))
+		return strings.EqualFold(withoutBlanks(s), withoutBlanks(wanted))
 	})
 }
+
+func withoutBlanks(s string) string { return strings.Join(strings.Fields(s), "") }
 
 // EscapeName keeps a spreadsheet from running a column's name as a formula.
 // Read undoes it.

@@ -11,8 +11,9 @@ func (r record) regroup(separator byte, width int) []string {
 	if separator != blanks {
 		return rejoin(r.cells, separator)
 	}
-	if strings.Contains(r.text, `"`) {
-		return attachUnits(r.cells)
+	plain := attachUnits(r.cells)
+	if strings.Contains(r.text, `"`) || len(plain) == width && !strings.Contains(r.text, "@") {
+		return plain
 	}
 	words := splitWords(r.text)
 	for least := gapPlain; least <= gapWide; least++ {
@@ -20,7 +21,7 @@ func (r record) regroup(separator byte, width int) []string {
 			return names
 		}
 	}
-	return attachUnits(r.cells)
+	return plain
 }
 
 // rejoin undoes the cuts that a separator made inside brackets or parameters.
@@ -29,7 +30,7 @@ func rejoin(cells []string, separator byte) []string {
 	depth, hasParameters := 0, false
 	for i, cell := range cells {
 		isParameter := hasParameters && strings.Contains(cell, "=") && !strings.Contains(cell, "@")
-		if i > 0 && separator == ',' && (depth > 0 || isParameter || strings.HasPrefix(cell, "Point:")) {
+		if i > 0 && (depth > 0 && separator == ',' || isParameter || strings.HasPrefix(cell, "Point:")) {
 			names[len(names)-1] += ", " + cell
 		} else {
 			names, depth, hasParameters = append(names, cell), 0, false

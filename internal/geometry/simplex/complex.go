@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -64,6 +65,7 @@ func New(dim int, points []r3.Vec, cells []int32) (*Complex, error) {
 	if err := m.connect(); err != nil {
 		return nil, err
 	}
+	memory.Collect() // connect's scratch is larger than the mesh
 	m.totalMeasure = sync.OnceValue(m.sumMeasures)
 	m.cellTree = sync.OnceValue(func() *boxtree.Tree {
 		return m.newTree(m.NumCells(), m.Cell, func(c int) int { return c })
@@ -72,6 +74,13 @@ func New(dim int, points []r3.Vec, cells []int32) (*Complex, error) {
 		return m.newTree(m.NumFacets(), m.Facet, func(f int) int { return int(m.FacetCells[f]) })
 	})
 	return m, nil
+}
+
+// PeakBytes estimates the memory that it takes to make a complex of so many cells.
+func PeakBytes(dim int, cells float64) float64 {
+	const perCorner, perVertex = 4 + 4 + 12, 24 + 4 + 1 // Cells, Neighbors and a side; Points, a count and OnBoundary
+	cellsPerVertex := [...]float64{1: 1, 2: 2, 3: 6}[dim]
+	return cells * (float64(dim+1)*perCorner + perVertex/cellsPerVertex)
 }
 
 // NumCells returns the number of cells.

@@ -32,13 +32,20 @@ func (m *Complex) orient() error {
 }
 
 // side is one cell's view of a facet, filed under the facet's smallest vertex.
+// There is one for each entry of Cells, so it is kept small.
 type side struct {
-	rest uint64 // the other vertices
-	slot int32  // the entry of Cells that lies opposite
-	odd  bool   // which side of the facet the cell is on
+	middle, largest int32 // the other vertices
+	code            int32 // twice the entry of Cells that lies opposite, plus which side of the facet the cell is on
 }
 
-func sideOf(cell []int32, k int) (smallest int32, s side) {
+func (s side) slot() int32 { return s.code >> 1 }
+func (s side) odd() bool   { return s.code&1 == 1 }
+
+// facet is equal for the sides of one facet.
+func (s side) facet() int64 { return int64(s.middle)<<32 | int64(s.largest) }
+
+// sideOf returns the side opposite corner k of a cell, whose entry of Cells is slot.
+func sideOf(cell []int32, k, slot int) (smallest int32, s side) {
 	f, n := [3]int32{math.MaxInt32, math.MaxInt32, math.MaxInt32}, 0
 	for j, v := range cell {
 		if j != k {
@@ -47,9 +54,12 @@ func sideOf(cell []int32, k int) (smallest int32, s side) {
 		}
 	}
 	a, b, c := f[0], f[1], f[2]
-	s.odd = (k&1 == 1) != (a > b) != (a > c) != (b > c)
 	lo, hi := min(a, b, c), max(a, b, c)
-	s.rest = uint64(a^b^c^lo^hi)<<32 | uint64(hi)
+	s = side{middle: a ^ b ^ c ^ lo ^ hi, largest: hi, code: int32(slot) << 1}
+	// The parity of the permutation that sorts the facet and puts corner k first.
+	if (k&1 == 1) != (a > b) != (a > c) != (b > c) {
+		s.code++
+	}
 	return lo, s
 }
 
@@ -72,8 +82,7 @@ func (m *Complex) connect() error {
 	for c := range m.NumCells() {
 		cell := m.Cell(c)
 		for k := range cell {
-			v, s := sideOf(cell, k)
-			s.slot = int32(c*corners + k)
+			v, s := sideOf(cell, k, c*corners+k)
 			sides[start[v+1]] = s
 			start[v+1]++
 		}
@@ -107,24 +116,24 @@ func (m *Complex) connect() error {
 }
 
 func (m *Complex) pair(sides []side) error {
-	slices.SortFunc(sides, func(a, b side) int { return cmp.Compare(a.rest, b.rest) })
+	slices.SortFunc(sides, func(a, b side) int { return cmp.Compare(a.facet(), b.facet()) })
 	corners := int32(m.Dim + 1)
 	for i := 0; i < len(sides); i++ {
 		a := sides[i]
-		if i+1 == len(sides) || sides[i+1].rest != a.rest {
-			m.Neighbors[a.slot] = -1
+		if i+1 == len(sides) || sides[i+1].facet() != a.facet() {
+			m.Neighbors[a.slot()] = -1
 			continue
 		}
 		i++
 		b := sides[i]
-		first, second := a.slot/corners, b.slot/corners
-		if i+1 < len(sides) && sides[i+1].rest == a.rest {
-			return fmt.Errorf("cells %d, %d and %d share one facet: cells are repeated or overlap", first, second, sides[i+1].slot/corners)
+		first, second := a.slot()/corners, b.slot()/corners
+		if i+1 < len(sides) && sides[i+1].facet() == a.facet() {
+			return fmt.Errorf("cells %d, %d and %d share one facet: cells are repeated or overlap", first, second, sides[i+1].slot()/corners)
 		}
-		if a.odd == b.odd {
+		if a.odd() == b.odd() {
 			return fmt.Errorf("cells %d and %d lie on the same side of their common facet: they are repeated or overlap", first, second)
 		}
-		m.Neighbors[a.slot], m.Neighbors[b.slot] = second, first
+		m.Neighbors[a.slot()], m.Neighbors[b.slot()] = second, first
 	}
 	return nil
 }
