@@ -193,3 +193,33 @@ func TestBothAlgorithmsAgreeOnAnInsulatingCoat(t *testing.T) {
 		}
 	}
 }
+
+func TestVaryingDataThatIsConstantChangesNothing(t *testing.T) {
+	p := observed(testmesh.Cube(2, 6), bump, 0.5, cq.Grid{End: 0.01, Steps: 4}, 0.01)
+	s := backward.QBVSolver{Gamma: 0.01}
+	want := must(s.Solve(ctx, p)).V
+	// A source that is off only at time 0 starts away from the steady state, which BDF1 never sees.
+	source := p.Source
+	p.Source, p.Varying = nil, &backward.Varying{SourceAt: func(t float64) fem.Field {
+		if t == 0 {
+			return nil
+		}
+		return source
+	}}
+	if d := must(fem.L2Error(must(s.Solve(ctx, p)).V, want)); d > 1e-10 {
+		t.Errorf("off by %g", d)
+	}
+}
+
+func TestDiscrepancyLeavesAMisfitOfTheNoisesSize(t *testing.T) {
+	p := observed(testmesh.Cube(1, 300), bump, 0.5, cq.Grid{End: 0.001}, 0.01)
+	p.Data = noisy(must(p.Operator.Space().Interpolate(fem.Func(func(x r3.Vec) float64 { return wavy(x) + math.Abs(math.Sin(9*math.Pi*x.X)) }))), 0.01)
+	usual, matched := must(backward.WienerSolver{}.Solve(ctx, p)), must(backward.WienerSolver{Discrepancy: true}.Solve(ctx, p))
+	// Independent noise at the vertices has √(2/3) of its size as a function.
+	if want := 0.01 * math.Sqrt(2.0/3); math.Abs(matched.Misfit/want-1) > 0.3 || matched.Misfit < 1.1*usual.Misfit {
+		t.Errorf("misfit %.3g, and %.3g without Discrepancy, want about %.3g", matched.Misfit, usual.Misfit, want)
+	}
+	if matched.Smoothing.Length <= usual.Smoothing.Length || matched.Smoothing.DegreesOfFreedom >= usual.Smoothing.DegreesOfFreedom {
+		t.Errorf("smoothing %+v, and %+v without Discrepancy", matched.Smoothing, usual.Smoothing)
+	}
+}

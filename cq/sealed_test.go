@@ -145,3 +145,12 @@ func TestInsulatingCoatCostsNoDigits(t *testing.T) {
 		}
 	}
 }
+
+func TestSealedOperatorAsASystemKeepsItsMass(t *testing.T) {
+	op := operator(testmesh.Irregular(1, 2000, 1), fem.Coefficients{Walls: fem.NewWalls()})
+	v := must(op.Space().Interpolate(fem.Func(jump)))
+	stepper := must(cq.NewSystemStepper(cq.SystemProblem{System: op, Alpha: 1, Initial: v.Values()}, cq.Grid{End: 100, Steps: 5}, nil))
+	if d := must(op.Space().NewFunction(must(stepper.Last(ctx)).Values)).Integral() - v.Integral(); math.Abs(d) > 1e-15 {
+		t.Errorf("the mass changed by %g", d)
+	}
+}

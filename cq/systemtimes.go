@@ -80,7 +80,7 @@ func (s *systemSolver) survey() error {
 		const rounding = 1e-10
 		skew := floats.Dot(y, imageX) - floats.Dot(x, imageY)
 		if !(math.Abs(skew) <= rounding*(floats.Norm(imageX, 2)+floats.Norm(imageY, 2))) {
-			return errors.New("M or S is not symmetric, or not finite: an unsymmetric System needs a CQStepper")
+			return errors.New("the mass or the stiffness is not symmetric, or not finite: an unsymmetric System needs a CQStepper")
 		}
 	}
 	s.top = math.Abs(s.rayleigh(x))
@@ -137,7 +137,7 @@ func (s *systemSolver) expand(ctx context.Context, shift float64, initial []floa
 		floats.Add(rhs, s.Load)
 	}
 	if err := s.System.SolveShifted(ctx, balanced, rhs, shift); err != nil {
-		return nil, fmt.Errorf("S + %g·M: %w", shift, err)
+		return nil, fmt.Errorf("solving with S + %g·M: %w", shift, err)
 	}
 	floats.SubTo(s.basis.Start(len(initial)), initial, balanced)
 	if err := s.basis.Build(ctx, s.System, r); err != nil {
@@ -161,7 +161,7 @@ func (s *systemSolver) checkSemidefinite(shift float64) error {
 			return 0
 		})
 		if lambda := s.rayleigh(part); lambda < -rounding*s.top {
-			return fmt.Errorf("S has a negative eigenvalue, near %.3g: a growing solution needs a CQStepper", lambda)
+			return fmt.Errorf("the stiffness has a negative eigenvalue, near %.3g: a growing solution needs a CQStepper", lambda)
 		}
 	}
 	return nil

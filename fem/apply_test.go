@@ -144,3 +144,19 @@ func denseSolver(_ context.Context, a *sparse.CSR) (func(ctx context.Context, ds
 		return factor.SolveVecTo(mat.NewVecDense(n, dst), mat.NewVecDense(n, rhs))
 	}, nil
 }
+
+// These φ are constant at every node that the first solves give.
+func TestApplyFindsABandFarUpTheSpectrum(t *testing.T) {
+	s := fem.NewSpace(testmesh.Cube(1, 300))
+	for _, width := range []float64{0.1, 0.4, 1.5} {
+		band := func(l float64) float64 { return math.Pow(max(1-math.Pow(math.Log(l/3e4)/width, 2), 0), 4) }
+		for name, phi := range map[string]func(float64) float64{"band": band, "notch": func(l float64) float64 { return 1 - band(l) }} {
+			x, want := byModes(s, false, phi)
+			op := operator(fem.NewOperator(s, fem.Coefficients{}))
+			got := must(op.Apply(t.Context(), phi, x, &fem.ApplySettings{Tolerance: 1e-4}))
+			if e := number(fem.L2Error(got, want)) / want.Norm(); e > 3e-3 {
+				t.Errorf("%s of width %g: error %.1g", name, width, e)
+			}
+		}
+	}
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -22,6 +23,9 @@ func (s *Space) Load(ctx context.Context, f Field) ([]float64, error) {
 		return nil, err
 	}
 	m := s.elements
+	if err := s.checkRoom(loadBytes, "the load vector"); err != nil {
+		return nil, err
+	}
 	if p.function != nil && !s.holds(p.function) {
 		load, err := m.Moments(ctx, p.function.space.elements.Complex, p.function.values)
 		if err != nil {
@@ -50,6 +54,22 @@ func (s *Space) Load(ctx context.Context, f Field) ([]float64, error) {
 	return load, nil
 }
 
+// The bytes for each cell that a load and a projection need, with the matrices that they assemble.
+const loadBytes, projectionBytes = 40, 140
+
+// checkRoom refuses work that cannot fit in memory. It looks once for each size, since a
+// stepper asks at every step.
+func (s *Space) checkRoom(bytesPerCell int64, what string) error {
+	if s.empty() || s.checked.Load() >= bytesPerCell {
+		return nil
+	}
+	if err := memory.Check(float64(bytesPerCell)*float64(s.elements.NumCells()), what); err != nil {
+		return fmt.Errorf("fem: %w", err)
+	}
+	s.checked.Store(bytesPerCell)
+	return nil
+}
+
 // eachCell visits the cells until the probe fails or ctx is done.
 func (p *probe) eachCell(ctx context.Context, visit func(c int)) error {
 	for c := range p.space.elements.NumCells() {
@@ -69,6 +89,9 @@ func (p *probe) eachCell(ctx context.Context, visit func(c int)) error {
 func (s *Space) Project(ctx context.Context, f Field) (*Function, error) {
 	if _, u, err := s.resolve(f); err == nil && s.holds(u) {
 		return s.Interpolate(u)
+	}
+	if err := s.checkRoom(projectionBytes, "the projection"); err != nil {
+		return nil, err
 	}
 	load, err := s.Load(ctx, f)
 	if err != nil {
@@ -91,6 +114,9 @@ func (s *Space) ProjectInterior(ctx context.Context, f, boundary Field) (*Functi
 func (s *Space) projectFree(ctx context.Context, unknowns *p1.Unknowns, f Field, fixed []float64) (*Function, error) {
 	if _, u, err := s.resolve(f); err == nil && s.holds(u) && unknowns.SameFixed(u.values, fixed) {
 		return s.Interpolate(u)
+	}
+	if err := s.checkRoom(projectionBytes, "the projection"); err != nil {
+		return nil, err
 	}
 	load, err := s.Load(ctx, f)
 	if err != nil {

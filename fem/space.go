@@ -2,6 +2,7 @@ package fem
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/james-bowman/sparse"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
@@ -16,6 +17,7 @@ type Space struct {
 	mesh     *mesh.Mesh
 	elements *p1.Space
 	elementsHandle
+	checked *atomic.Int64 // the bytes for each cell that have been found to fit
 }
 
 // elementsHandle lets the solvers of this module reach the elements.
@@ -28,7 +30,7 @@ func NewSpace(m *mesh.Mesh) *Space {
 		return nil
 	}
 	elements := p1.New(arrays)
-	return &Space{m, elements, p1.NewHandle(elements)}
+	return &Space{m, elements, p1.NewHandle(elements), new(atomic.Int64)}
 }
 
 func (s *Space) empty() bool { return s == nil || s.elements == nil }

@@ -44,7 +44,8 @@ func (op *Operator) solve(ctx context.Context, load, fixed []float64) (*Function
 // equals boundary at the boundary vertices. It does not depend on q.
 //
 // With [Walls], D meets the Dirichlet and Robin conditions and has no flux
-// elsewhere, so it lies between their values. Without either kind it is zero.
+// elsewhere, so it lies between their values. Without either kind, or with only
+// a β too small to show beside a, it is zero.
 func (op *Operator) Lift(ctx context.Context, boundary Field) (*Function, error) {
 	if err := op.check(); err != nil {
 		return nil, err

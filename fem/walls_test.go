@@ -114,6 +114,7 @@ func TestLiftLeavesOutPotentialAndFlux(t *testing.T) {
 		"held and bath": {[]fem.Wall{fem.Dirichlet("left", fem.Constant(1)), bath, heater}, fem.Func(func(x r3.Vec) float64 { return 1 + 2*x.X })},
 		"held":          {[]fem.Wall{fem.Dirichlet("left", fem.Constant(1)), heater}, fem.Constant(1)},
 		"bath":          {[]fem.Wall{bath, heater}, fem.Constant(5)},
+		"faint bath":    {[]fem.Wall{fem.Robin("left", fem.Constant(1e-9), fem.Constant(5))}, nil},
 		"neither":       {[]fem.Wall{heater}, nil},
 	} {
 		op := withWalls(m, fem.Constant(7), c.walls...)
@@ -187,4 +188,24 @@ func TestBadPiecewiseIsNamed(t *testing.T) {
 	wantCause(t, err, "is 0 at x = 0.625, want positive")
 	_, err = fem.NewSpace(testmesh.Cube(2, 2)).Load(t.Context(), a)
 	wantCause(t, err, "1D mesh")
+}
+
+// The flux is a hat of mass 1/8, between two points of the rule on the wall's one facet.
+func TestFluxOnAFinerMeshIsResolved(t *testing.T) {
+	fine := fem.NewSpace(testmesh.Cube(2, 8))
+	hat := must(fine.Interpolate(fem.Func(func(x r3.Vec) float64 { return max(1-8*math.Abs(x.X-0.25), 0) })))
+	op := withWalls(testmesh.Cube(2, 1), fem.Constant(1), fem.Flux("top", hat))
+	if got := must(op.Solve(t.Context(), nil, nil)).Integral(); math.Abs(got-0.125) > 1e-14 {
+		t.Errorf("the sample absorbs %g", got)
+	}
+}
+
+func TestPiecewisePotentialDiffersFromItsVertexMeans(t *testing.T) {
+	m := halves(1, 2)
+	op := withWalls(m, testmesh.Must(fem.NewPiecewise(m, map[string]float64{"coat": 4, fem.Rest: 1})))
+	sharp := op.Matrix()
+	testmesh.Must(0, op.SetPotential(op.Potential()))
+	if mat.EqualApprox(sharp, op.Matrix(), 1e-3) {
+		t.Error("the operator kept its jump")
+	}
 }
