@@ -5,7 +5,6 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
-	"image/png"
 	"math"
 	"regexp"
 
@@ -13,19 +12,23 @@ import (
 	"gonum.org/v1/plot/vg"
 	vgdraw "gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/recorder"
-	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 const pixelsPerPoint = 3
 
-// page is a figure ready for any format: shapes over one image that holds all
-// the colours. The PDF writer would put several images in a random order.
+// page is a figure ready for any format: shapes over patches of colour.
 type page struct {
-	size     vg.Point
-	backdrop *image.RGBA // nil until a pixel is set
-	shapes   recorder.Canvas
+	size    vg.Point
+	patches []patch
+	shapes  recorder.Canvas
+}
+
+// A patch colours the pixels of a box, which are counted from its bottom left.
+type patch struct {
+	box vg.Rectangle
+	at  func(i, j int) color.RGBA
 }
 
 func (p *page) canvas(box vg.Rectangle) vgdraw.Canvas {
@@ -38,44 +41,40 @@ func (p *page) text(style text.Style, at vg.Point, line string) {
 
 func pixels(l vg.Length) int { return int(math.Round(float64(l) * pixelsPerPoint)) }
 
-// paint colours the pixels of a box, which are counted from its bottom left.
 func (p *page) paint(box vg.Rectangle, at func(i, j int) color.RGBA) {
-	if p.backdrop == nil {
-		p.backdrop = image.NewRGBA(image.Rect(0, 0, pixels(p.size.X), pixels(p.size.Y)))
-		draw.Draw(p.backdrop, p.backdrop.Rect, image.White, image.Point{}, draw.Src)
-	}
-	left, bottom, size := pixels(box.Min.X), pixels(p.size.Y-box.Min.Y)-1, box.Size()
-	for j := range pixels(size.Y) {
-		for i := range pixels(size.X) {
-			p.backdrop.SetRGBA(left+i, bottom-j, at(i, j))
+	p.patches = append(p.patches, patch{box, at})
+}
+
+func (p *page) newImage() *image.RGBA {
+	return image.NewRGBA(image.Rect(0, 0, pixels(p.size.X), pixels(p.size.Y)))
+}
+
+func (p *page) drawPatches(whole *image.RGBA) {
+	for _, patch := range p.patches {
+		left, bottom, size := pixels(patch.box.Min.X), pixels(p.size.Y-patch.box.Min.Y)-1, patch.box.Size()
+		for j := range pixels(size.Y) {
+			for i := range pixels(size.X) {
+				whole.SetRGBA(left+i, bottom-j, patch.at(i, j))
+			}
 		}
 	}
 }
 
+// drawBackdrop draws all the patches as one image. The PDF writer would put several in a random order.
 func (p *page) drawBackdrop(c vg.Canvas) {
 	whole := vg.Rectangle{Max: p.size}
-	if p.backdrop != nil {
-		c.DrawImage(whole, p.backdrop)
+	if p.patches == nil {
+		c.SetColor(color.White)
+		c.Fill(whole.Path())
 		return
 	}
-	c.SetColor(color.White)
-	c.Fill(whole.Path())
+	backdrop := p.newImage()
+	draw.Draw(backdrop, backdrop.Rect, image.White, image.Point{}, draw.Src)
+	p.drawPatches(backdrop)
+	c.DrawImage(whole, backdrop)
 }
 
 var encoders = map[string]func(*page) ([]byte, error){"png": encodePNG, "svg": encodeSVG, "pdf": encodePDF}
-
-func encodePNG(p *page) ([]byte, error) {
-	c := vgimg.NewWith(vgimg.UseWH(p.size.X, p.size.Y), vgimg.UseDPI(72*pixelsPerPoint))
-	if p.backdrop != nil {
-		draw.Draw(c.Image(), p.backdrop.Rect, p.backdrop, image.Point{}, draw.Src)
-	}
-	if err := p.shapes.ReplayOn(c); err != nil {
-		return nil, err
-	}
-	var out bytes.Buffer
-	err := png.Encode(&out, c.Image())
-	return out.Bytes(), err
-}
 
 func encodeSVG(p *page) ([]byte, error) {
 	c := vgsvg.New(p.size.X, p.size.Y)

@@ -84,12 +84,8 @@ func (s Samples) sample() (*sampledField, error) {
 	}
 	// On a grid no place is further from a sample than √dim/2 of their spacing.
 	spacing := math.Pow(s.Mesh.Measure()/float64(len(points)), 1/float64(m.Dim))
-	r.fill(func(r3.Vec, []int32, [4]float64) float64 { return 0 })
-	inside := slices.Clone(r.values)
+	r.fill(func(r3.Vec, []int32, [4]float64) float64 { return math.Inf(1) }) // blank, but inside the mesh
 	r.spread(s.Samples, max(spacing/r.pixelSize(), 1))
-	for i := range r.values {
-		r.values[i] += inside[i] // NaN outside the mesh
-	}
 	return field, nil
 }
 
@@ -99,9 +95,14 @@ func (r *raster) pixelSize() float64 {
 }
 
 // spread gives each pixel the value of the nearest sample within a radius, in pixels.
+// Unless the picture is projected, those that are NaN stay so.
 func (r *raster) spread(s fem.Samples, radius float64) {
 	nearest := slices.Repeat([]float64{math.Inf(1)}, len(r.values))
-	r.values = slices.Repeat([]float64{math.NaN()}, len(r.values))
+	for at, value := range r.values {
+		if math.IsNaN(value) && !r.projected {
+			nearest[at] = 0
+		}
+	}
 	// A thin domain is drawn stretched, and what fills it must stretch too.
 	stretchX, stretchY := 1.0, 1.0
 	if !r.projected {

@@ -25,6 +25,10 @@ func TestManySamplesShowAsTheirPixels(t *testing.T) {
 	}
 	s.Values[30] = math.NaN()
 	r := testmesh.Must(Samples{Samples: s, Mesh: testmesh.Cube(2, 2)}.sample()).raster
+	notched := testmesh.Must(Samples{Samples: s, Mesh: testmesh.LShape(testmesh.Cube(2, 2))}.sample()).raster
+	if got := notched.valueAt(0.8, 0.8); !math.IsNaN(got) {
+		t.Errorf("the notch of the mesh shows %g", got)
+	}
 	for i, x := range s.Points {
 		got, want := r.valueAt(x.X+0.45/n, x.Y-0.45/n), s.Values[i]
 		if got != want && !(math.IsNaN(got) && math.IsNaN(want)) {

@@ -78,28 +78,47 @@ func (l *label) write(text string, size, rise vg.Length) {
 			l.writeScript(string([]rune(plainSuperscripts)[i]), size, true)
 			continue
 		}
-		path, box, advance := glyph(r, size)
+		g := glyphOf(r)
+		box := vg.Rectangle{Min: g.box.Min.Scale(size), Max: g.box.Max.Scale(size)}
 		at := vg.Point{X: l.width, Y: rise}
 		if unicode.Is(unicode.Mn, r) && box.Min.Y > 0 { // an accent, as in H̄
 			at.X = (previous.Min.X + previous.Max.X - box.Min.X - box.Max.X) / 2
 			at.Y = previous.Max.Y + 0.08*size - box.Min.Y
 		}
-		l.path = append(l.path, mapPath(path, at.Add)...)
-		l.width, previous = l.width+advance, box.Add(at)
+		l.path = append(l.path, mapPath(g.path, func(p vg.Point) vg.Point { return at.Add(p.Scale(size)) })...)
+		l.width, previous = l.width+g.advance*size, box.Add(at)
 	}
 }
 
-// glyph returns a character's outline and its bounds, or a box for one that the typeface lacks.
-func glyph(r rune, size vg.Length) (path vg.Path, box vg.Rectangle, advance vg.Length) {
+// A glyph is a character's outline and its bounds at size 1, or a box for one that the typeface lacks.
+type glyph struct {
+	path    vg.Path
+	box     vg.Rectangle
+	advance vg.Length
+}
+
+// glyphs maps runes to glyphs. The layout measures each label many times.
+var glyphs sync.Map
+
+func glyphOf(r rune) glyph {
+	g, known := glyphs.Load(r)
+	if !known {
+		g, _ = glyphs.LoadOrStore(r, loadGlyph(r))
+	}
+	return g.(glyph)
+}
+
+func loadGlyph(r rune) glyph {
 	const em = fixed.Int26_6(2048)
 	point := func(p fixed.Point26_6) vg.Point {
-		return vg.Point{X: vg.Length(p.X), Y: -vg.Length(p.Y)}.Scale(size / vg.Length(em))
+		return vg.Point{X: vg.Length(p.X), Y: -vg.Length(p.Y)}.Scale(1 / vg.Length(em))
 	}
 	// The typeface is compiled in, and reading it cannot fail.
 	var buffer sfnt.Buffer
 	index, _ := typeface().GlyphIndex(&buffer, r)
 	width, _ := typeface().GlyphAdvance(&buffer, index, em, xfont.HintingNone)
 	segments, _ := typeface().LoadGlyph(&buffer, index, em, nil)
+	var path vg.Path
 	var last vg.Point
 	for _, s := range segments {
 		a, b := point(s.Args[0]), point(s.Args[1])
@@ -114,9 +133,9 @@ func glyph(r rune, size vg.Length) (path vg.Path, box vg.Rectangle, advance vg.L
 		last = path[len(path)-1].Pos
 	}
 	bounds := segments.Bounds()
-	box.Min, box.Max = point(bounds.Min), point(bounds.Max)
+	box := vg.Rectangle{Min: point(bounds.Min), Max: point(bounds.Max)}
 	box.Min.Y, box.Max.Y = box.Max.Y, box.Min.Y
-	return path, box, point(fixed.Point26_6{X: width}).X
+	return glyph{path, box, point(fixed.Point26_6{X: width}).X}
 }
 
 func mapPath(path vg.Path, move func(vg.Point) vg.Point) vg.Path {
