@@ -12,6 +12,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/fem/fieldplot"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -19,7 +20,11 @@ import (
 const (
 	shownCurves = 6
 	shownFrames = 2
-	shownPoints = 1500
+	shownPoints = 1000
+
+	sectionPoints = 400
+	// Fewer points than this are sensors, whose curves say more than a second frame would.
+	fewestPixels = 400
 )
 
 // A gallery draws a fit.
@@ -59,13 +64,9 @@ func (g gallery) fields() (rows [][]fieldplot.Panel) {
 		byRegion := slices.ContainsFunc(g.result.Numbers, func(n infer.Number) bool { return n.Quantity == quantity && n.Region != "" })
 		switch {
 		case f.Lower != nil && g.mesh.Dim() == 1:
-			plain = append(plain, g.curveWithBand(name, f))
+			plain = append(plain, g.section(name, f))
 		case f.Lower != nil:
-			rows = append(rows, []fieldplot.Panel{
-				fieldplot.Field{Title: name, Field: f.Value, Group: name},
-				fieldplot.Field{Title: name + ", lower end of the 95% band", Field: f.Lower, Group: name},
-				fieldplot.Field{Title: name + ", upper end", Field: f.Upper, Group: name},
-			})
+			rows = append(rows, []fieldplot.Panel{fieldplot.Field{Title: name, Field: f.Value}, halfWidth(name, f), g.section(name, f)})
 		case f.Value != nil || byRegion:
 			plain = append(plain, g.coefficient(quantity))
 		}
@@ -84,18 +85,30 @@ func (g gallery) coefficient(quantity infer.Quantity) fieldplot.Panel {
 	return fieldplot.Field{Title: string(quantity), Field: field, Mesh: g.mesh}
 }
 
-func (g gallery) curveWithBand(name string, f infer.FieldEstimate) fieldplot.Panel {
-	vertices := make([]int, g.mesh.NumVertices())
-	for v := range vertices {
-		vertices[v] = v
+func halfWidth(name string, f infer.FieldEstimate) fieldplot.Panel {
+	width, err := f.Value.Space().Tabulate(func(v int) float64 { return (f.Upper.Value(v) - f.Lower.Value(v)) / 2 })
+	if err != nil { // the band is not finite
+		return nil
 	}
-	slices.SortFunc(vertices, func(a, b int) int { return cmp.Compare(g.mesh.Vertex(a).X, g.mesh.Vertex(b).X) })
-	var s fieldplot.Series
-	for _, v := range vertices {
-		s.X, s.Y = append(s.X, g.mesh.Vertex(v).X), append(s.Y, f.Value.Value(v))
-		s.Lower, s.Upper = append(s.Lower, f.Lower.Value(v)), append(s.Upper, f.Upper.Value(v))
+	return fieldplot.Field{Title: name + ": half the width of its 95% band", Field: width}
+}
+
+// section shows a field and its band along x, through the vertex at which it differs most from its mean.
+func (g gallery) section(name string, f infer.FieldEstimate) fieldplot.Panel {
+	values := f.Value.Values()
+	floats.AddConst(-floats.Sum(values)/float64(len(values)), values)
+	peak := floats.MaxIdx(values)
+	if trough := floats.MinIdx(values); -values[trough] > values[peak] {
+		peak = trough
 	}
-	return fieldplot.Chart{Title: name + " with its 95% band", XLabel: "x", Series: []fieldplot.Series{s}}
+	at, bounds := g.mesh.Vertex(peak), g.mesh.Bounds()
+	line := []string{"", fmt.Sprintf(", at y = %.4g", at.Y), fmt.Sprintf(", at y = %.4g, z = %.4g", at.Y, at.Z)}[g.mesh.Dim()-1]
+	s := fieldplot.Series{X: append(floats.Span(make([]float64, sectionPoints), bounds.Min.X, bounds.Max.X), at.X)}
+	slices.Sort(s.X)
+	for _, at.X = range s.X { // outside the mesh a function is NaN, which leaves a gap
+		s.Y, s.Lower, s.Upper = append(s.Y, f.Value.At(at)), append(s.Lower, f.Lower.At(at)), append(s.Upper, f.Upper.At(at))
+	}
+	return fieldplot.Chart{Title: name + " with its 95% band" + line, XLabel: "x", Series: []fieldplot.Series{s}}
 }
 
 // fit shows the data beside the model: over time, and at some of the times.
@@ -112,7 +125,11 @@ func (g gallery) fit() [][]fieldplot.Panel {
 		return [][]fieldplot.Panel{{sensors, mean, g.profiles()}}
 	}
 	rows := [][]fieldplot.Panel{{sensors, mean}}
-	for _, frame := range spread(g.frames, shownFrames) {
+	frames := spread(g.frames, shownFrames)
+	if len(g.sensors) < fewestPixels {
+		frames = frames[len(frames)-1:]
+	}
+	for _, frame := range frames {
 		at := fmt.Sprintf(" at t = %.4g", frame[0].time)
 		rows = append(rows, []fieldplot.Panel{
 			fieldplot.Samples{Title: "data" + at, Samples: frame.samples(measuredOf), Mesh: g.mesh, Group: at},

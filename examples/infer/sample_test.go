@@ -30,7 +30,7 @@ const (
 	frameInterval = 0.5
 
 	trueAlpha, trueDiffusivity = 0.7, 1.5
-	noiseCounts                = 8
+	noiseCounts                = 30
 )
 
 func trueV(x r3.Vec) float64 {
