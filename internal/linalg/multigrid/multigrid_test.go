@@ -16,6 +16,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // system is a mass and a stiffness matrix.
@@ -129,6 +130,19 @@ func TestRefreshFollowsModerateChanges(t *testing.T) {
 	copy(s.stiffness.Values, newSystem(m, 1e4, false).stiffness.Values)
 	if solver.Hierarchy().Refresh() {
 		t.Error("new jumps were accepted")
+	}
+}
+
+func TestAFanKeepsItsLevelsSparse(t *testing.T) {
+	const n = 20_000 // whose square would take minutes
+	vertices, cells := []r3.Vec{{}}, []int(nil)
+	for k := range n {
+		sin, cos := math.Sincos(2 * math.Pi * float64(k) / n)
+		vertices, cells = append(vertices, r3.Vec{X: cos, Y: sin}), append(cells, 0, k+1, (k+1)%n+1)
+	}
+	s := newSystem(testmesh.Must(mesh.New(2, vertices, cells)), 1, true)
+	if iterations, relative := s.solve(t, s.solver(t), 1, 1e-8); iterations > 30 || !(relative < 1e-7) {
+		t.Errorf("error %g in %d iterations", relative, iterations)
 	}
 }
 

@@ -16,12 +16,20 @@ type transfer struct {
 // which is between 1.4 and 2 on meshes.
 const omega = 0.8
 
+// hubDegree is the length from which a row of P is left unsmoothed. It would tie
+// all the aggregates around it to one another, and make the coarse matrix dense.
+const hubDegree = 400
+
 // newTransfer smooths the aggregates' indicators P₀ by one Jacobi step,
 // P = (I − ωD⁻¹F)P₀. F has the ties off its diagonal D, which takes up the other
 // entries, so that P keeps the constants wherever the matrix does.
 func newTransfer(t ties, of []int32, count int) *transfer {
 	p := byRows(t.Len(), count, func(_ int, i int32, sum *accumulator) {
 		if of[i] == none {
+			return
+		}
+		if len(t.Row(int(i))) > hubDegree {
+			sum.add(of[i], 1)
 			return
 		}
 		var tied, rest float64

@@ -100,8 +100,24 @@ func (p *Pencil) fallBack(err error) bool {
 	if p.method == nil {
 		return false
 	}
-	p.backEnd, p.recent, p.held = p.method.start(p), nil, nil
+	p.restart()
 	return true
+}
+
+// restart starts the method, and lets go of what the one before had prepared.
+func (p *Pencil) restart() { p.backEnd, p.recent, p.held = p.method.start(p), nil, nil }
+
+// reconsider changes from multigrid to Cholesky when one shift turns out to serve
+// many solves, as in time stepping, and a factor is then the faster.
+func (p *Pencil) reconsider(s *Shifted) {
+	const patience = 100 // solves, which by then have cost a few factorizations
+	s.uses++
+	if _, ok := p.backEnd.(*iterative); ok && p.method == nil && s.uses == patience {
+		if choose(p.mass.Pattern, MaxFactors, manySolves) == Cholesky {
+			p.method = Cholesky
+			p.restart()
+		}
+	}
 }
 
 // try makes one solve with an iterative method that was chosen automatically,

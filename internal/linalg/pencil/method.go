@@ -50,6 +50,7 @@ type Shifted struct {
 	shift   float64
 	version int // of S, or -1 if the solver is not ready
 	pencil  *Pencil
+	uses    int // by SolveWithin, since it was prepared
 	// rough lets the next preparation trade digits for speed, for a caller who corrects.
 	rough bool
 }

@@ -99,7 +99,11 @@ func (p *Pencil) SolveWithin(ctx context.Context, dst, rhs []float64, shift, tol
 			return err
 		}
 		p.Solves++
-		return s.Solve(ctx, dst, rhs, tolerance, &p.scratch)
+		if err := s.Solve(ctx, dst, rhs, tolerance, &p.scratch); err != nil {
+			return err
+		}
+		p.reconsider(s)
+		return nil
 	})
 }
 
@@ -179,7 +183,7 @@ func (p *Pencil) prepare(ctx context.Context, s *Shifted, shift float64) (err er
 	if s.current() && s.shift == shift {
 		return nil
 	}
-	s.shift, s.version = shift, -1
+	s.shift, s.version, s.uses = shift, -1, 0
 	if p.Len() > 0 {
 		if s.solver, err = p.backEnd.prepare(ctx, s); err != nil {
 			return err

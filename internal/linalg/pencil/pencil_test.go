@@ -256,3 +256,43 @@ func TestARoughShiftStillSolvesToRounding(t *testing.T) {
 		p.EditStiffness()
 	}
 }
+
+func TestAShiftInLongUseIsFactored(t *testing.T) {
+	p := grid(9, 9)
+	p.backEnd = Multigrid.start(p)
+	mode, lambda := lowestMode(9)
+	x := make([]float64, len(mode))
+	for step := 1; step < 150; step++ {
+		if err := p.SolveShifted(t.Context(), x, mode, 1); err != nil {
+			t.Fatal(err)
+		}
+		wantMultiple(t, x, 1/(lambda+2), mode)
+		if _, factored := p.backEnd.(*direct); factored != (step >= 100) {
+			t.Fatalf("step %d: the back end is %T", step, p.backEnd)
+		}
+	}
+}
+
+func TestADenseRowAddsLittleFill(t *testing.T) {
+	const n = 4000
+	arrow := sparse.NewDOK(n, n)
+	for i := 1; i < n; i++ {
+		for _, j := range []int{0, i - 1} {
+			arrow.Set(i, j, 1)
+			arrow.Set(j, i, 1)
+		}
+		arrow.Set(i, i, 4)
+	}
+	arrow.Set(0, 0, n)
+	p, err := FromCSR(arrow.ToCSR(), arrow.ToCSR())
+	if err != nil {
+		t.Fatal(err)
+	}
+	analysis, err := p.analyze(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if entries, _ := analysis.Entries(); entries > 10*n {
+		t.Errorf("the factor has %d entries", entries)
+	}
+}
