@@ -122,15 +122,12 @@ func (t *Table) bareGrid() (ndarray.Array, error) {
 		return a, err
 	}
 	const advice = "remove it if it is not values, or else save the grid as .npy"
-	// So many steps of one are no accident, unless the neighbours rise evenly too.
-	const fewestLabels = 5
-	numbersRows := len(left) >= fewestLabels && (left[0] == 0 || left[0] == 1) && left[1] == left[0]+1 && left[len(left)-1] == left[0]+float64(len(left)-1)
 	switch {
 	case t.FirstRow == CountsAlone, t.FirstRow == Counts && len(top) >= fewestLabels && !isEven(t.row(1)):
 		return ndarray.Array{}, fmt.Errorf("%s counts 0, 1, … like the header of pandas: %s", t.Where(0), advice)
-	case numbersRows && isEven(left) && !isEven(t.Columns[1].Values):
+	case t.hasIndex():
 		return ndarray.Array{}, fmt.Errorf("the first column counts the rows like the index of pandas or R: %s", advice)
-	case len(top) > 3 && len(left) > 3 && isAxis(top[1:]) && isAxis(left[1:]) && isEven(top[1:]) && isEven(left[1:]) && standsApart(a):
+	case couldBeAxis(top[1:]) && couldBeAxis(left[1:]) && standsApart(a):
 		return ndarray.Array{}, fmt.Errorf("%s and the first column look like axes: empty their common cell if they are, or else save the grid as .npy", t.Where(0))
 	}
 	return a, nil
@@ -143,6 +140,21 @@ func (t *Table) edgesContinue() bool {
 	continues := func(line []float64) bool { return alike(line[0]-line[1], line[1]-line[2]) }
 	top, second := t.row(0), t.row(1)
 	return alike(top[2]-top[1], second[2]-second[1]) && continues(second) && continues(t.Columns[1].Values)
+}
+
+// fewestLabels is how many steps of one are no accident, unless their neighbours rise evenly too.
+const fewestLabels = 5
+
+// hasIndex reports whether the first of several columns seems to count the rows.
+func (t *Table) hasIndex() bool {
+	first, second := t.Columns[0].Values, t.Columns[1].Values
+	for i, v := range first {
+		if v != first[0]+float64(i) {
+			return false
+		}
+	}
+	standsOut := len(first) >= fewestLabels || !slices.ContainsFunc(second, input.IsWhole)
+	return (first[0] == 0 || first[0] == 1) && standsOut && !isEven(second)
 }
 
 func (t *Table) gridWithAxes() (ndarray.Array, error) {
@@ -193,6 +205,9 @@ func isAxis(values []float64) bool {
 	}
 	return len(values) > 1
 }
+
+// couldBeAxis wants three values, since any two are evenly spaced.
+func couldBeAxis(values []float64) bool { return len(values) > 2 && isAxis(values) && isEven(values) }
 
 // isEven reports whether values lie on a line, as far as a few printed digits can show.
 func isEven(values []float64) bool {

@@ -98,6 +98,7 @@ func TestGrids(t *testing.T) {
 		"NaN,2,1,3\n4,5,6,7\n7,8,9,9\n":                              "{[3 4]",
 		"0,1,2\n1.1,1.2,1.3\n1.4,1.5,1.6\n":                          "like the header of pandas",
 		"0,1,2,3,4\n200,17,90,3,8\n":                                 "like the header of pandas",
+		"0,0.6,1\n1,0.8,1\n2,0.5,1\n":                                "like the index of pandas",
 		"0,7,1\n1,3,1\n2,9,1\n3,1,1\n4,8,1\n":                        "like the index of pandas",
 		"0,10,20,30\n10,1.1,1.2,1.3\n20,1.2,1.3,1.4\n30,1.3,1.4,1.5": "look like axes",
 		",0,1,5\n0,1,2,3\n1,4,5,6\n":                                 "the x axis, from 0 to 5, is not evenly spaced",

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// A Hull is the convex hull of up to four corners, widened by Margin.
+// A Hull is the convex hull of one to four corners, widened by Margin.
 type Hull struct {
 	Corners [4]r3.Vec
 	Count   int
@@ -15,8 +15,8 @@ type Hull struct {
 
 // Box returns the bounding box of h.
 func (h *Hull) Box() r3.Box {
-	b := Empty()
-	for _, x := range h.Corners[:h.Count] {
+	b := r3.Box{Min: h.Corners[0], Max: h.Corners[0]}
+	for _, x := range h.Corners[1:h.Count] {
 		b = Grow(b, x)
 	}
 	return Pad(b, h.Margin)
@@ -32,8 +32,9 @@ func (a *axes) local(x r3.Vec) r3.Vec {
 
 // box returns the bounding box of h in local coordinates.
 func (a *axes) box(h *Hull) r3.Box {
-	b := Empty()
-	for _, x := range h.Corners[:h.Count] {
+	first := a.local(h.Corners[0])
+	b := r3.Box{Min: first, Max: first}
+	for _, x := range h.Corners[1:h.Count] {
 		b = Grow(b, a.local(x))
 	}
 	return Pad(b, h.Margin)
