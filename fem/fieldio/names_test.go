@@ -85,8 +85,11 @@ func TestWritersRefuseZeroMeshesAndBadNames(t *testing.T) {
 	for _, write := range []func(io.Writer, *mesh.Mesh, ...fieldio.Named) error{fieldio.WriteVTU, fieldio.WriteGmsh, fieldio.WriteCSV} {
 		wantError(t, write(io.Discard, new(mesh.Mesh)), "nil or zero")
 	}
-	m := testmesh.Must(testmesh.Cube(1, 2).WithRegion("a\nb", func(r3.Vec) bool { return true }))
-	wantError(t, fieldio.WriteVTU(io.Discard, m), "control character")
+	m := testmesh.Must(testmesh.Cube(1, 2).WithRegion("a\n\xffb", func(r3.Vec) bool { return true }))
+	var text strings.Builder
+	if err := fieldio.WriteVTU(&text, m); err != nil || !strings.Contains(text.String(), "region:a\ufffd\ufffdb") {
+		t.Errorf("wrote %s, %v", &text, err)
+	}
 	wantError(t, fieldio.WriteGmsh(io.Discard, m), "control character")
 	wantError(t, fieldio.WriteMatrixMarket(io.Discard, new(sparse.CSR)), "row pointers")
 }

@@ -48,8 +48,9 @@ func checkFields(m *mesh.Mesh, fields []Named) error {
 
 const plainTextRule = "want UTF-8 text, not empty, without control characters or spaces at its ends"
 
+func notXML(r rune) bool { return unicode.IsControl(r) || r == 0xfffe || r == 0xffff }
+
 func isPlainText(s string) bool {
-	notXML := func(r rune) bool { return unicode.IsControl(r) || r == 0xfffe || r == 0xffff }
 	return s != "" && s == strings.TrimSpace(s) && utf8.ValidString(s) && !strings.ContainsFunc(s, notXML)
 }
 

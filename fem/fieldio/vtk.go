@@ -10,7 +10,8 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/mesh"
@@ -27,11 +28,6 @@ const xmlDeclaration = `<?xml version="1.0" encoding="UTF-8"?>` + "\n"
 func WriteVTU(w io.Writer, m *mesh.Mesh, fields ...Named) error {
 	if err := checkFields(m, fields); err != nil {
 		return prefixed(err)
-	}
-	for _, name := range slices.Concat(m.BoundaryNames(), m.RegionNames()) {
-		if !isPlainText(name) {
-			return prefixed(fmt.Errorf("boundary or region %q: %s", name, plainTextRule))
-		}
 	}
 	return buffered(w, func(out *output) {
 		out.WriteString(xmlDeclaration + `<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">` + "\n")
@@ -52,6 +48,16 @@ func WriteVTU(w io.Writer, m *mesh.Mesh, fields ...Named) error {
 	})
 }
 
+// groupName replaces what XML cannot hold, so that a label in a mesh file never costs a result.
+func groupName(g simplex.Group) string {
+	return html.EscapeString(strings.Map(func(r rune) rune {
+		if notXML(r) {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, g.Name))
+}
+
 func writeBoundaries(out *output, m *simplex.Complex) {
 	if len(m.Boundaries) == 0 {
 		return
@@ -59,7 +65,7 @@ func writeBoundaries(out *output, m *simplex.Complex) {
 	out.WriteString("<FieldData>\n")
 	for _, g := range m.Boundaries {
 		attributes := fmt.Sprintf(`type="Int32" Name="boundary:%s" NumberOfTuples="%d" NumberOfComponents="%d"`,
-			html.EscapeString(g.Name), len(g.Members), m.Dim)
+			groupName(g), len(g.Members), m.Dim)
 		dataArray(out, attributes, 4, m.Dim*len(g.Members), func(i int) uint64 {
 			return uint64(m.Facet(int(g.Members[i/m.Dim]))[i%m.Dim])
 		})
@@ -78,7 +84,7 @@ func writeRegions(out *output, m *simplex.Complex) {
 		for _, c := range g.Members {
 			inside[c] = 1
 		}
-		attributes := `type="UInt8" Name="region:` + html.EscapeString(g.Name) + `"`
+		attributes := `type="UInt8" Name="region:` + groupName(g) + `"`
 		dataArray(out, attributes, 1, len(inside), func(c int) uint64 { return uint64(inside[c]) })
 	}
 	out.WriteString("</CellData>\n")
