@@ -24,6 +24,9 @@ import (
 // ReadFile reads the file at path with read, which is [ReadTable] or
 // [ReadArray], and names the file in any error.
 func ReadFile[T *Table | *Array](path string, read func(io.Reader) (T, error)) (T, error) {
+	if read == nil {
+		return nil, fmt.Errorf("fieldio: %s: the function read is nil", path)
+	}
 	file, err := os.Open(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("fieldio: %s: %w", path, pathErr.Err)
@@ -38,6 +41,11 @@ func ReadFile[T *Table | *Array](path string, read func(io.Reader) (T, error)) (
 
 // WriteFile replaces the file at path with what write produces. If write or
 // the disk fails, an existing file stays as it was and no new one appears.
+//
+// It follows symbolic links, and an existing file keeps its mode and owner. Where
+// that or a hard link needs it, the finished content is copied into the old file;
+// if the copy fails, the error says where the content is. It refuses a file that
+// is read-only, not regular, or where standard output or error goes.
 func WriteFile(path string, write func(io.Writer) error) error {
 	if write == nil {
 		return prefixed(fmt.Errorf("write %s: the function write is nil", path))

@@ -191,6 +191,8 @@ func TestSamplesOnNodes(t *testing.T) {
 }
 
 func TestNilAndZeroTables(t *testing.T) {
+	_, err := fieldio.ReadFile[*fieldio.Table]("series_test.go", nil)
+	wantError(t, err, "read is nil")
 	good := tableOf(t, "t,x,u\n0,1,2\n")
 	for _, table := range []*fieldio.Table{nil, {}} {
 		if table.Len() != 0 || table.Names() != nil || table.HasCoordinates() {
