@@ -105,6 +105,9 @@ func (f *fit) reweighVariations() (change float64) {
 		freedom := max(f.dataFreedom(t.v), 1)
 		wanted := Env("TVW", 1) * freedom / max(t.total(s), t.softness*t.space.TotalMeasure())
 		ratio := min(max(wanted/t.weight, 0.5), 2)
+		if Env("TVFIX", 0) > 0 {
+			ratio = 1
+		}
 		t.weight *= ratio
 		if Debug {
 			fmt.Fprintln(os.Stderr, "  weight", t.weight, "freedom", freedom)

@@ -179,10 +179,10 @@ func (f *fit) descend(ctx context.Context) error {
 		// The choices can creep for long, to no purpose, so the test eases with time.
 		enough := (0.3 + 0.002*f.freedom()) * (1 + math.Pow(float64(f.iterations)/20, 3))
 		nearEnd := f.iterations > 0 && p.settled(10*enough)
+		tuning = tuning || f.iterations >= fixedPriorSteps && p.share > 0.5 || f.iterations >= 4*fixedPriorSteps
 		if err := f.review(ctx, &p, tuning, nearEnd); err != nil {
 			return err
 		}
-		tuning = tuning || f.iterations >= fixedPriorSteps && p.share > 0.5 || f.iterations >= 4*fixedPriorSteps
 		var err error
 		if p.outcome, err = f.advance(ctx, p.share == 1 && f.fields != nil, tuning && f.fields != nil); err != nil {
 			return err
@@ -253,9 +253,12 @@ func (f *fit) review(ctx context.Context, p *progress, tuning, nearEnd bool) (er
 			}
 		}
 	}
-	allowed := 0.3
+	// As a preconditioner the curvature may be rough. The priors need it better, and the variances best.
+	allowed := 1.0
 	if nearEnd {
-		allowed = 0.06
+		allowed = 0.1
+	} else if tuning {
+		allowed = 0.3
 	}
 	if cut != f.curvature.cut || !(p.drift <= allowed) || p.share == 0 || f.fields == nil {
 		f.curvature, err = f.measureCurvature(ctx, cut)

@@ -134,7 +134,13 @@ func (g *gaussian) mulRoot(trans blas.Transpose, dst, x []float64) {
 	if indices := g.curvature.indices; len(indices) > 0 {
 		core, image := matrix.New(len(indices), lanes), matrix.New(len(indices), lanes)
 		dense.GatherBlock(core.Data, x, indices)
-		matrix.Mul(trans, blas.NoTrans, 1, g.core, core, 0, image)
+		if dense.OnlyFirstLane(core.Data) {
+			product := make([]float64, len(indices))
+			matrix.MulVec(trans, g.core, dense.FirstLane(core.Data), product)
+			dense.SetLane(image.Data, 0, product)
+		} else {
+			matrix.Mul(trans, blas.NoTrans, 1, g.core, core, 0, image)
+		}
 		dense.ScatterBlock(dst, indices, image.Data)
 	}
 	for k, root := range g.tail {

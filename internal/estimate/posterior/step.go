@@ -115,7 +115,7 @@ func (f *fit) improveStep(ctx context.Context, s *linearStep) error {
 			}
 			return nil
 		},
-		Tolerance: tolerance, MaxIterations: mostConjugateSteps,
+		Tolerance: tolerance, MaxIterations: int(Env("CG", mostConjugateSteps)),
 	}, &f.solver, s.solution, s.residual)
 	s.conjugate += iterations
 	return err

@@ -115,30 +115,40 @@ func (r *Response) sensedBlock(state int) []float64 {
 	return r.sensedBlocks[lanes*state*len(r.Sensors):][:lanes*len(r.Sensors)]
 }
 
-func (r *Response) freeBlock(w int) []float64 {
-	if r.workers[w].block == nil {
-		r.workers[w].block = dense.Alloc(lanes * r.Form.Len())
+// solveBlock overwrites a block with its solution for a state's shift, given how many of its lanes are in use.
+func (r *Response) solveBlock(ctx context.Context, w, state int, block []float64, used int) error {
+	shifted, own, tolerance := r.held[state%len(r.held)], r.worker(w), r.solveTolerance(slopeTolerance)
+	if used > 1 {
+		return shifted.SolveBlock(ctx, block, block, tolerance, &own.Scratch)
 	}
-	return r.workers[w].block
+	dense.GetLane(own.vector, block, 0)
+	err := shifted.Solve(ctx, own.vector, own.vector, tolerance, &own.Scratch)
+	dense.SetLane(block, 0, own.vector)
+	return err
 }
 
-func (r *Response) solveBlock(ctx context.Context, w, state int, block []float64) error {
-	return r.held[state%len(r.held)].SolveBlock(ctx, block, block, r.solveTolerance(slopeTolerance), &r.workers[w].Scratch)
+// countSolves returns how many lanes of a block need solves, and counts those for every state.
+func (r *Response) countSolves(block []float64) (used int) {
+	if used = lanes; dense.OnlyFirstLane(block) {
+		used = 1
+	}
+	r.Solves += used * len(r.states)
+	return used
 }
 
 // Tangent sets the block dst to J·change.
 func (r *Response) Tangent(ctx context.Context, dst, change []float64) error {
 	r.linearize()
-	r.Solves += lanes * len(r.states)
+	used := r.countSolves(change)
 	err := par.Try(len(r.states), 1, func(w, s, _ int) error {
-		block := r.freeBlock(w)
+		block := r.worker(w).block
 		clear(block)
 		for _, p := range r.parts {
 			if load, factor := r.action(p, s); factor != 0 {
 				load.forward.AddMulBlock(block, factor, p.blockOf(change))
 			}
 		}
-		if err := r.solveBlock(ctx, w, s, block); err != nil {
+		if err := r.solveBlock(ctx, w, s, block, used); err != nil {
 			return err
 		}
 		r.sensing.forward.MulBlock(r.sensedBlock(s), block)
@@ -172,10 +182,10 @@ func (r *Response) Adjoint(ctx context.Context, dst, weights []float64) error {
 	for len(r.adjoints) < len(r.states) {
 		r.adjoints = append(r.adjoints, dense.Alloc(lanes*r.Form.Len()))
 	}
-	r.Solves += lanes * len(r.states)
+	used := r.countSolves(weights)
 	err := par.Try(len(r.states), 1, func(w, s, _ int) error {
 		r.sensing.transposed.MulBlock(r.adjoints[s], r.sensedBlock(s))
-		return r.solveBlock(ctx, w, s, r.adjoints[s])
+		return r.solveBlock(ctx, w, s, r.adjoints[s], used)
 	})
 	if err != nil {
 		return err
@@ -234,9 +244,9 @@ func (r *Response) SensorSlopes(ctx context.Context, visit func(worker, first, s
 			p.atSensors.transposed.MulBlock(p.blockOf(gradient), unit)
 			return visit(w, first, len(r.states), gradient)
 		}
-		adjoint := r.freeBlock(w)
+		adjoint := r.worker(w).block
 		r.sensing.transposed.MulBlock(adjoint, unit)
-		if err := r.solveBlock(ctx, w, k, adjoint); err != nil {
+		if err := r.solveBlock(ctx, w, k, adjoint, lanes); err != nil {
 			return err
 		}
 		for s := k; s < len(r.states); s += shifts {

@@ -59,7 +59,15 @@ func (p *part) of(x []float64) []float64 { return x[p.offset:][:p.Size] }
 
 type worker struct {
 	pencil.Scratch
-	block []float64
+	block, vector []float64 // on the free vertices
+}
+
+func (r *Response) worker(w int) *worker {
+	own := &r.workers[w]
+	if own.block == nil {
+		own.block, own.vector = dense.Alloc(lanes*r.Form.Len()), dense.Alloc(r.Form.Len())
+	}
+	return own
 }
 
 // New returns the response of an experiment, which is ready once Set has succeeded.
