@@ -40,8 +40,8 @@ type Camera struct {
 	Reference *Array
 }
 
-// Frames returns the samples of each frame: one for each bin, at the centre of its
-// pixels that are in use. The frames share their Points.
+// Frames returns the samples of each frame: one for each bin that has at least half of
+// its pixels in use, at their centre. The frames share their Points.
 func (c Camera) Frames(images *Array) ([]fem.Samples, error) {
 	v, err := c.view(images)
 	if err != nil {
@@ -198,7 +198,10 @@ func (v *view) at(column, row float64) r3.Vec {
 
 func isSet(a *Array, pixel int) bool { return a.Values[pixel] != 0 && !math.IsNaN(a.Values[pixel]) }
 
-// inside returns a bin's pixels that lie in the mask. If they are under half of it, the bin is outside and has none.
+// isEnough reports whether the pixels are half a bin. A mean of fewer would be much noisier than its neighbours.
+func (v *view) isEnough(pixels []int) bool { return 2*len(pixels) >= v.Bin*v.Bin }
+
+// inside returns a bin's pixels that lie in the mask, or nil if too few do.
 func (v *view) inside(column, row int) []int {
 	corner := (v.Crop.Min.Y+row*v.Bin)*v.width + v.Crop.Min.X + column*v.Bin
 	pixels := make([]int, 0, v.Bin*v.Bin)
@@ -207,20 +210,20 @@ func (v *view) inside(column, row int) []int {
 			pixels = append(pixels, p)
 		}
 	}
-	if 2*len(pixels) < v.Bin*v.Bin {
+	if !v.isEnough(pixels) {
 		return nil
 	}
 	return pixels
 }
 
-// bins returns the pixels in use of each bin that has any, and their centres.
+// bins returns the pixels in use of each bin that has enough, and their centres.
 func (v *view) bins() (bins [][]int, centres []r3.Vec) {
 	for i := range v.columns * v.rows {
 		pixels := v.inside(i%v.columns, i/v.columns)
 		if v.Exclude != nil {
 			pixels = slices.DeleteFunc(pixels, func(p int) bool { return isSet(v.Exclude, p) })
 		}
-		if len(pixels) == 0 {
+		if !v.isEnough(pixels) {
 			continue
 		}
 		var columns, rows float64

@@ -44,11 +44,11 @@ func linearTicks(s span, whole bool) (ticks []plot.Tick, note string) {
 	decimals := decimalsOf(labelled(ticks), s.half())
 	// gonum numbers about three ticks. Number them all if they are few, and as round.
 	const few = 8
-	numberAll := len(ticks) <= few && decimalsOf(ticks, s.half()) == decimals
+	numberAll := len(ticks) <= few && decimalsOf(ticks, s.half()) <= decimals
 	for i, t := range ticks {
 		if numberAll || !t.IsMinor() {
 			rounded := math.Round(t.Value*math.Pow10(decimals))/math.Pow10(decimals) + 0 // adding 0 turns −0 into 0
-			ticks[i].Label = withMinus(strconv.FormatFloat(rounded, 'f', decimals, 64))
+			ticks[i].Label = withMinus(strconv.FormatFloat(rounded, 'f', max(decimals, 0), 64))
 		}
 		ticks[i].Value = s.fraction(t.Value)
 	}
@@ -70,8 +70,9 @@ func commonOffset(s span) float64 {
 }
 
 // decimalsOf returns the fewest decimals that give every tick to a millionth of the scale.
+// It is −1 if they are all tens, and −2 if they are hundreds.
 func decimalsOf(ticks []plot.Tick, scale float64) int {
-	for decimals := 0; ; decimals++ {
+	for decimals := -2; ; decimals++ {
 		unit := math.Pow10(-decimals)
 		if !slices.ContainsFunc(ticks, func(t plot.Tick) bool { return math.Abs(math.Remainder(t.Value, unit)) > 1e-6*scale }) {
 			return decimals
