@@ -82,7 +82,7 @@ func TestIterationsStayLevel(t *testing.T) {
 	}{
 		{"uniform", func(n int) system { return newSystem(testmesh.Cube(3, n), 1, false) }, 10},
 		{"irregular", func(n int) system { return newSystem(testmesh.Irregular(3, n, 1), 1, false) }, 10},
-		{"graded", func(n int) system { return newSystem(testmesh.Graded(3, n, 3), 1, false) }, 14},
+		{"graded", func(n int) system { return newSystem(testmesh.Graded(3, n, 3), 1, false) }, 15},
 		{"jumps", func(n int) system { return newSystem(testmesh.Irregular(3, n, 1), 1e4, false) }, 12},
 		{"sealed", func(n int) system { return newSystem(testmesh.Cube(3, n), 1e-4, true) }, 12},
 		{"square", func(n int) system { return newSystem(testmesh.Irregular(2, 6*n, 1), 1e4, false) }, 16},

@@ -30,6 +30,11 @@ func TestNoEdgeCrossesASeparator(t *testing.T) {
 		n := columns*rows + rapid.Int32Range(0, 20).Draw(r, "loose")
 		extra := rapid.SliceOf(rapid.Int32Range(0, n-1)).Draw(r, "extra")
 		edges := append(grid(columns, rows), extra[:len(extra)&^1]...)
+		for v := range rapid.Int32Range(0, min(n, 25)).Draw(r, "clique") {
+			for w := range v {
+				edges = append(edges, v, w)
+			}
+		}
 		points := testmesh.Scatter(3, int(n), 1)
 		switch rapid.IntRange(0, 3).Draw(r, "points") {
 		case 0:
@@ -64,6 +69,17 @@ func TestNoEdgeCrossesASeparator(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestACliqueIsOneBlock(t *testing.T) {
+	const n = 13
+	clique := []int32{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12}
+	for _, points := range [][]r3.Vec{nil, testmesh.Scatter(2, n, 1)} {
+		tree := testmesh.Must(ordering.Dissect(t.Context(), csr.NewIncidence(n, n, clique).Pattern(), points))
+		if want := []ordering.Node{{First: 0, End: n, Left: -1, Right: -1}}; !slices.Equal(tree.Nodes, want) {
+			t.Errorf("got %v", tree.Nodes)
+		}
+	}
 }
 
 func TestHubsDoNotHideTheCuts(t *testing.T) {

@@ -55,6 +55,9 @@ func (c *cutter) bestTrial(f *family, vertices []int32) trial {
 
 // apply sets the sides of the vertices, and returns their sizes.
 func (c *cutter) apply(t trial, vertices []int32) sizes {
+	if !t.valid() {
+		return sizes{}
+	}
 	shift, bins, reach := uint(8*t.key)%64, t.family.bins, t.family.reach
 	for _, v := range vertices {
 		side := left
