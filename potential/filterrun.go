@@ -17,16 +17,18 @@ type filterRun struct {
 	*jointMethod
 	op       *fem.Operator
 	latest   parts
+	steps    []float64
 	diverged bool
 	states   [2]*fem.Function // that the result leads to; nil if it has no steady state
 }
 
 const (
-	// By default the last step is this share of the error that the posterior expects,
-	errorShare = 0.01
-	// and between these shares of q.
-	leastTolerance, largestTolerance = 1e-7, 1e-3
-	// innerShare is the accuracy of a filter's application, over what the last step must meet.
+	// By default the iteration goes on until what is left to come is errorShare of the
+	// error that the posterior expects. The last step is at most stepShare of that.
+	errorShare, stepShare = 0.01, 0.3
+	// That error is taken to lie between these shares of q.
+	leastError, largestError = 1e-5, 0.03
+	// innerShare is the accuracy of a filter's application, over a caller's Tolerance.
 	innerShare = 0.1
 	// loosestInner is enough for a change that is itself near the tolerance.
 	loosestInner = 0.03
@@ -36,31 +38,25 @@ const (
 )
 
 // iterate fills in r, and adds to its steps. It ends early if they do not shrink.
-func (run *filterRun) iterate(ctx context.Context, r *Result) (err error) {
+func (run *filterRun) iterate(ctx context.Context, r *Result) error {
 	s := &run.settings
 	q, err := run.firstPotential()
 	if err != nil {
 		return err
 	}
-	// The steady filter is linear and fixed, so by default it is applied only to what changes.
-	incremental := s.Tolerance == 0 && !s.Plain
 	run.latest = run.first
 	mixer := newAnderson(p1.Of(run.Space).Lumped())
 	expected := run.expectedErrorOfQ(run.first.steadyPart)
-	var steps []float64
-	var previous, image *fem.Function //TMP
 	var contraction contractionMeter
+	var previous, image *fem.Function //TMP
 	for {
 		size := max(q.Norm(), run.leastSize())
-		r.Tolerance = cmp.Or(s.Tolerance, min(max(errorShare*expected, leastTolerance*size), largestTolerance*size))
-		inner := min(max(innerShare*r.Tolerance/size, spectral.DefaultTolerance), choosingTolerance)
-		if s.Plain {
-			inner = spectral.DefaultTolerance
-		}
+		scale := min(max(expected, leastError*size), largestError*size)
+		inner := run.innerTolerance(scale, size)
 		// The choice of the filters has made the first update already.
-		free := steps == nil && incremental && s.Start == nil
+		free := run.steps == nil && run.incremental() && s.Start == nil
 		if !free {
-			if err := run.advance(ctx, q, inner, incremental, steps, r.Tolerance); err != nil {
+			if err := run.advance(ctx, q, inner, size); err != nil {
 				return err
 			}
 		}
@@ -68,26 +64,43 @@ func (run *filterRun) iterate(ctx context.Context, r *Result) (err error) {
 		if err != nil {
 			return err
 		}
-		steps = append(steps, it.Step)
 		const noiseMargin = 10
 		if previous != nil { //TMP
 			contraction.add(spectral.Distance(it.Q, image), spectral.Distance(q, previous), noiseMargin*inner*size) //TMP
 		} //TMP
 		previous, image = q, it.Q //TMP
 		r.Contraction = contraction.factor()
+		// The steps to come add up to about the factor times this one.
+		r.Tolerance = cmp.Or(s.Tolerance, scale*min(errorShare/r.Contraction, stepShare))
 		if it.Step <= r.Tolerance && !free {
 			return nil
 		}
-		if err := run.checkProgress(r, steps, size); err != nil || run.diverged {
+		if err := run.checkProgress(r, size); err != nil || run.diverged {
 			return err
 		}
-		if n := len(steps); s.Plain || free || n > 1 && steps[n-1] > steps[n-2] {
+		if n := len(run.steps); s.Plain || n > 1 && run.steps[n-1] > run.steps[n-2] {
 			mixer.forget() // the clamps are not smooth, so a history that led astray is dropped
 		}
-		if q, err = run.clamped(mixer.mix(q.Value, it.Q.Value)); err != nil {
-			return err
+		if q = it.Q; !free {
+			if q, err = run.clamped(mixer.mix(run.op.Potential().Value, it.Q.Value)); err != nil {
+				return err
+			}
 		}
 	}
+}
+
+// incremental reports whether the steady filter, which is linear and fixed, is applied
+// only to what changes. That is cheap, but the errors of the applications add up.
+func (run *filterRun) incremental() bool { return run.settings.Tolerance == 0 && !run.settings.Plain }
+
+// innerTolerance returns the relative accuracy of the filters' applications, for an
+// error and a q of the given L² sizes.
+func (run *filterRun) innerTolerance(expected, size float64) float64 {
+	if run.settings.Plain {
+		return spectral.DefaultTolerance
+	}
+	allowed := cmp.Or(innerShare*run.settings.Tolerance, errorShare*expected)
+	return min(max(allowed/size, spectral.DefaultTolerance), choosingTolerance)
 }
 
 func (run *filterRun) firstPotential() (*fem.Function, error) {
@@ -98,7 +111,7 @@ func (run *filterRun) firstPotential() (*fem.Function, error) {
 }
 
 // advance applies both filters for the potential q.
-func (run *filterRun) advance(ctx context.Context, q *fem.Function, inner float64, incremental bool, steps []float64, tolerance float64) error {
+func (run *filterRun) advance(ctx context.Context, q *fem.Function, inner, size float64) error {
 	if err := run.op.SetPotential(q); err != nil {
 		return err
 	}
@@ -107,11 +120,11 @@ func (run *filterRun) advance(ctx context.Context, q *fem.Function, inner float6
 		return err
 	}
 	base, from := steadyPart{}, run.meanState
-	if incremental {
+	if run.incremental() {
 		base, from = run.latest.steadyPart, run.latest.cleared
-		if len(steps) > 0 {
-			// The change is no larger than the last step.
-			inner = min(max(tolerance/steps[len(steps)-1], inner), loosestInner)
+		if n := len(run.steps); n > 0 {
+			// The change is well under the last step, or the run will not be used.
+			inner = min(inner*size/(mostContraction*run.steps[n-1]), loosestInner)
 		}
 	}
 	run.latest.transientPart = t
@@ -129,7 +142,9 @@ func (run *filterRun) record(r *Result, q *fem.Function) (Iterate, error) {
 	if err != nil {
 		return Iterate{}, err
 	}
-	return run.publish(r, Iterate{Q: next, V: e.v, Step: spectral.Distance(next, q)})
+	step := spectral.Distance(next, q)
+	run.steps = append(run.steps, step)
+	return run.publish(r, Iterate{Q: next, V: e.v, Step: step})
 }
 
 // publish numbers an update, makes it the result so far, and calls back.
@@ -144,8 +159,8 @@ func (u *setup) publish(r *Result, it Iterate) (Iterate, error) {
 }
 
 // checkProgress sets diverged, or returns an error, if an iteration that has not converged should end.
-func (run *filterRun) checkProgress(r *Result, steps []float64, size float64) error {
-	n := len(steps)
+func (run *filterRun) checkProgress(r *Result, size float64) error {
+	steps, n := run.steps, len(run.steps)
 	last, least := steps[n-1], slices.Min(steps)
 	stalled := n > halvingUpdates && !(slices.Min(steps[n-halvingUpdates:]) < slices.Min(steps[:n-halvingUpdates])/2)
 	// Below this share of q, steps that do not shrink are rounding, which the filters amplify.

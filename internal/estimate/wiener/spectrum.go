@@ -58,12 +58,15 @@ type Analyzer struct {
 }
 
 const (
-	// The solves for one spectrum. The data's falls by many decades, and needs more.
-	probeSteps, dataSteps = 24, 36
+	// The solves for one spectrum, and their accuracy. The data's falls by many decades, and needs more.
+	probeSteps, dataSteps         = 24, 36
+	probeTolerance, dataTolerance = 1e-5, 1e-9
 	// probedValues is how many random values the probes should have between them.
 	probedValues = 30_000
-	// The number of probes lies between these.
+	// The number of probes lies between these. A second one makes the choices a little
+	// steadier, which is not worth its solves beyond largeMesh vertices.
 	fewestProbes, mostProbes = 2, 8
+	largeMesh                = 100_000
 )
 
 // NewAnalyzer counts the modes by passing synthetic noise the way that the
@@ -78,6 +81,9 @@ func NewAnalyzer(ctx context.Context, op *fem.Operator, o *Observation) (*Analyz
 	}
 	probes := probedValues / max(op.Space().Len(), o.raw.Space().Len())
 	probes = min(max(probes, fewestProbes), mostProbes)
+	if op.Len() > largeMesh {
+		probes = 1
+	}
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range probes {
 		noise, err := o.Draw(ctx, rng, o.noiseOf(1/float64(probes)))
@@ -87,7 +93,7 @@ func NewAnalyzer(ctx context.Context, op *fem.Operator, o *Observation) (*Analyz
 		if noise, err = spectral.TransferTo(ctx, op, noise, nil); err != nil {
 			return nil, err
 		}
-		probe, err := a.measure(ctx, op, noise.Value, probeSteps)
+		probe, err := a.measure(ctx, op, noise.Value, probeSteps, probeTolerance)
 		if err != nil {
 			return nil, err
 		}
@@ -143,11 +149,11 @@ type Data struct {
 // Measure returns the spectrum of the data x, given at the vertices.
 // op is the analyzer's operator, or one that differs from it in the potential alone.
 func (a *Analyzer) Measure(ctx context.Context, op *fem.Operator, x func(v int) float64) (Data, error) {
-	return a.measure(ctx, op, x, dataSteps)
+	return a.measure(ctx, op, x, dataSteps, dataTolerance)
 }
 
-func (a *Analyzer) measure(ctx context.Context, op *fem.Operator, x func(v int) float64, steps int) (d Data, err error) {
-	d.Expansion, err = spectral.Expand(ctx, op, x, krylov.Request{Shifts: a.shifts, Steps: steps, Tolerance: 1e-10})
+func (a *Analyzer) measure(ctx context.Context, op *fem.Operator, x func(v int) float64, steps int, tolerance float64) (d Data, err error) {
+	d.Expansion, err = spectral.Expand(ctx, op, x, krylov.Request{Shifts: a.shifts, Steps: steps, Tolerance: tolerance})
 	if err == nil {
 		d.energy.nodes, d.energy.weights = d.Spectrum()
 	}
