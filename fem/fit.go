@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -61,6 +62,11 @@ func (s *Space) FitWithGaps(ctx context.Context, data Samples) (*Fit, error) {
 func (s *Space) fit(ctx context.Context, data Samples, maxUncovered float64) (*Fit, error) {
 	if _, _, err := s.resolve(nil); err != nil {
 		return nil, err
+	}
+	// About what the search trees and the smoother's matrices take.
+	const bytesPerCell, bytesPerSample = 200, 200
+	if err := memory.Check(float64(bytesPerCell*s.elements.NumCells()+bytesPerSample*len(data.Points)), "the fit of the samples"); err != nil {
+		return nil, fmt.Errorf("fem: %w", err)
 	}
 	fit, err := fitting.New(ctx, s.elements, data.Points, data.Values, maxUncovered)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
+	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
 // automatic is the method without parameters. It iterates a pair of filters, which
@@ -72,52 +73,68 @@ func (a *automatic) update(ctx context.Context, q fem.Field) (Iterate, error) {
 
 // run returns a result whose Stats are those of the general fit alone.
 func (a *automatic) run(ctx context.Context) (*Result, error) {
-	r, doubt, runErr := new(Result), a.doubt, error(nil)
-	if doubt == "" {
-		doubt, runErr = a.runFilters(ctx, r)
+	r := &Result{Descent: a.doubt}
+	var v verdict
+	var err error
+	if r.Descent == "" {
+		v, r.Descent, err = a.runFilters(ctx, r)
 	}
-	if doubt != "" && runErr == nil {
-		r.Descent = doubt
-		runErr = a.descend(ctx, r)
+	var fit *infer.Result
+	if r.Descent != "" && err == nil {
+		fit, err = a.descend(ctx, r, &v)
 	}
-	if runErr != nil && !errors.Is(runErr, ErrIterationLimit) {
-		return nil, runErr
+	if err != nil && !errors.Is(err, ErrIterationLimit) {
+		return nil, err
 	}
-	a.finish(r)
-	if a.settings.Resamples > 0 && runErr == nil && r.Bands == nil {
-		if err := a.addBands(ctx, r); err != nil {
-			return r, fmt.Errorf("bands: %w", err)
-		}
+	a.finish(r, v)
+	if a.settings.Resamples == 0 || err != nil {
+		return r, err
 	}
-	return r, runErr
+	if r.Bands, err = a.posteriorBands(ctx, r, fit); err != nil {
+		return r, fmt.Errorf("bands: %w", err)
+	}
+	return r, nil
 }
 
-// runFilters fills in r, and returns the reason not to trust it, if there is one.
-func (a *automatic) runFilters(ctx context.Context, r *Result) (doubt string, err error) {
-	for round := 0; ; round++ {
+// mostChoices bounds how often the filters are chosen again.
+const mostChoices = 3
+
+// runFilters fills in r. It returns the reason to go on with the descent, if there is one.
+func (a *automatic) runFilters(ctx context.Context, r *Result) (v verdict, doubt string, err error) {
+	mendings, choices := 0, 0
+	for {
 		run := &filterRun{jointMethod: a.filters, op: a.op}
 		runErr := run.iterate(ctx, r)
 		if runErr != nil && !errors.Is(runErr, ErrIterationLimit) {
-			return "", runErr
+			return v, "", runErr
 		}
 		if err := run.assess(ctx, r); err != nil {
-			return "", err
+			return v, "", err
 		}
-		r.Outliers = a.outliers
-		if runErr != nil {
-			return "", runErr
+		if r.Outliers = a.outliers; runErr != nil {
+			return v, "", runErr
 		}
-		mended := false
-		if round < wiener.MendingRounds && run.states[0] != nil {
-			if mended, err = a.mend(ctx, run.states); err != nil {
-				return "", err
-			}
+		var mended, far bool
+		if mendings < wiener.MendingRounds && run.states[0] != nil {
+			mended, err = a.mend(ctx, run.states)
 		}
-		if !mended {
-			return run.doubt(r), nil
+		if choices < mostChoices && err == nil {
+			far, err = run.movedFar(r)
 		}
-		if err := a.chooseFilters(ctx); err != nil {
-			return "", err
+		switch {
+		case err != nil:
+		case mended:
+			mendings++
+			err = a.chooseFilters(ctx)
+		case far:
+			choices++
+			err = a.filters.chooseAgain(ctx, a.op, r.Q)
+		default:
+			v, doubt = run.judge(r)
+			return v, doubt, nil
+		}
+		if err != nil {
+			return v, "", err
 		}
 	}
 }

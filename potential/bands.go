@@ -12,13 +12,13 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// Bands are pointwise 95% intervals for the effect of noise on q and v.
+// Bands are pointwise 95% intervals for q and v.
 //
-// They come from repeating the reconstruction with fresh noise of the data's
-// size. The smoothing and any inferred boundary potential stay as they were, so
-// the bands are for the answer that noise-free data would give with the same
-// smoothing. They do not show the bias of that smoothing, which is the larger
-// error near kinks and jumps.
+// The automatic method's are those of the posterior, so they allow for the noise
+// and for the detail that smoothing loses. They take the model to be right.
+//
+// The paper's method has no posterior. Its bands come from repeating it with fresh
+// noise of the data's size, and do not show the bias of its regularization.
 type Bands struct {
 	QLower, QUpper *fem.Function
 	VLower, VUpper *fem.Function
@@ -55,13 +55,22 @@ func (fp *FixedPoint) resample(ctx context.Context, r *Result) (*Bands, error) {
 			spreads[1].add(replica.V)
 		}
 	}
-	width := distuv.StudentsT{Sigma: 1, Nu: float64(count - 1)}.Quantile(0.975)
+	return u.bands(r, [2][]float64{spreads[0].squares, spreads[1].squares}, count-1)
+}
+
+// bands returns Student's intervals around q and v, from sums of squared deviations
+// with so many degrees of freedom.
+func (u *setup) bands(r *Result, squares [2][]float64, freedom int) (*Bands, error) {
+	width := distuv.StudentsT{Sigma: 1, Nu: float64(freedom)}.Quantile(0.975)
+	edge := func(centre *fem.Function, squares []float64, deviations float64) func(int) float64 {
+		return func(v int) float64 { return centre.Value(v) + deviations*math.Sqrt(max(squares[v], 0)/float64(freedom)) }
+	}
 	b := new(Bands)
 	var errs [4]error
-	b.QLower, errs[0] = u.clamped(spreads[0].around(r.Q, -width))
-	b.QUpper, errs[1] = u.clamped(spreads[0].around(r.Q, width))
-	b.VLower, errs[2] = u.Space.Tabulate(spreads[1].around(r.V, -width))
-	b.VUpper, errs[3] = u.Space.Tabulate(spreads[1].around(r.V, width))
+	b.QLower, errs[0] = u.clamped(edge(r.Q, squares[0], -width))
+	b.QUpper, errs[1] = u.clamped(edge(r.Q, squares[0], width))
+	b.VLower, errs[2] = u.Space.Tabulate(edge(r.V, squares[1], -width))
+	b.VUpper, errs[3] = u.Space.Tabulate(edge(r.V, squares[1], width))
 	return b, errors.Join(errs[:]...)
 }
 
@@ -97,9 +106,4 @@ func (s *spread) add(u *fem.Function) {
 		s.mean[v] += d / s.count
 		s.squares[v] += d * (u.Value(v) - s.mean[v])
 	}
-}
-
-// around returns centre moved by a number of standard deviations.
-func (s *spread) around(centre *fem.Function, deviations float64) func(int) float64 {
-	return func(v int) float64 { return centre.Value(v) + deviations*math.Sqrt(max(s.squares[v], 0)/(s.count-1)) }
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
+	"gonum.org/v1/gonum/stat"
 )
 
 // choosingTolerance is the accuracy of the solves that only inform a choice.
@@ -30,15 +31,14 @@ func newJointMethod(ctx context.Context, u *setup, spare *fem.Operator) (m *join
 	if first, second := u.observations[0].Variance(), u.observations[1].Variance(); first+second > 0 {
 		m.share = second / (first + second)
 	}
-	lifter, err := u.newLifter(spare)
-	if err != nil {
+	if m.lifter, err = u.newLifter(spare); err != nil {
 		return nil, err
 	}
 	mean := u.BoundaryPotential
 	if mean == nil {
 		mean, err = m.level(ctx)
 	} else {
-		mean, err = lifter.Lift(ctx, mean)
+		mean, err = m.lifter.Lift(ctx, mean)
 	}
 	if err != nil {
 		return nil, err
@@ -53,15 +53,32 @@ func newJointMethod(ctx context.Context, u *setup, spare *fem.Operator) (m *join
 	if err := c.chooseBoth(ctx, m.meanOp, nil); err != nil {
 		return nil, err
 	}
-	if u.BoundaryPotential == nil && lifter != nil {
-		if err := c.inferWalls(ctx, lifter); err != nil {
-			return nil, err
+	if err := c.inferWalls(ctx); err != nil || u.Alpha <= nearlyHeat {
+		return m, err
+	}
+	q, err := m.clamped(m.potential(m.first.steadyPart))
+	if err != nil {
+		return nil, err
+	}
+	return m, c.chooseNear(ctx, spare, q)
+}
+
+// chooseAgain repeats the choices with a better q in hand than the first had.
+func (m *jointMethod) chooseAgain(ctx context.Context, spare *fem.Operator, q *fem.Function) error {
+	if m.BoundaryPotential == nil {
+		lumped := p1.Of(m.Space).Lumped()
+		if err := m.setMean(ctx, fem.Constant(stat.Mean(q.Values(), lumped))); err != nil {
+			return err
 		}
 	}
-	if u.Alpha > nearlyHeat {
-		return m, c.chooseAgain(ctx, spare)
+	c := chooser{jointMethod: m}
+	if err := c.prepare(ctx); err != nil {
+		return err
 	}
-	return m, nil
+	if err := c.chooseNear(ctx, spare, q); err != nil {
+		return err
+	}
+	return c.inferWalls(ctx)
 }
 
 // newLifter returns the operator that extends q from the walls on which the
@@ -159,6 +176,7 @@ func (c *chooser) prepare(ctx context.Context) error {
 // chooseBoth fits the transient filter in the eigenbasis of op, where an error of the
 // variance extra remains, and then the steady filter.
 func (c *chooser) chooseBoth(ctx context.Context, op *fem.Operator, extra func(lambda float64) float64) error {
+	c.origin = op.Potential()
 	for _, white := range []bool{false, true} {
 		data, err := c.analyzer.Measure(ctx, op, c.difference)
 		if err != nil {
@@ -180,6 +198,7 @@ func (c *chooser) chooseBoth(ctx context.Context, op *fem.Operator, extra func(l
 		}
 		// Correlated noise shows in both spectra. A plateau in one alone is signal.
 		if c.steady.Correlated() == transient.Correlated() {
+			c.unlikeNoise = white
 			break
 		}
 	}
@@ -199,7 +218,10 @@ func (c *chooser) chooseSteady(ctx context.Context, model wiener.Model) error {
 }
 
 // inferWalls takes q to be level across the walls: each round lifts q̄ from the last estimate next to them.
-func (c *chooser) inferWalls(ctx context.Context, lifter *fem.Operator) error {
+func (c *chooser) inferWalls(ctx context.Context) error {
+	if c.BoundaryPotential != nil || c.lifter == nil {
+		return nil
+	}
 	// Where the steady state nears zero the estimate is wild, and the rounds would run away.
 	for round := 0; round < wiener.BoundaryRounds && c.doubtChoices() == ""; round++ {
 		inside, err := c.clamped(c.potential(c.first.steadyPart))
@@ -210,7 +232,7 @@ func (c *chooser) inferWalls(ctx context.Context, lifter *fem.Operator) error {
 		if err != nil {
 			return err
 		}
-		mean, err := lifter.Lift(ctx, onWalls)
+		mean, err := c.lifter.Lift(ctx, onWalls)
 		if err != nil {
 			return err
 		}
@@ -224,13 +246,9 @@ func (c *chooser) inferWalls(ctx context.Context, lifter *fem.Operator) error {
 	return nil
 }
 
-// chooseAgain fits the transient filter in the eigenbasis of the first estimate of q.
+// chooseNear fits the transient filter in the eigenbasis of an estimate q, which it gives to op.
 // An error δq there adds A⁻¹(δq·d) to the difference d, as it adds A⁻¹(δq·W) to W.
-func (c *chooser) chooseAgain(ctx context.Context, op *fem.Operator) error {
-	q, err := c.clamped(c.potential(c.first.steadyPart))
-	if err != nil {
-		return err
-	}
+func (c *chooser) chooseNear(ctx context.Context, op *fem.Operator, q *fem.Function) error {
 	if err := op.SetPotential(q); err != nil {
 		return err
 	}

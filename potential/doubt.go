@@ -3,10 +3,12 @@ package potential
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"gonum.org/v1/gonum/floats"
 )
 
 // The functions here say why the filters do not suit a problem, or return "".
@@ -62,30 +64,68 @@ func (m *jointMethod) doubtChoices() string {
 	return ""
 }
 
-// mostContraction is where the filters' answer starts to be clearly worse than
-// the descent's. It measures how far an error in q feeds back through v.
-const mostContraction = 0.5
+const (
+	// mostContraction is where the filters' answer starts to be clearly worse than
+	// the descent's. It measures how far an error in q feeds back through v.
+	mostContraction = 0.7
+	// smallMesh is the most vertices on which the descent is worth its time for a
+	// gain in accuracy alone.
+	smallMesh = 20_000
+)
 
-// doubt judges a result of the filters.
-func (run *filterRun) doubt(r *Result) string {
+// judge returns what is wrong with a result of the filters, and why the descent would do better.
+func (run *filterRun) judge(r *Result) (v verdict, doubt string) {
 	raw, err := run.Space.Tabulate(run.potential(run.latest.steadyPart))
 	if err != nil || run.states[0] == nil {
-		return "the steady state is near zero in places"
+		return verdict{onBounds: true}, "the steady state is near zero in places"
 	}
+	v.onBounds = spectral.Distance(raw, r.Q) > r.ErrorQ*r.Q.Norm()
+	v.poorFit = describeMisfit(r, [2]bool{run.excess(r, 0) > 1, run.excess(r, 1) > 1})
 	switch {
-	case run.diverged || r.Contraction > mostContraction:
-		return "q and v are strongly coupled"
-	case spectral.Distance(raw, r.Q) > r.ErrorQ*r.Q.Norm():
-		return "q crosses its bounds by more than its error"
-	case max(run.excess(r, 0), run.excess(r, 1)) > 1:
-		return "the filters do not explain the snapshots"
+	case run.diverged:
+		return v, "the filters' iteration does not converge"
+	case v.onBounds:
+		return v, "q crosses its bounds by more than its error"
+	case v.poorFit != "":
+		return v, "the filters do not explain the snapshots"
+	case run.Space.Len() > smallMesh:
+		return v, ""
+	case r.Contraction > mostContraction:
+		return v, "q and v are strongly coupled"
+	case run.unlikeNoise:
+		return v, "the noise is correlated in a way that the filters cannot follow"
+	case run.exchanges():
+		return v, "the filters' prior for v does not suit a wall with a flux"
+	}
+	return v, ""
+}
+
+// exchanges reports whether anything flows through a wall that is not held. The filters take
+// v to meet the wall's condition, and err next to it if it does not.
+func (m *jointMethod) exchanges() bool {
+	form := p1.FormOf(m.meanOp)
+	flows := func(w *p1.Wall) bool { return w.Kind == p1.Flux && floats.Norm(w.Values, 1) > 0 }
+	return form.Robin.Values != nil || slices.ContainsFunc(form.Walls, flows)
+}
+
+// describeMisfit names the snapshots that are poorly fitted, or returns "".
+func describeMisfit(r *Result, poor [2]bool) string {
+	switch poor {
+	case [2]bool{true, true}:
+		return fmt.Sprintf("the snapshots: the misfits are %.3g and %.3g, and the noise %.3g and %.3g", r.Misfit1, r.Misfit2, r.Noise1, r.Noise2)
+	case [2]bool{true, false}:
+		return fmt.Sprintf("snapshot 1: the misfit is %.3g, and the noise %.3g", r.Misfit1, r.Noise1)
+	case [2]bool{false, true}:
+		return fmt.Sprintf("snapshot 2: the misfit is %.3g, and the noise %.3g", r.Misfit2, r.Noise2)
 	}
 	return ""
 }
 
+// noiseMargin covers the error of a noise level's estimate.
+const noiseMargin = 1.25
+
 // excess returns the misfit of snapshot i over what noise and the mesh explain.
 func (run *filterRun) excess(r *Result, i int) float64 {
-	const noiseMargin = 1.25
 	noise := run.observations[i].Unexplained(run.transient, [2]float64{1 - run.share, run.share}[i])
 	return [2]float64{r.Misfit1, r.Misfit2}[i] / (noiseMargin*noise + run.meshError[i] + run.meshAllowance(run.states[i]))
 }

@@ -64,9 +64,9 @@ func (run *filterRun) iterate(ctx context.Context, r *Result) error {
 		if err != nil {
 			return err
 		}
-		const noiseMargin = 10
+		const innerMargin = 10
 		if previous != nil { //TMP
-			contraction.add(spectral.Distance(it.Q, image), spectral.Distance(q, previous), noiseMargin*inner*size) //TMP
+			contraction.add(spectral.Distance(it.Q, image), spectral.Distance(q, previous), innerMargin*inner*size) //TMP
 		} //TMP
 		previous, image = q, it.Q //TMP
 		r.Contraction = contraction.factor()
@@ -89,6 +89,17 @@ func (run *filterRun) iterate(ctx context.Context, r *Result) error {
 	}
 }
 
+// movedFar reports whether the run converged so far from its first update that the
+// choices, which rest on that, are out of date.
+func (run *filterRun) movedFar(r *Result) (bool, error) {
+	const deviations = 5
+	first, err := run.clamped(run.potential(run.first.steadyPart))
+	if err != nil || run.diverged {
+		return false, err
+	}
+	return spectral.Distance(first, r.Q) > deviations*r.ErrorQ*r.Q.Norm(), nil
+}
+
 // incremental reports whether the steady filter, which is linear and fixed, is applied
 // only to what changes. That is cheap, but the errors of the applications add up.
 func (run *filterRun) incremental() bool { return run.settings.Tolerance == 0 && !run.settings.Plain }
@@ -105,7 +116,7 @@ func (run *filterRun) innerTolerance(expected, size float64) float64 {
 
 func (run *filterRun) firstPotential() (*fem.Function, error) {
 	if run.settings.Start == nil {
-		return run.mean, nil
+		return run.origin, nil
 	}
 	return run.givenStart()
 }

@@ -32,10 +32,13 @@ type jointMethod struct {
 
 	mean, meanState   *fem.Function // q̄, which is harmonic, and W̄
 	meanOp            *fem.Operator // Ā
+	lifter            *fem.Operator // extends q from the walls; may be nil
 	transient, steady *wiener.Filter
 
-	first   parts         // as the choice of the filters left them
-	settled *fem.Function // the latest q that settle found
+	unlikeNoise bool          // only one of them found the noise correlated
+	origin      *fem.Function // the q for which the transient filter was chosen
+	first       parts         // as the choice of the filters left them
+	settled     *fem.Function // the latest q that settle found
 }
 
 // parts are the outcome of both filters.

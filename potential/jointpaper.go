@@ -82,7 +82,9 @@ func (m *jointMethod) report(r *Result) {
 	r.SmoothingQ, r.SmoothingV = m.steady.Report(), m.transient.Report()
 	r.BoundaryPotentialInferred = m.BoundaryPotential == nil
 	if m.settings.Gamma == 0 && m.settings.Backward == nil && !m.settings.automatic() {
-		r.ErrorV = m.errorV(r.V)
-		warnOfWeakSignal(r)
+		judged := *r
+		if judged.ErrorV = m.errorV(r.V); m.weakSignal(&judged) {
+			r.Warnings = append(r.Warnings, Warning{WeakSignal, "the snapshots hardly determine v; take the first one earlier, or lower the noise"})
+		}
 	}
 }

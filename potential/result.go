@@ -5,14 +5,14 @@ import "github.com/subdiffusion/subdiffusion/fem"
 // Result is a recovered pair, and how far to trust it.
 type Result struct {
 	Q, V *fem.Function
-	// Warnings lists the reasons to doubt them.
+	// Warnings lists the reasons to doubt them, each kind at most once.
 	Warnings []Warning
 	// Bands is nil unless Settings.Resamples asks for it.
 	Bands *Bands
 
 	// ErrorQ and ErrorV are the relative L² errors that the automatic method's
-	// posterior expects, up to 1. They assume that the model is right, and are zero
-	// for the paper's method.
+	// posterior expects, with an allowance for the mesh, up to 1. They assume that the
+	// model is right, and are zero for the paper's method.
 	ErrorQ, ErrorV float64
 	// Descent is empty unless the automatic method's filters did not suit the problem.
 	// It then says why, and the answer is that of the general fit of package infer.
@@ -28,6 +28,7 @@ type Result struct {
 	// if the paper's method ran without needing them.
 	Noise1, Noise2 float64
 	// Contraction is the observed factor by which an update shrinks an error in q.
+	// It is zero after a descent.
 	Contraction float64
 	// OnBounds is the share of vertices at which Q is 0 or MaxPotential.
 	OnBounds float64
@@ -55,7 +56,7 @@ type Result struct {
 type WarningKind string
 
 const (
-	// PoorFit means that the pair does not explain a snapshot to within its noise.
+	// PoorFit means that the pair does not explain the snapshots to within their noise.
 	PoorFit WarningKind = "poor-fit"
 	// ShortT2 means that (T1/T2)^α is above 0.8. Errors are then amplified
 	// fivefold or more, and above 1 the paper's update does not contract.
@@ -63,10 +64,16 @@ const (
 	// WeakContraction means that the observed contraction factor is above 0.8.
 	WeakContraction WarningKind = "weak-contraction"
 	// WeakSignal means that the automatic method found the snapshots too alike, for
-	// their noise, to determine v: it has under 3 degrees of freedom, or noise
-	// makes up over a fifth of it. An earlier T1 helps.
+	// their noise, to determine v: ErrorV is above 0.12, v has under 3 degrees of
+	// freedom, or α is near 1 and little of v is left at T1. An earlier T1 helps.
 	WeakSignal WarningKind = "weak-signal"
-	// OnBounds means that more than a tenth of Q lies on its bounds.
+	// Undetermined means that ErrorQ is above 0.12.
+	Undetermined WarningKind = "undetermined"
+	// Saturated means that many samples share a snapshot's largest or smallest value.
+	// The automatic method leaves them out.
+	Saturated WarningKind = "saturated"
+	// OnBounds means that more than a tenth of Q lies on its bounds. For the automatic
+	// method it means that the data pull Q beyond them by more than its error.
 	OnBounds WarningKind = "on-bounds"
 	// Clipped means that more than a tenth of V was clipped, so v ≥ D may not hold.
 	Clipped WarningKind = "clipped"

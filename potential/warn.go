@@ -1,12 +1,26 @@
 package potential
 
 import (
+	"fmt"
 	"math"
 	"slices"
+
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 )
 
+// verdict is what the filters or the descent found wrong with their own result.
+type verdict struct {
+	poorFit  string // how the result misses the snapshots
+	onBounds bool   // the data pull q beyond its bounds by more than its error
+}
+
+// largeError is the expected relative error that deserves a warning. The true one
+// is often half as large again, and a fifth is far off.
+const largeError = 0.12
+
 // finish completes a result of the filters or of the descent.
-func (a *automatic) finish(r *Result) {
+func (a *automatic) finish(r *Result, v verdict) {
 	q := r.Q.Values()
 	r.MaxPotential, r.MaxPotentialInferred = a.MaxPotential, a.MaxPotential == 0
 	if r.MaxPotentialInferred {
@@ -18,11 +32,63 @@ func (a *automatic) finish(r *Result) {
 		}
 	}
 	r.OnBounds /= float64(len(q))
-	warnOfWeakSignal(r)
+
+	byMesh := [2]float64{relative(unresolved(r.Q), r.Q), relative(unresolved(r.V), r.V)}
+	r.ErrorQ, r.ErrorV = min(math.Hypot(r.ErrorQ, byMesh[0]), 1), min(math.Hypot(r.ErrorV, byMesh[1]), 1)
+
+	warn := func(kind WarningKind, format string, args ...any) {
+		r.Warnings = append(r.Warnings, Warning{kind, fmt.Sprintf(format, args...)})
+	}
+	if v.poorFit != "" {
+		warn(PoorFit, "q and v do not explain %s; check alpha, the times, f, the walls and the bounds", v.poorFit)
+	}
+	if ratio := math.Pow(a.T1/a.T2, a.Alpha); ratio > 0.8 {
+		warn(ShortT2, "T2 is not well beyond T1: (T1/T2)^alpha is %.3g, so q and v may be far off; take T2 later", ratio)
+	}
+	if v.onBounds {
+		warn(OnBounds, "the data pull q beyond its bounds 0 and %.3g; check f, the walls and MaxPotential", r.MaxPotential)
+	}
+	if count := a.clipping[0].count + a.clipping[1].count; count > 0 {
+		warn(Saturated, "%d values lie at an end of the sensor's range, and were left out; lower the exposure", count)
+	}
+	if r.ErrorQ > largeError {
+		warn(Undetermined, "q is uncertain by about %.0f%%; %s", 100*r.ErrorQ,
+			a.advice(byMesh[0]/r.ErrorQ, "lower the noise, add samples, or give q on the boundary"))
+	}
+	if a.weakSignal(r) {
+		warn(WeakSignal, "the snapshots hardly determine v, which is uncertain by %.2g%% or more; %s", 100*r.ErrorV,
+			a.advice(byMesh[1]/r.ErrorV, "take the first one earlier, or lower the noise"))
+	}
 }
 
-func warnOfWeakSignal(r *Result) {
-	if r.SmoothingV.DegreesOfFreedom < 3 || r.ErrorV > 0.15 {
-		r.Warnings = append(r.Warnings, Warning{WeakSignal, "the snapshots differ too little, for their noise, to determine v; take the first one earlier"})
+// advice says what to change, given the share of an error that is the mesh's.
+func (a *automatic) advice(byMesh float64, otherwise string) string {
+	switch {
+	case byMesh > math.Sqrt(0.5):
+		return "it has detail as fine as the mesh, so refine that"
+	case a.samples[0].Gap() != nil || a.samples[1].Gap() != nil:
+		return "fill the regions without data, or " + otherwise
 	}
+	return otherwise
+}
+
+// weakSignal reports whether the snapshots leave v open.
+func (u *setup) weakSignal(r *Result) bool {
+	const fewestFreedoms = 3
+	if r.ErrorV > largeError || r.SmoothingV.DegreesOfFreedom < fewestFreedoms {
+		return true
+	}
+	// Ordinary diffusion erases detail exponentially. Once little of v is left, the
+	// posterior's error rests on the few modes that are, and may be several times too low.
+	const heat, littleLeft, notNegligible = 0.95, 0.25, 0.012
+	later, earlier := u.sampled[u.later()], u.sampled[1-u.later()]
+	left := spectral.Distance(earlier, later) / spectral.Distance(r.V, later)
+	return u.Alpha > heat && left < littleLeft && r.ErrorV > notNegligible
+}
+
+// unresolved returns about the L² error that u has for want of a finer mesh.
+func unresolved(u *fem.Function) float64 {
+	// The error is 0.4 of the roughness for a smooth field, and over 1 at a jump.
+	const share = 0.7
+	return share * roughness(u)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -64,6 +65,11 @@ const (
 // Improve finds the change to the quadratic solution by conjugate gradients,
 // with the operator's own factorization for the vertices and the diagonal for the edges.
 func Improve(ctx context.Context, p Problem) (*Function, error) {
+	// Seven vectors, with a value for each vertex and edge. A cell brings up to 1.5 edges.
+	m := p.Operator.Space().Mesh()
+	if err := memory.Check(7*8*1.5*float64(m.NumCells()+m.NumVertices()), "the quadratic correction"); err != nil {
+		return nil, err
+	}
 	s := newSystem(p)
 	_, err := cg.Solve(ctx, cg.Problem{
 		Apply:         func(dst, x []float64) error { s.apply(dst, x); return nil },

@@ -3,6 +3,7 @@ package wiener
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
@@ -33,7 +34,8 @@ type Filter struct {
 	Blurred prior.Matern
 	Cutoff  float64 // the eigenvalue at which half of the signal passes
 
-	analyzer *Analyzer
+	analyzer      *Analyzer
+	blurredEnergy float64 // the part of the data's squared norm that is put down to Blurred
 }
 
 // Correlated reports whether the noise is correlated between neighbours.
@@ -77,9 +79,15 @@ func (f *Filter) Request(tolerance float64, functions ...func(float64) float64) 
 	return krylov.Request{Shifts: []float64{0, f.Cutoff}, Functions: functions, Tolerance: tolerance}
 }
 
-// RequestAgain is Request for the analyzer's own operator, and costs no factorization.
+// RequestAgain is Request for the analyzer's own operator, whose factors it uses.
+// Only a knee far above its poles gets one more.
 func (f *Filter) RequestAgain(tolerance float64, functions ...func(float64) float64) krylov.Request {
-	return krylov.Request{Shifts: f.analyzer.shifts, Functions: functions, Tolerance: tolerance}
+	const far = 3
+	shifts := slices.Clip(f.analyzer.shifts)
+	if f.Cutoff > far*slices.Max(shifts) {
+		shifts = append(shifts, f.Cutoff)
+	}
+	return krylov.Request{Shifts: shifts, Functions: functions, Tolerance: tolerance}
 }
 
 // Report describes the filter.
@@ -106,6 +114,7 @@ func (a *Analyzer) Fit(data Data, model Model) (*Filter, error) {
 		return nil, err
 	}
 	f.Cutoff = a.cutoff(&f)
+	f.blurredEnergy = data.energy.sum(func(lambda float64) float64 { return (f.Noise(lambda) - f.Floor) / f.Variance(lambda) })
 	return &f, nil
 }
 

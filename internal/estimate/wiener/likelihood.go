@@ -151,8 +151,10 @@ func (l *likelihood) maximize() (Filter, error) {
 	if err != nil {
 		return Filter{}, err
 	}
-	// A plateau that lies under the signal is only another shape of the signal's.
-	if f := l.filter(blurred); cost < whiteCost-evidence && l.cutoff(&f) < f.blurWidth() {
+	// A plateau that lies under the signal is only another shape of the signal's, and
+	// one well under the floor changes nothing.
+	f := l.filter(blurred)
+	if cost < whiteCost-evidence && l.cutoff(&f) < f.blurWidth() && f.Blurred.Amplitude > f.Floor/2 {
 		return f, nil
 	}
 	return l.filter(white), nil

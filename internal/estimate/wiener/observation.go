@@ -97,11 +97,9 @@ func (o *Observation) FittedNoise(f *Filter, share float64) float64 {
 
 // Unexplained returns the error in one sample that f takes for noise, of whatever origin.
 func (o *Observation) Unexplained(f *Filter, share float64) float64 {
-	modes := f.Sum(one)
-	if modes == 0 {
-		return o.Noise
-	}
-	return max(o.Noise, o.noiseOf(share*f.Sum(f.Noise)/modes))
+	// The floor is a density, and what neighbours share is a mean square over the domain.
+	variance := f.Floor + f.blurredEnergy/o.Values.Space().Mesh().Measure()*o.volume
+	return max(o.Noise, o.noiseOf(share*variance))
 }
 
 // noiseOf is the inverse of Variance.
