@@ -88,14 +88,6 @@ func highest(a, b uint64) uint64 {
 	return a&keep | b&^keep
 }
 
-func (f *family) setReach(v int32, neighbours []int32) {
-	reach := uint64(0)
-	for _, w := range neighbours {
-		reach = highest(reach, f.bins[w])
-	}
-	f.reach[v] = reach
-}
-
 func (c *cutter) binBy(f *family, vertices []int32, keysOf func(v int32, dst *keys)) {
 	b := newBinning(vertices, keysOf, &c.key)
 	for _, v := range vertices {
@@ -103,7 +95,11 @@ func (c *cutter) binBy(f *family, vertices []int32, keysOf func(v int32, dst *ke
 		f.bins[v] = b.pack(&c.key)
 	}
 	for _, v := range vertices {
-		f.setReach(v, c.Row(int(v)))
+		reach := uint64(0)
+		for _, w := range c.Row(int(v)) {
+			reach = highest(reach, f.bins[w])
+		}
+		f.reach[v] = reach
 	}
 }
 

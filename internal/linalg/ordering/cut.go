@@ -48,7 +48,7 @@ func (c *cutter) cut(first, end int32, l *lineage) (middle, last int32, ok bool)
 		next[c.side[v]]++
 	}
 	copy(vertices, c.scratch)
-	c.remove(c.order[last:end], l, max(best[left], best[right]) > leafSize)
+	c.remove(c.order[last:end])
 	return middle, last, true
 }
 
@@ -92,30 +92,12 @@ func (c *cutter) compareFamilies(vertices []int32, l *lineage) (best trial) {
 	return best
 }
 
-// remove takes a separator out of the graph. If its neighbours will be cut again,
-// their reach no longer includes it.
-func (c *cutter) remove(separator []int32, l *lineage, again bool) {
+// remove takes a separator out of the graph. Its neighbours' reach stays until they
+// are binned again: too high a reach still gives a separator, and hardly a larger one.
+func (c *cutter) remove(separator []int32) {
 	for _, v := range separator {
 		c.side[v], c.distances[v] = removed, [landmarks]int32{}
 		c.byPlanes.bins[v], c.byDistances.bins[v] = 0, 0
-	}
-	if !again {
-		return
-	}
-	const visited = 4 // a side that no cut reads
-	for _, v := range separator {
-		for _, w := range c.Row(int(v)) {
-			if c.side[w] > right {
-				continue
-			}
-			c.side[w] = visited
-			if c.points != nil {
-				c.byPlanes.setReach(w, c.Row(int(w)))
-			}
-			if l.hasDistances {
-				c.byDistances.setReach(w, c.Row(int(w)))
-			}
-		}
 	}
 }
 

@@ -2,6 +2,7 @@ package cholesky_test
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -90,4 +91,30 @@ func TestRoughFactorsKeepSixDigits(t *testing.T) {
 			t.Errorf("%s: error %g, rough: %t", name, e, rough.Rough())
 		}
 	}
+}
+
+func TestTheBytesForeseenCoverThoseAllocated(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	a, points := system(testmesh.Cube(3, 15), 3)
+	analysis, x := must(cholesky.Analyze(t.Context(), a.Pattern, points)), make([]float64, a.Len())
+	live := func() float64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc)
+	}
+	before := live()
+	f, w := analysis.NewFactor(), new(cholesky.Workspace)
+	if err := f.Factorize(t.Context(), a.Values, w); err != nil {
+		t.Fatal(err)
+	}
+	f.Solve(x, x)
+	used, foreseen := live()-before, analysis.FactorBytes()+analysis.WorkspaceBytes()
+	if used > foreseen || used < 0.7*foreseen {
+		t.Errorf("%.0f bytes were used, and %.0f foreseen", used, foreseen)
+	}
+	runtime.KeepAlive(f)
+	runtime.KeepAlive(w)
+	runtime.KeepAlive(a)
+	runtime.KeepAlive(x)
 }
