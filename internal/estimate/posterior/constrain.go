@@ -3,7 +3,6 @@ package posterior
 import (
 	"context"
 	"fmt"
-	"math"
 	"os"
 	"slices"
 	"strconv"
@@ -29,7 +28,9 @@ func (f *fit) constrain(ctx context.Context, variances []float64) error {
 	if f.penalties == nil {
 		return nil
 	}
-	mostSteps := int(Env("TVSTEPS", 12))
+	// These steps converge only linearly, so they stop at a tenth of the estimate's own error.
+	const mostSteps = 30
+	enough := 0.3 + 0.01*f.freedom()
 	for range mostSteps {
 		total := f.newCurvature(f.curvature.cut)
 		total.addScaled(1/(f.level*f.level), f.curvature)
@@ -56,11 +57,10 @@ func (f *fit) constrain(ctx context.Context, variances []float64) error {
 		if err := f.report(o.decrement); err != nil {
 			return err
 		}
-		change := f.reweighVariations()
 		if Debug {
-			fmt.Fprintf(os.Stderr, "%2d dec %.3g share %.2g cg %d change %.3g misfit %.5g\n", f.iterations, o.decrement, o.share, o.conjugate, change, f.misfit())
+			fmt.Fprintf(os.Stderr, "%2d dec %.3g share %.2g cg %d misfit %.5g\n", f.iterations, o.decrement, o.share, o.conjugate, f.misfit())
 		}
-		if o.share == 0 || o.decrement < Env("TVDEC", 0.3) && change < 0.02 || f.iterations >= f.MaxIterations {
+		if o.share == 0 || o.decrement < enough || f.iterations >= f.MaxIterations {
 			break
 		}
 	}
@@ -74,10 +74,14 @@ func (f *fit) choosePenalties(priorVariances, variances []float64) {
 		s := f.naturalOf(f.point, v)
 		freedom := max(floats.Sum(v.coordinates(f.gaussian.informed)), 1)
 		if v.Edges {
-			// The slope at which the field would vary by its spread over the domain is soft.
+			// MacKay's rule for a prior of the first degree is the weight γ/∫|∇s|. The mode keeps more noise
+			// than the posterior's mean would, and on piecewise constant fields was best at 4 to 7 times that.
+			const factor = 5
+			// Below this share of the slope that would cross the field's spread over the domain, the penalty is quadratic.
+			const soft = 0.5
 			spread := max(stat.StdDev(s, nil), 1e-6*v.unit)
-			t := &variation{penaltyBase: penaltyBase{v: v}, space: space, softness: Env("TVSOFT", 0.3) * spread / f.cosines.Diameter}
-			t.weight = Env("TVW", 1) * freedom / max(t.total(s), t.softness*space.TotalMeasure())
+			t := &variation{penaltyBase: penaltyBase{v: v}, space: space, softness: soft * spread / f.cosines.Diameter}
+			t.weight = factor * freedom / max(t.total(s), t.softness*space.TotalMeasure())
 			f.penalties = append(f.penalties, t)
 			for i, variance := range v.coordinates(priorVariances) {
 				priorVariances[v.at+i] = max(variance, spread*spread)
@@ -91,42 +95,6 @@ func (f *fit) choosePenalties(priorVariances, variances []float64) {
 			f.penalties = append(f.penalties, newBarrier(space, v, stiffness*freedom/(space.TotalMeasure()*variance)))
 		}
 	}
-}
-
-// reweighVariations moves each weight towards γ/∫|∇s|, where γ is the freedom of its
-// field: MacKay's rule for a prior of the first degree. It returns the largest relative change.
-func (f *fit) reweighVariations() (change float64) {
-	for _, p := range f.penalties {
-		t, ok := p.(*variation)
-		if !ok {
-			continue
-		}
-		s := f.naturalOf(f.point, t.v)
-		freedom := max(f.dataFreedom(t.v), 1)
-		wanted := Env("TVW", 1) * freedom / max(t.total(s), t.softness*t.space.TotalMeasure())
-		ratio := min(max(wanted/t.weight, 0.5), 2)
-		if Env("TVFIX", 0) > 0 {
-			ratio = 1
-		}
-		t.weight *= ratio
-		if Debug {
-			fmt.Fprintln(os.Stderr, "  weight", t.weight, "freedom", freedom)
-		}
-		change = max(change, math.Abs(math.Log(ratio)))
-	}
-	return change
-}
-
-// dataFreedom returns the trace of Σ·H over the coordinates of one field.
-func (f *fit) dataFreedom(v *variable) (trace float64) {
-	g, h, field := f.gaussian, f.curvature, slices.Index(f.fields, v)
-	modes := f.bins[h.cut-1].hi
-	trace = blockTrace(g.core, h.core, f.numbers+field*modes, modes)
-	for k, block := range h.tail {
-		b := f.bins[h.cut+k]
-		trace += float64(b.hi-b.lo) * blockTrace(g.tail[k], block, field, 1)
-	}
-	return trace / (f.level * f.level)
 }
 
 // admissible returns x with no q below zero and no α above 1, which only rounding or a barrier's give can leave.

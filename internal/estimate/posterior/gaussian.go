@@ -187,13 +187,3 @@ func normals(rng *rand.Rand, n int) []float64 {
 	}
 	return x
 }
-
-// blockTrace returns the trace of RᵀR·h over count coordinates from first on.
-func blockTrace(root, h blas64.General, first, count int) (trace float64) {
-	product := matrix.New(root.Rows, count)
-	matrix.Mul(blas.NoTrans, blas.NoTrans, 1, root, matrix.View(h, 0, first, h.Rows, count), 0, product)
-	for i := range root.Rows {
-		trace += floats.Dot(matrix.Row(root, i)[first:first+count], matrix.Row(product, i))
-	}
-	return trace
-}

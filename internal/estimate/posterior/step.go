@@ -16,7 +16,7 @@ const (
 	// forcing is the η of an inexact Newton method: the factor by which a step's residual must fall.
 	forcing = 0.1
 	// mostConjugateSteps bounds the work of one step. Any iterate lowers the cost.
-	mostConjugateSteps = 40
+	mostConjugateSteps = 25
 	// The most that one step may change α, and the logarithm of the diffusivity.
 	alphaReach, logDiffusivityReach = 0.2, 1.5
 )
@@ -115,7 +115,7 @@ func (f *fit) improveStep(ctx context.Context, s *linearStep) error {
 			}
 			return nil
 		},
-		Tolerance: tolerance, MaxIterations: int(Env("CG", mostConjugateSteps)),
+		Tolerance: tolerance, MaxIterations: mostConjugateSteps,
 	}, &f.solver, s.solution, s.residual)
 	s.conjugate += iterations
 	return err
