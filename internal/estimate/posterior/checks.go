@@ -59,9 +59,7 @@ func (f *fit) checkModel(ctx context.Context, s *Solution, columns blas64.Genera
 	if f.numbers > 0 {
 		matrix.MulVec(blas.NoTrans, columns, pull, bias[:f.numbers])
 	}
-	if err := f.push(ctx, f.point, f.entryBlock, dense.InFirstLane(bias)); err != nil {
-		return err
-	}
+	f.push(f.point, f.entryBlock, dense.InFirstLane(bias))
 	s.MeshBias = dense.FirstLane(f.entryBlock)
 	if s.Overshoot, err = f.overshoots(ctx, columns); err != nil || f.alpha == nil {
 		return err

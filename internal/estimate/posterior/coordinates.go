@@ -1,7 +1,6 @@
 package posterior
 
 import (
-	"context"
 	"math"
 	"slices"
 
@@ -58,13 +57,11 @@ func (c *coordinates) timeFactor(z []float64) float64 {
 	return math.Exp(-(c.alpha.base[0] + z[c.alpha.at]) * c.logTime)
 }
 
-func (c *coordinates) pointAt(ctx context.Context, z []float64) (*point, error) {
+func (c *coordinates) pointAt(z []float64) *point {
 	p := &point{z: z, x: make([]float64, c.entries), slopes: make([]float64, c.entries)}
 	for _, v := range c.variables {
-		s, err := v.natural(ctx, v.coordinates(z), &c.workspaces[0])
-		if err != nil {
-			return nil, err
-		}
+		s := v.variation(v.coordinates(z), &c.workspaces[0])
+		floats.Add(s, v.base)
 		p.naturals = append(p.naturals, s)
 		factor := 1.0
 		if v.timed {
@@ -80,7 +77,7 @@ func (c *coordinates) pointAt(ctx context.Context, z []float64) (*point, error) 
 			}
 		}
 	}
-	return p, nil
+	return p
 }
 
 func (c *coordinates) naturalOf(p *point, v *variable) []float64 {
@@ -88,47 +85,43 @@ func (c *coordinates) naturalOf(p *point, v *variable) []float64 {
 }
 
 // push sets the block dx to the change of the unknowns at p for the change dz.
-func (c *coordinates) push(ctx context.Context, p *point, dx, dz []float64) error {
-	return c.eachVariable(func(v *variable, w *workspace) error {
+func (c *coordinates) push(p *point, dx, dz []float64) {
+	c.eachVariable(func(v *variable, w *workspace) {
 		block := v.entryBlock(dx)
-		if err := v.synthesize(ctx, block, v.coordinateBlock(dz), w); err != nil {
-			return err
-		}
+		v.synthesize(block, v.coordinateBlock(dz), w)
 		dense.ScaleRows(block, block, v.entries(p.slopes))
 		if !v.timed {
-			return nil
+			return
 		}
 		if step := dense.Row(dz, c.alpha.at); *step != [lanes]float64{} {
 			for i, x := range v.entries(p.x) {
 				floats.AddScaled(dense.Row(block, i)[:], -c.logTime*x, step[:])
 			}
 		}
-		return nil
 	})
 }
 
 // pull is the transpose of push. It overwrites dx.
-func (c *coordinates) pull(ctx context.Context, p *point, dz, dx []float64) error {
+func (c *coordinates) pull(p *point, dz, dx []float64) {
 	var throughTime [lanes]float64
 	for _, v := range c.variables {
 		if v.timed {
 			dense.SubMulVec(throughTime[:], v.entryBlock(dx), lanes, v.Size, v.entries(p.x))
 		}
 	}
-	err := c.eachVariable(func(v *variable, w *workspace) error { return v.pull(ctx, p, dz, dx, w) })
+	c.eachVariable(func(v *variable, w *workspace) { v.pull(p, dz, dx, w) })
 	if c.alpha != nil {
 		floats.AddScaled(c.alpha.coordinateBlock(dz), c.logTime, throughTime[:])
 	}
-	return err
 }
 
 // pull sets the variable's own coordinates in dz, and overwrites its entries in dx.
-func (v *variable) pull(ctx context.Context, p *point, dz, dx []float64, w *workspace) error {
+func (v *variable) pull(p *point, dz, dx []float64, w *workspace) {
 	block := v.entryBlock(dx)
 	dense.ScaleRows(block, block, v.entries(p.slopes))
-	return v.analyze(ctx, v.coordinateBlock(dz), block, w)
+	v.analyze(v.coordinateBlock(dz), block, w)
 }
 
-func (c *coordinates) eachVariable(do func(*variable, *workspace) error) error {
-	return par.Try(len(c.variables), 1, func(w, i, _ int) error { return do(c.variables[i], &c.workspaces[w]) })
+func (c *coordinates) eachVariable(do func(*variable, *workspace)) {
+	par.For(len(c.variables), func(w, i int) { do(c.variables[i], &c.workspaces[w]) })
 }

@@ -118,9 +118,7 @@ func (f *fit) coreBySensors(ctx context.Context, h *curvature) error {
 			blocks[w] = dense.Alloc(lanes * f.size)
 		}
 		for _, v := range f.variables {
-			if err := v.pull(ctx, f.point, blocks[w], gradients, &f.workspaces[w]); err != nil {
-				return err
-			}
+			v.pull(f.point, blocks[w], gradients, &f.workspaces[w])
 		}
 		for lane := range min(lanes, len(f.Layout.Sensors)-first) {
 			row := matrix.Row(slopes, (first+lane)*states+state)

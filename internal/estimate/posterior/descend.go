@@ -19,7 +19,7 @@ const (
 	// The modes of each field in the core: while scanning, and at the first steps.
 	scanModes, firstModes = 24, 100
 	// mostCore bounds the core, whose dense algebra grows as its cube.
-	mostCore = 1000
+	mostCore = 700
 	// fixedPriorSteps come before the priors move: until then the linear model says too little.
 	fixedPriorSteps = 3
 	// firstSignalToNoise is assumed for the first step.
@@ -235,7 +235,7 @@ func (f *fit) review(ctx context.Context, p *progress, tuning, nearEnd bool) (er
 	before := f.level
 	f.estimateLevel()
 	const stall = 0.85
-	p.stalled = f.level > stall*before && f.level < before/stall
+	p.stalled = f.level > stall*before && f.level < before/stall && p.decrement < (1-stall*stall)*f.spare()+10
 
 	if p.drift, err = f.drawPredictions(ctx); err != nil {
 		return err

@@ -46,13 +46,7 @@ func newFit(ctx context.Context, p Problem) (f *fit, err error) {
 }
 
 // moveTo makes z the current point. After an error there is none.
-func (f *fit) moveTo(ctx context.Context, z []float64) error {
-	p, err := f.pointAt(ctx, z)
-	if err != nil {
-		return err
-	}
-	return f.settle(ctx, p)
-}
+func (f *fit) moveTo(ctx context.Context, z []float64) error { return f.settle(ctx, f.pointAt(z)) }
 
 func (f *fit) settle(ctx context.Context, p *point) error {
 	if err := f.Response.Set(ctx, p.x, f.tolerance); err != nil {
@@ -98,9 +92,7 @@ func (f *fit) rms(values []float64) float64 {
 
 // tangent sets the block dst to J·dz.
 func (f *fit) tangent(ctx context.Context, dst, dz []float64) error {
-	if err := f.push(ctx, f.point, f.entryBlock, dz); err != nil {
-		return err
-	}
+	f.push(f.point, f.entryBlock, dz)
 	return f.Response.Tangent(ctx, dst, f.entryBlock)
 }
 
@@ -110,7 +102,8 @@ func (f *fit) adjoint(ctx context.Context, dst, white []float64) error {
 	if err := f.Response.Adjoint(ctx, f.entryBlock, white); err != nil {
 		return err
 	}
-	return f.pull(ctx, f.point, dst, f.entryBlock)
+	f.pull(f.point, dst, f.entryBlock)
+	return nil
 }
 
 // applyData sets the block dst to JᵀWᵀWJ·dz.

@@ -100,35 +100,29 @@ func (t *variation) linearize(s []float64) {
 }
 
 // addPenalty adds BᵀPB·dz to the block dst.
-func (f *fit) addPenalty(ctx context.Context, p penalty, dst, dz []float64) error {
-	v, w := p.variable(), &f.workspaces[0]
+func (f *fit) addPenalty(p penalty, dst, dz []float64) {
+	v := p.variable()
 	values := v.entryBlock(f.entryBlock)
-	if err := v.synthesize(ctx, values, v.coordinateBlock(dz), w); err != nil {
-		return err
-	}
-	return f.addAnalyzed(ctx, p, dst, values)
+	v.synthesize(values, v.coordinateBlock(dz), &f.workspaces[0])
+	f.addAnalyzed(p, dst, values)
 }
 
 // addAnalyzed adds BᵀP·values to the block dst.
-func (f *fit) addAnalyzed(ctx context.Context, p penalty, dst, values []float64) error {
+func (f *fit) addAnalyzed(p penalty, dst, values []float64) {
 	v, w := p.variable(), &f.workspaces[0]
 	both := w.block(v.Size + v.count)
 	image, analyzed := both[:lanes*v.Size], both[lanes*v.Size:]
 	p.matrix().MulBlock(image, values)
-	err := v.analyze(ctx, analyzed, image, w)
+	v.analyze(analyzed, image, w)
 	floats.Add(v.coordinateBlock(dst), analyzed)
-	return err
 }
 
-func (f *fit) subtractPenaltySlopes(ctx context.Context, downhill []float64) error {
+func (f *fit) subtractPenaltySlopes(gradient []float64) {
 	for _, p := range f.penalties {
 		slopes := make([]float64, lanes*f.size)
-		if err := f.addAnalyzed(ctx, p, slopes, dense.InFirstLane(f.naturalOf(f.point, p.variable()))); err != nil {
-			return err
-		}
-		floats.Sub(downhill, dense.FirstLane(slopes))
+		f.addAnalyzed(p, slopes, dense.InFirstLane(f.naturalOf(f.point, p.variable())))
+		floats.Sub(gradient, dense.FirstLane(slopes))
 	}
-	return nil
 }
 
 // penaltyCurvature returns that of a linearized penalty.
@@ -136,7 +130,8 @@ func (f *fit) penaltyCurvature(ctx context.Context, p penalty, field int) (*curv
 	h := f.newCurvature(f.curvature.cut)
 	apply := func(dst, dz []float64) error {
 		clear(dst)
-		return f.addPenalty(ctx, p, dst, dz)
+		f.addPenalty(p, dst, dz)
+		return ctx.Err()
 	}
 	modes := f.bins[h.cut-1].hi
 	if err := f.fillCore(h, f.numbers+field*modes, f.numbers+(field+1)*modes, apply); err != nil || len(h.tail) == 0 {

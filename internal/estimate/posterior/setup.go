@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -104,7 +104,7 @@ func newCoordinates(ctx context.Context, p *Problem, data magnitudes) (*coordina
 			v.base = v.toNatural(v.Mean, 1)
 		}
 		if v.Pinned != nil {
-			if err := v.pin(ctx, p, &c.workspaces[0]); err != nil {
+			if err := v.pin(ctx, space); err != nil {
 				return nil, err
 			}
 		}
@@ -116,21 +116,16 @@ func newCoordinates(ctx context.Context, p *Problem, data magnitudes) (*coordina
 }
 
 // pin adds to the base the harmonic function that gives it the boundary values.
-func (v *variable) pin(ctx context.Context, p *Problem, w *workspace) (err error) {
-	if v.pins, err = prior.NewPins(ctx, p.Response.Form.Space, v.Pinned, v.cosines.Diameter); err != nil {
+func (v *variable) pin(ctx context.Context, space *p1.Space) error {
+	values := v.toNatural(v.Boundary, 1)
+	floats.Sub(values, v.base)
+	pins, err := prior.NewPins(ctx, space, v.Pinned, values, v.cosines.Width)
+	if err != nil {
 		return err
 	}
-	lift := v.toNatural(v.Boundary, 1)
-	for i, pinned := range v.Pinned {
-		if lift[i] -= v.base[i]; !pinned {
-			lift[i] = 0
-		}
-	}
-	block := dense.InFirstLane(lift)
-	err = v.pins.Project(ctx, block, &w.pins)
-	floats.Add(v.base, lift)
-	floats.Sub(v.base, dense.FirstLane(block))
-	return err
+	floats.Add(v.base, pins.Lift)
+	v.envelope = pins.Envelope
+	return nil
 }
 
 // start returns the coordinates of the caller's starts, and zero for the others.

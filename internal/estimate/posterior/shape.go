@@ -20,13 +20,13 @@ const (
 
 func (v *variable) dim() float64 { return float64(v.cosines.Dim) }
 
-// usualShape is a smooth field that varies by a part of its unit, over an eighth of the domain.
+// usualShape is a smooth field that varies by a part of its unit, over a sixth of the domain's width.
 func (v *variable) usualShape() shape {
 	size := 0.3 * v.unit
 	if v.Quantity == response.Initial {
 		size = v.unit
 	}
-	return shape{2 * math.Log(size), 2 * math.Log(8), math.Log(v.dim()/2 + 2)}
+	return shape{2 * math.Log(size), 2 * math.Log(6*v.cosines.Diameter/v.cosines.Width), math.Log(v.dim()/2 + 2)}
 }
 
 func (v *variable) firstShape() shape {
@@ -42,12 +42,12 @@ func (v *variable) firstShape() shape {
 func (v *variable) shapeBounds() (low, high shape) {
 	const (
 		leastSize, mostSize = 1e-8, 1e6 // in units
-		mostLengths         = 300       // across the domain
+		mostLengths         = 100       // across the domain's width
 		smoothest           = 8
 	)
 	// A field with jumps has the exponent (d + 1)/2.
 	low = shape{2 * math.Log(leastSize*v.unit), 0, math.Log(v.dim()/2 + 0.5)}
-	high = shape{2 * math.Log(mostSize*v.unit), 2 * math.Log(mostLengths), math.Log(smoothest)}
+	high = shape{2 * math.Log(mostSize*v.unit), 2 * math.Log(mostLengths*v.cosines.Diameter/v.cosines.Width), math.Log(smoothest)}
 	if v.SD != 0 {
 		low[logVariance], high[logVariance] = 2*math.Log(v.SD), 2*math.Log(v.SD)
 	}

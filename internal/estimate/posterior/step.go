@@ -55,9 +55,7 @@ func (f *fit) applyHessian(ctx context.Context, dst, dz []float64) error {
 		}
 	}
 	for _, p := range f.penalties {
-		if err := f.addPenalty(ctx, p, dst, dz); err != nil {
-			return err
-		}
+		f.addPenalty(p, dst, dz)
 	}
 	return nil
 }
@@ -77,9 +75,7 @@ func (f *fit) solveStep(ctx context.Context) (*linearStep, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := f.subtractPenaltySlopes(ctx, gradient); err != nil {
-		return nil, err
-	}
+	f.subtractPenaltySlopes(gradient)
 	s := &linearStep{gradient: gradient, solution: make([]float64, lanes*f.size)}
 	s.residual = dense.InFirstLane(f.gaussian.lessPriorPull(gradient, f.point.z))
 	return s, f.improveStep(ctx, s)
@@ -131,10 +127,7 @@ func (f *fit) search(ctx context.Context, direction []float64, decrement float64
 		slack = 0.02
 	)
 	from, before := f.point, f.cost()
-	share, err := f.longestShare(ctx, direction)
-	if err != nil {
-		return 0, err
-	}
+	share := f.longestShare(direction)
 	for range tries {
 		z := floats.AddScaledTo(make([]float64, f.size), from.z, share, direction)
 		f.clampNumbers(z)
@@ -166,18 +159,15 @@ func unsolvable(err error) bool {
 }
 
 // longestShare returns how much of a direction keeps the numbers in bounds, and α and a within their reach.
-func (f *fit) longestShare(ctx context.Context, direction []float64) (float64, error) {
+func (f *fit) longestShare(direction []float64) float64 {
 	share := 1.0
 	for _, v := range f.variables {
 		switch v.Quantity {
 		case response.Alpha:
 			share = min(share, alphaReach/math.Abs(direction[v.at]))
 		case response.Diffusivity:
-			moved, err := v.natural(ctx, v.coordinates(direction), &f.workspaces[0])
-			if err != nil {
-				return 0, err
-			}
-			share = min(share, logDiffusivityReach/floats.Distance(moved, v.base, math.Inf(1)))
+			change := v.variation(v.coordinates(direction), &f.workspaces[0])
+			share = min(share, logDiffusivityReach/floats.Norm(change, math.Inf(1)))
 		}
 	}
 	for _, b := range f.bounds() {
@@ -186,5 +176,5 @@ func (f *fit) longestShare(ctx context.Context, direction []float64) (float64, e
 			share = min(share, room)
 		}
 	}
-	return share, nil
+	return share
 }

@@ -102,16 +102,13 @@ func (f *fit) drawExactly(ctx context.Context, rng *rand.Rand) ([]float64, error
 }
 
 // addSquares adds to each entry its squared changes, for a block of changes of the coordinates.
-func (f *fit) addSquares(ctx context.Context, sums, dz []float64) error {
-	if err := f.push(ctx, f.point, f.entryBlock, dz); err != nil {
-		return err
-	}
+func (f *fit) addSquares(sums, dz []float64) {
+	f.push(f.point, f.entryBlock, dz)
 	for i := range sums {
 		for _, change := range dense.Row(f.entryBlock, i) {
 			sums[i] += change * change
 		}
 	}
-	return nil
 }
 
 // entryVariances returns the variance of each entry of the fields.
@@ -129,9 +126,7 @@ func (f *fit) entryVariances(ctx context.Context) ([]float64, error) {
 				row[lane] = matrix.Row(g.core, first+lane)[j]
 			}
 		}
-		if err := f.addSquares(ctx, variances, block); err != nil {
-			return nil, err
-		}
+		f.addSquares(variances, block)
 	}
 	for field, v := range f.fields {
 		tail := 0.0 // each mode has the mean square 1
@@ -142,9 +137,10 @@ func (f *fit) entryVariances(ctx context.Context) ([]float64, error) {
 			}
 		}
 		for i, slope := range v.entries(f.point.slopes) {
-			if v.Pinned == nil || !v.Pinned[i] {
-				variances[v.offset+i] += tail * slope * slope
+			if v.envelope != nil {
+				slope *= v.envelope[i]
 			}
+			variances[v.offset+i] += tail * slope * slope
 		}
 	}
 	if f.tailMatters() {
@@ -163,9 +159,7 @@ func (f *fit) correctVariances(ctx context.Context, variances []float64) error {
 		if err != nil {
 			return err
 		}
-		if err := f.addSquares(ctx, squares, draws); err != nil {
-			return err
-		}
+		f.addSquares(squares, draws)
 	}
 	space := f.Response.Form.Space
 	all, shift := space.Unknowns(nil), f.bins[f.curvature.cut].lambda/4
@@ -195,9 +189,7 @@ func (f *fit) drawChanges(ctx context.Context) (changes [][]float64, err error) 
 		if err != nil {
 			return nil, err
 		}
-		if err := f.push(ctx, f.point, f.entryBlock, draws); err != nil {
-			return nil, err
-		}
+		f.push(f.point, f.entryBlock, draws)
 		for lane := range min(lanes, f.Samples-len(changes)) {
 			change := make([]float64, f.entries)
 			dense.GetLane(change, f.entryBlock, lane)

@@ -28,9 +28,9 @@ type variable struct {
 	// unit is a typical size of s, before anything is known.
 	unit float64
 
-	cosines *prior.Cosines // nil for numbers
-	pins    *prior.Pins    // nil if there are none
-	shape   shape
+	cosines  *prior.Cosines // nil for numbers
+	envelope []float64      // multiplies the sum of the modes; nil if no vertex is pinned
+	shape    shape
 }
 
 func (v *variable) entries(x []float64) []float64     { return x[v.offset:][:v.Size] }
@@ -43,7 +43,6 @@ func (v *variable) coordinateBlock(z []float64) []float64 { return z[lanes*v.at:
 // workspace is the memory of one worker's transforms.
 type workspace struct {
 	prior.Scratch
-	pins    prior.PinScratch
 	entries []float64
 }
 
@@ -55,45 +54,30 @@ func (w *workspace) block(rows int) []float64 {
 }
 
 // synthesize sets the block s to B·z.
-func (v *variable) synthesize(ctx context.Context, s, z []float64, w *workspace) error {
+func (v *variable) synthesize(s, z []float64, w *workspace) {
 	if v.cosines == nil {
 		copy(s, z)
-		return nil
+		return
 	}
 	v.cosines.Evaluate(s, z, &w.Scratch)
-	if v.pins == nil {
-		return nil
-	}
-	return v.pins.Project(ctx, s, &w.pins)
+	dense.ScaleRows(s, s, v.envelope)
 }
 
 // analyze sets the block z to Bᵀ·s. It may overwrite s.
-func (v *variable) analyze(ctx context.Context, z, s []float64, w *workspace) error {
+func (v *variable) analyze(z, s []float64, w *workspace) {
 	if v.cosines == nil {
 		copy(z, s)
-		return nil
+		return
 	}
-	if v.pins != nil {
-		if err := v.pins.ProjectTransposed(ctx, s, &w.pins); err != nil {
-			return err
-		}
-	}
+	dense.ScaleRows(s, s, v.envelope)
 	v.cosines.Analyze(z, s, &w.Scratch)
-	return nil
 }
 
-// natural returns s for the coordinates z.
-func (v *variable) natural(ctx context.Context, z []float64, w *workspace) ([]float64, error) {
-	s := slices.Clone(z)
-	if v.cosines != nil {
-		block := w.block(v.Size)
-		if err := v.synthesize(ctx, block, dense.InFirstLane(z), w); err != nil {
-			return nil, err
-		}
-		s = dense.FirstLane(block)
-	}
-	floats.Add(s, v.base)
-	return s, nil
+// variation returns B·z for one vector.
+func (v *variable) variation(z []float64, w *workspace) []float64 {
+	block := w.block(v.Size)
+	v.synthesize(block, dense.InFirstLane(z), w)
+	return dense.FirstLane(block)
 }
 
 // toNatural returns s for the entries x.
@@ -121,9 +105,7 @@ func (v *variable) approach(ctx context.Context, z, s, variances []float64, w *w
 	precision := 1 / math.Pow(closeness*v.unit, 2)
 	rhs, solution := make([]float64, lanes*len(z)), make([]float64, lanes*len(z))
 	floats.Scale(precision, rest)
-	if err := v.analyze(ctx, rhs, dense.InFirstLane(rest), w); err != nil {
-		return err
-	}
+	v.analyze(rhs, dense.InFirstLane(rest), w)
 	inverse, diagonal := make([]float64, len(z)), make([]float64, len(z))
 	for i, variance := range variances {
 		inverse[i], diagonal[i] = 1/variance, 1/(1/variance+precision*float64(v.Size))
@@ -132,13 +114,11 @@ func (v *variable) approach(ctx context.Context, z, s, variances []float64, w *w
 	_, err := solveLoosely(ctx, cg.Problem{
 		Apply: func(dst, x []float64) error {
 			block := w.block(v.Size)
-			if err := v.synthesize(ctx, block, x, w); err != nil {
-				return err
-			}
-			err := v.analyze(ctx, dst, block, w)
+			v.synthesize(block, x, w)
+			v.analyze(dst, block, w)
 			dense.ScaleRows(own, x, inverse)
 			floats.AddScaledTo(dst, own, precision, dst)
-			return err
+			return nil
 		},
 		Precondition: func(dst, r []float64) error { dense.ScaleRows(dst, r, diagonal); return nil },
 		Tolerance:    tolerance, MaxIterations: iterations,

@@ -27,7 +27,9 @@ type Cosines struct {
 	Lambdas []float64
 	// Fill is the share of the box that the mesh takes, and Diameter the box's diagonal.
 	Fill, Diameter float64
-	Dim            int
+	// Width is 2d times the mesh's measure over its boundary's: the side of a square, and twice that of a strip.
+	Width float64
+	Dim   int
 
 	order              []int32 // each mode's place in the grid, where axis 0 runs fastest
 	tables             []axisTable
@@ -47,6 +49,10 @@ type Scratch struct{ grids [2][]float64 }
 func NewCosines(m *simplex.Complex) *Cosines {
 	b := enclose(m)
 	c := &Cosines{Fill: min(m.TotalMeasure()/b.measure(m.Dim), 1), Dim: m.Dim}
+	for f := range m.NumFacets() {
+		c.Width += m.Measure(m.Facet(f))
+	}
+	c.Width = 2 * float64(m.Dim) * m.TotalMeasure() / c.Width
 	spacing, lambdas := b.spacing(m), []float64{0}
 	for _, side := range b.sides[:m.Dim] {
 		// One point more than cells, less a little that rounding may have added.
