@@ -37,7 +37,7 @@ func (o *imageOptions) define(flags *flag.FlagSet) {
 }
 
 func isPicture(path string) bool {
-	extension := strings.ToLower(filepath.Ext(path))
+	extension, _, _ := strings.Cut(strings.ToLower(filepath.Ext(path)), ":")
 	return slices.Contains([]string{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".lsm", ".stk"}, extension)
 }
 

@@ -75,7 +75,8 @@ func (in *inputs) readSeries() error {
 }
 
 func isPicture(path string) bool {
-	return slices.Contains([]string{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".lsm", ".stk"}, strings.ToLower(filepath.Ext(path)))
+	extension, _, _ := strings.Cut(strings.ToLower(filepath.Ext(path)), ":")
+	return slices.Contains([]string{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".lsm", ".stk"}, extension)
 }
 
 func (in *inputs) readTable(path string) (*fieldio.Table, error) {

@@ -25,7 +25,7 @@ var numberInName = regexp.MustCompile(`\d+(\.\d+)?`)
 
 // frameExtensions tell a folder's frames from its notes. Text counts only if there is nothing else.
 var frameExtensions = [][]string{
-	{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".lsm", ".npy", ".npz", ".mat"},
+	{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".lsm", ".stk", ".npy", ".npz", ".mat"},
 	{".csv", ".txt", ".tsv", ".dat", ".asc"},
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -55,6 +56,7 @@ func (s Selection) ReadArray(r io.Reader) (*Array, error) {
 //
 //   - a file;
 //   - a file, a colon and a Name, such as "run.mat:frames";
+//   - an image, a colon and the name of a Channel, such as "mask.png:alpha";
 //   - a folder of evenly numbered images, which become the frames of a stack;
 //   - a pattern such as "run/*_c1.tif", whose numbers may have gaps.
 //
@@ -63,7 +65,8 @@ func (s Selection) ReadFile(path string) (*Array, error) {
 	info, err := os.Stat(path)
 	if colon := strings.LastIndexByte(path, ':'); err != nil && colon > 1 { // not a drive's colon
 		if fileInfo, fileErr := os.Stat(path[:colon]); fileErr == nil {
-			path, s.Name, info, err = path[:colon], path[colon+1:], fileInfo, nil
+			s = s.with(path[:colon], path[colon+1:])
+			path, info, err = path[:colon], fileInfo, nil
 		}
 	}
 	switch {
@@ -73,6 +76,17 @@ func (s Selection) ReadFile(path string) (*Array, error) {
 		return s.readNumbered(path, patternFrames)
 	}
 	return ReadFile(path, s.ReadArray)
+}
+
+// with returns the selection that the word behind a file's colon makes.
+func (s Selection) with(path, word string) Selection {
+	hasVariables := slices.Contains([]string{".mat", ".npz"}, strings.ToLower(filepath.Ext(path)))
+	if !hasVariables && slices.Contains([]string{picture.Red, picture.Green, picture.Blue, picture.Grey, picture.Alpha}, word) {
+		s.Channel = word
+	} else {
+		s.Name = word
+	}
+	return s
 }
 
 func isBinaryArray(head string) bool {

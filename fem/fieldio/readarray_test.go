@@ -106,7 +106,7 @@ func TestPickingAChannel(t *testing.T) {
 		t.Errorf("the second channel is %v", second)
 	}
 	green := testmesh.Must(fieldio.Selection{Channel: "Green"}.ReadFile(arrays + "green_only.png"))
-	red := testmesh.Must(fieldio.Selection{Channel: "red"}.ReadFile(arrays + "green_only.png"))
+	red := testmesh.Must(fieldio.Selection{}.ReadFile(arrays + "green_only.png:red"))
 	if green.Values[0] != 33 || floats.Max(red.Values) != 0 {
 		t.Errorf("green is %v and red is %v", green, red)
 	}
@@ -141,10 +141,10 @@ func TestNumberedImagesFollowTheirNumbers(t *testing.T) {
 
 func TestAmbiguousFoldersAreRefused(t *testing.T) {
 	for names, want := range map[string]string{
-		"a.png":                                   "no numbered images",
-		"f1.png f2.png f4.png":                    "may be missing",
-		"f1.png f3.png f4.png":                    "may be missing",
-		"f1.png f01.png":                          "same frame number",
+		"a.png":                "no numbered images",
+		"f1.png f2.png f4.png": "may be missing",
+		"f1.png f3.png f4.png": "may be missing",
+		"f1.png f01.png":       "same frame number",
 		"t1_c1.png t1_c2.png t2_c1.png t2_c2.png": "same frame number",
 		"red1.png red2.png green1.png":            "green*.png and red*.png",
 	} {

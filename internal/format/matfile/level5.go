@@ -139,7 +139,8 @@ func (l *lister) addCompressed(packed string) error {
 	if err != nil || size == 0 {
 		return err
 	}
-	if m, err := parseMatrix(head, l.bigEndian); err == nil && m.isContainer() {
+	outline, err := parseMatrix(head, l.bigEndian)
+	if err == nil && outline.isContainer() {
 		if l.unpacked += size; l.unpacked > ndarray.MaxBytes {
 			return fmt.Errorf("the MAT-file's structs and cells unpack to over the limit of %d bytes", ndarray.MaxBytes)
 		}
@@ -154,6 +155,12 @@ func (l *lister) addCompressed(packed string) error {
 		return err
 	}
 	l.variables[before].read = func() (ndarray.Array, error) {
+		// Spare unpacking what is refused anyway.
+		if count, _ := ndarray.Count(outline.shape...); outline.complex {
+			return ndarray.Array{}, errComplex
+		} else if outline.class != classSparse && size > matrixHeadSize+8*int64(count) {
+			return ndarray.Array{}, errDamaged
+		}
 		whole, _, err := l.unpack(packed, size)
 		if err != nil {
 			return ndarray.Array{}, err
