@@ -76,6 +76,16 @@ func TestTwoImagesWithWallsNeedNoMesh(t *testing.T) {
 	}
 }
 
+func TestBoundaryValuesHoldWhereNoWallIsNamed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "g.csv", "1,1\n1,1\n")
+	in := must(openInputs(must(parse(strings.Fields("-g1 g.csv -g2 g.csv -pixel 1 -b 1 -flux left=0" + model)))))
+	op := must(fem.NewOperator(in.space, fem.Coefficients{Walls: must(in.walls(t.Context()))}))
+	if free := op.Unknowns(); len(free) != 2 { // the middle of the left side, and the centre
+		t.Errorf("the free vertices are %v", free)
+	}
+}
+
 func TestPictureOnAMeshHasItsFirstRowAtTheTop(t *testing.T) {
 	path := writeImage(t, filepath.Join(t.TempDir(), "f.png"), lamp)
 	in := must(openInputs(options{Mesh: "sample/plate.msh"}))

@@ -184,6 +184,40 @@ func TestCoefficientsByRegionAndEdges(t *testing.T) {
 	}
 }
 
+func TestNoiseFlagsReachTheFit(t *testing.T) {
+	writeRod(t)
+	write("sigma.csv", "t,x,a,b,sigma\n1,0.5,7,8,0.25\n")
+	in := must(openInputs(must(parse(strings.Fields(rod+" -white-noise -data sigma.csv -column b"), io.Discard))))
+	if p := must(in.problem(t.Context())); p.Noise == nil || p.Data[0].Sigma != 0.25 || p.Data[0].Value != 8 {
+		t.Errorf("the noise is %v, and the data %v", p.Noise, p.Data)
+	}
+	write("data.csv", string(must(os.ReadFile("data.csv")))+"0.55,0.5,9\n")
+	const spoiled = rod + " -diffusivity 2 -f unknown-constant -white-noise -samples 1"
+	draw := func(args string) (float64, int) {
+		outliers := fit(t, spoiled+args).Diagnostics.Outliers
+		return must(result("samples.csv").Column("f_1"))[0], outliers
+	}
+	first, dropped := draw(" -seed 1")
+	flags := must(result("fit.csv").Column("outlier"))
+	second, _ := draw(" -seed 2")
+	_, kept := draw(" -keep-outliers")
+	if first == second || dropped != 1 || kept != 0 || flags[20] != 1 || floats.Sum(flags) != 1 {
+		t.Errorf("draws %g and %g; %d outliers, or %d if they are kept; flags %v", first, second, dropped, kept, flags)
+	}
+}
+
+func TestOnlyImagesOfUAreDividedByTheReference(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write("eight.csv", "8,8\n8,8\n")
+	write("five.csv", "5,5\n5,5\n")
+	const args = "-data eight.csv -pixel 1 -dt 1 -dark 1 -reference five.csv -alpha 1 -v eight.csv -q eight.csv"
+	in := must(openInputs(must(parse(strings.Fields(args), io.Discard))))
+	m, centre := must(in.problem(t.Context())).Model, r3.Vec{X: 1, Y: 1}
+	if v, q := m.Initial.At(centre), m.Potential.At(centre); math.Abs(v-7.0/4)+math.Abs(q-8) > 1e-6 {
+		t.Errorf("v = %g and q = %g, want 7/4 and 8", v, q)
+	}
+}
+
 func TestCancellingWritesNothing(t *testing.T) {
 	writeRod(t)
 	ctx, cancel := context.WithCancel(t.Context())

@@ -107,6 +107,19 @@ func TestCameraDividesByTheReference(t *testing.T) {
 	}
 }
 
+func TestABinNeedsHalfOfItsPixels(t *testing.T) {
+	picture := grid(2, 4,
+		1, 0, 1, 1,
+		0, 0, 0, 0)
+	if m := testmesh.Must(fieldio.Camera{PixelSize: 1, Bin: 2, Mask: picture}.Mesh(picture)); m.Bounds().Min.X != 2 {
+		t.Errorf("the mesh covers %v, want the right bin alone", m.Bounds())
+	}
+	most := grid(2, 4, 0, 1, 0, 0, 1, 1, 1, 1)
+	if s := testmesh.Must(fieldio.Camera{PixelSize: 1, Bin: 2, Exclude: most}.Frames(picture))[0]; !slices.Equal(s.Points, []r3.Vec{{X: 3, Y: 1.5}}) {
+		t.Errorf("the samples lie at %v", s.Points)
+	}
+}
+
 func TestCameraRefusals(t *testing.T) {
 	picture := grid(2, 2, 1, 2, 3, 4)
 	stack := &fieldio.Array{Shape: []int{2, 2, 2}, Values: make([]float64, 8)}

@@ -1,9 +1,11 @@
 package fieldio_test
 
 import (
+	"archive/zip"
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -95,6 +97,30 @@ func TestNamingAnArray(t *testing.T) {
 	}
 	_, err := fieldio.Selection{}.ReadFile(arrays + "grey8.png:a")
 	wantError(t, err, "has no name")
+}
+
+func TestSingleNumbersBesideAnArrayArePassedOver(t *testing.T) {
+	var file bytes.Buffer
+	archive := zip.NewWriter(&file)
+	io.WriteString(testmesh.Must(archive.Create("dt.npy")), npyFile("'|u1'", "", "\x05"))
+	io.WriteString(testmesh.Must(archive.Create("film.npy")), npyFile("'|u1'", "2,", "\x01\x02"))
+	archive.Close()
+	if a, err := fieldio.ReadArray(&file); err != nil || !slices.Equal(a.Values, []float64{1, 2}) {
+		t.Errorf("got %v, %v", a, err)
+	}
+}
+
+func TestNumberedStacksAreJoined(t *testing.T) {
+	folder := t.TempDir()
+	for name, file := range map[string]string{"1.npy": npyFile("'|u1'", "2, 1, 1", "\x01\x02"), "2.npy": npyFile("'|u1'", "1, 1", "\x03")} {
+		if err := os.WriteFile(filepath.Join(folder, name), []byte(file), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	a, err := fieldio.Selection{}.ReadFile(folder)
+	if err != nil || !slices.Equal(a.Shape, []int{3, 1, 1}) || !slices.Equal(a.Values, []float64{1, 2, 3}) {
+		t.Errorf("got %v, %v", a, err)
+	}
 }
 
 func TestPickingAChannel(t *testing.T) {

@@ -5,11 +5,13 @@ import (
 	"image/color"
 	"image/png"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"gonum.org/v1/gonum/spatial/r3"
+	"gonum.org/v1/plot/vg"
 )
 
 func (r *raster) valueAt(x, y float64) float64 {
@@ -45,6 +47,23 @@ func TestFewSamplesAreDotsSeenThroughTheMesh(t *testing.T) {
 	}
 	if field.values != (span{-3, 3}) {
 		t.Errorf("the range is %v", field.values)
+	}
+}
+
+func TestLegendHasARowForEachLongName(t *testing.T) {
+	var chart Chart
+	for range 3 {
+		chart.Series = append(chart.Series, Series{Name: strings.Repeat("long ", 8), X: []float64{0, 1}, Y: []float64{0, 1}})
+	}
+	p := testmesh.Must(single(chart).layOut())
+	var rows []vg.Length
+	for _, path := range paths(p) {
+		if isKey := len(path) == 2 && path[1].Pos.Sub(path[0].Pos) == (vg.Point{X: legendKey - 5}); isKey {
+			rows = append(rows, path[0].Pos.Y)
+		}
+	}
+	if len(rows) != 3 || math.Abs(float64(rows[0]-rows[2]-2*legendRow)) > 1e-9 || rows[2] < 0 || rows[0] > 3*legendRow+5 {
+		t.Errorf("the keys lie at the heights %v", rows)
 	}
 }
 

@@ -53,6 +53,8 @@ var everyKind = level5(
 		variable(classCell, "", []uint32{1, 2}, doubles("", 1, 1, "\x07")+doubles("", 1, 1, "\x08")))),
 	variable(classStruct, "r", []uint32{1, 2}, fields+strings.Repeat(element(typeMatrix, ""), 2)+doubles("", 1, 1, "\x09")+element(typeMatrix, "")),
 	variable(classSparse, "k", []uint32{2, 2}, element(5, words(1, 0))+element(5, words(0, 1, 2))+element(2, "\x03\x04")),
+	// A logical one, whose bytes MATLAB tags as doubles.
+	variable(classSparse, "l", []uint32{1, 2}, element(5, words(0))+element(5, words(0, 0, 1))+element(9, "\x01")),
 	doubles("", 1, 1, "\x00"),
 )
 
@@ -77,7 +79,7 @@ func describe(raw string) (string, error) {
 
 func TestVariables(t *testing.T) {
 	for raw, want := range map[string]string{
-		everyKind: "a[2 3] [1 2 3 4 5 6]; note; s.tt{1}[1 1] [7]; s.tt{2}[1 1] [8]; r(2).p[1 1] [9]; k[2 2] [0 4 3 0]",
+		everyKind: "a[2 3] [1 2 3 4 5 6]; note; s.tt{1}[1 1] [7]; s.tt{2}[1 1] [8]; r(2).p[1 1] [9]; k[2 2] [0 4 3 0]; l[1 2] [0 1]",
 		oldFile:   "m[2 2] [1 2 -3 4]",
 	} {
 		if got, err := describe(raw); got != want || err != nil || !Is(raw[:min(len(raw), level5HeaderSize)]) {

@@ -1,6 +1,7 @@
 package tiff
 
 import (
+	"compress/zlib"
 	"encoding/binary"
 	"fmt"
 	"maps"
@@ -11,10 +12,11 @@ import (
 	"testing"
 )
 
-// An entry is a field of bytes, if it has text, and else of one 32-bit number.
+// An entry is a field of bytes, if it has text, and else of one 32-bit number or of a pair of 16 bits.
 type entry struct {
 	text   string
 	number int
+	isPair bool
 }
 
 // build writes a page of 1 × 2 pixels for each string of data. The first page gets the extra tags.
@@ -34,6 +36,8 @@ func build(extra map[int]entry, pages ...string) string {
 			if text := tags[tag].text; text != "" {
 				kind, count, value = 1, len(text), len(file)
 				file = append(file, text...)
+			} else if tags[tag].isPair {
+				kind, count = 3, 2
 			}
 			directory, _ = binary.Append(directory, le, []uint32{uint32(tag | kind<<16), uint32(count), uint32(value)})
 		}
@@ -64,6 +68,27 @@ func header(size int, texts map[int]string) entry {
 
 func ome(attributes, runs string) map[int]entry {
 	return described(`<?xml version="1.0" encoding="ISO-8859-1"?><OME UUID="me"><Image><Pixels ` + attributes + `>` + runs + `</Pixels></Image></OME>`)
+}
+
+func deflated(data string) string {
+	var packed strings.Builder
+	w := zlib.NewWriter(&packed)
+	w.Write([]byte(data))
+	w.Close()
+	return packed.String()
+}
+
+// twoChannelLSM has Zeiss's quirks: the bits lie behind an offset, and the strips' sizes are those after unpacking.
+func twoChannelLSM() string {
+	const start, bits = 8, "\x08\x00\x08\x00"
+	first, second := start+len(bits), start+len(bits)+len(deflated("\x01\x02"))
+	return build(map[int]entry{
+		tagLSM:         header(32, map[int]string{16: "\x01", 24: "\x01"}),
+		tagCompression: {number: deflate}, tagSamplesPerPixel: {number: 2}, tagPlanar: {number: 2}, tagPhotometric: {number: rgb},
+		tagBitsPerSample:   {number: start, isPair: true},
+		tagStripOffsets:    {number: first | second<<16, isPair: true},
+		tagStripByteCounts: {number: 2 | 2<<16, isPair: true},
+	}, bits+deflated("\x01\x02")+deflated("\x03\x04"))
 }
 
 // firstPixels returns each stack's shape and the first pixel of each frame.
@@ -97,6 +122,7 @@ var layouts = map[string]struct{ file, channel, want string }{
 			`<TiffData IFD="0"><UUID>other</UUID></TiffData>`), numbered(2)...), "", "[2 1 2] 1 0"},
 	"LSM, two positions": {build(map[int]entry{tagLSM: header(32, map[int]string{16: "\x01", 24: "\x02"})}, numbered(4)...), "",
 		"[2 1 2] 0 1[2 1 2] 2 3"},
+	"LSM, two channels": {twoChannelLSM(), "2", "[1 2] 3"},
 	"FluoView, channels slowest": {build(map[int]entry{tagFluoView: header(1284, map[int]string{484: "T", 500: "\x03", 584: "Ch", 600: "\x02"})},
 		numbered(6)...), "2", "[3 1 2] 3 4 5"},
 	"MetaMorph": {build(map[int]entry{tagMetaMorphPlanes: {text: "12345"}}, strings.Join(numbered(5), "")), "", "[5 1 2] 0 1 2 3 4"},
@@ -136,6 +162,24 @@ func TestEncodings(t *testing.T) {
 				t.Fatalf("%s: pixel %d is %g, want %g", name, i, got, want)
 			}
 		}
+	}
+}
+
+func TestPredictorRunsWithinEachChannel(t *testing.T) {
+	tags := map[int]entry{tagSamplesPerPixel: {number: 2}, tagCompression: {number: deflate}, tagPredictor: {number: previousSample}}
+	entries, err := List(build(tags, deflated("\x0a\xc8\x01\x64")), "all")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if a, err := entries[0].Read(); err != nil || !slices.Equal(a.Values, []float64{10, 11, 200, 300 - 256}) {
+		t.Errorf("got %v, %v", a, err)
+	}
+}
+
+func TestOMECountsSamplesAsChannels(t *testing.T) {
+	image := omePixels{Order: "XYCZT", SizeT: 2, SizeZ: 1, SizeC: 3}
+	if got := image.next(plane{}, 3); got != (plane{1, 0, 0}) {
+		t.Errorf("an RGB page is followed by the plane %v, want the next time", got)
 	}
 }
 
