@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -31,7 +32,7 @@ func (a *automatic) generalProblem(q, v fem.Field) (infer.Problem, error) {
 	for i, s := range a.samples {
 		noise := a.givenNoise(i)
 		if weighted && noise == 0 {
-			estimate, err := s.EstimateNoise()
+			estimate, err := a.localNoise(i)
 			if err != nil {
 				return p, fmt.Errorf("snapshot G%d: %w", i+1, err)
 			}
@@ -46,6 +47,19 @@ func (a *automatic) generalProblem(q, v fem.Field) (infer.Problem, error) {
 		}
 	}
 	return p, nil
+}
+
+// localNoise estimates the independent noise of snapshot i, from the readings that are not saturated.
+func (a *automatic) localNoise(i int) (float64, error) {
+	var kept fitting.Readings
+	s := a.samples[i]
+	for k, value := range s.Measured {
+		if !slices.Contains(a.clipping[i].values, value) {
+			kept.Points, kept.Measured = append(kept.Points, s.Points[k]), append(kept.Measured, value)
+		}
+	}
+	noise, err := kept.Noise(a.Space.Mesh().Dim())
+	return noise / s.Averaging(), err
 }
 
 // descend replaces the filters' result and verdict, if there are any, by those of the
@@ -168,7 +182,7 @@ func (a *automatic) adopt(r *Result, p infer.Problem, fit *infer.Result) (err er
 	r.Misfit1, r.Misfit2 = a.samples[0].Misfit(predicted[:first]), a.samples[1].Misfit(predicted[first:])
 	for i, noise := range []*float64{&r.Noise1, &r.Noise2} {
 		if *noise = a.givenNoise(i); *noise == 0 {
-			if *noise, err = a.samples[i].EstimateNoise(); err != nil {
+			if *noise, err = a.localNoise(i); err != nil {
 				return err
 			}
 		}

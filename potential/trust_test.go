@@ -11,43 +11,27 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// The bands are for the answer without noise, for which the mean of many answers stands.
-func TestBandsCoverTheEffectOfNoise(t *testing.T) {
+func TestBandsHoldTheTruth(t *testing.T) {
 	skipIfShort(t)
-	const draws = 16
+	const draws = 4
 	c, m := must(problems.New("v2q2", 2)), must(must(problems.New("v2q2", 2)).Mesh(30))
-	var results []*potential.Result
+	var held, width [2]float64
 	for seed := range uint64(draws) {
-		results = append(results, must(potential.Reconstruct(ctx, sampled(c, m, 2, 3e-3, seed), &potential.Settings{Resamples: 10, Seed: seed})))
+		r := must(potential.Reconstruct(ctx, sampled(c, m, 2, 3e-3, seed), &potential.Settings{Resamples: 30, Seed: seed}))
+		interior := r.Q.Space().Interior()
+		for i, band := range [2][2]*fem.Function{{r.Bands.QLower, r.Bands.QUpper}, {r.Bands.VLower, r.Bands.VUpper}} {
+			truth := [2]fem.Field{c.Q, c.V}[i]
+			for _, v := range interior {
+				if x := truth.At(m.Vertex(v)); band[0].Value(v) <= x && x <= band[1].Value(v) {
+					held[i] += 1 / float64(draws*len(interior))
+				}
+			}
+			width[i] += must(fem.L2Error(band[0], band[1])) / 2 / must(fem.L2Error([2]*fem.Function{r.Q, r.V}[i], truth)) / draws
+		}
 	}
-	for name, band := range map[string]func(*potential.Result) [3]*fem.Function{
-		"q": func(r *potential.Result) [3]*fem.Function {
-			return [3]*fem.Function{r.Bands.QLower, r.Q, r.Bands.QUpper}
-		},
-		"v": func(r *potential.Result) [3]*fem.Function {
-			return [3]*fem.Function{r.Bands.VLower, r.V, r.Bands.VUpper}
-		},
-	} {
-		interior := results[0].Q.Space().Interior()
-		var ofMean, ofTruth float64
-		for _, v := range interior {
-			mean, truth := 0.0, map[string]fem.Field{"q": c.Q, "v": c.V}[name].At(m.Vertex(v))
-			for _, r := range results {
-				mean += band(r)[1].Value(v) / draws
-			}
-			for _, r := range results {
-				lower, upper := band(r)[0].Value(v), band(r)[2].Value(v)
-				if lower <= mean && mean <= upper {
-					ofMean += 1 / float64(draws*len(interior))
-				}
-				if lower <= truth && truth <= upper {
-					ofTruth += 1 / float64(draws*len(interior))
-				}
-			}
-		}
-		if t.Logf("%s: the bands hold the mean answer at %.1f%% of the vertices, and the truth at %.1f%%", name, 100*ofMean, 100*ofTruth); ofMean < 0.9 || ofMean > 0.98 {
-			t.Fail()
-		}
+	t.Logf("the bands hold q and v at %.2f of the vertices, and are %.1f times their errors to each side", held, width)
+	if min(held[0], held[1]) < 0.88 || max(width[0], width[1]) > 4 {
+		t.Fail()
 	}
 }
 

@@ -139,7 +139,7 @@ func (a *Analyzer) matchDiscrepancy(f Filter, data Data, o *Observation) *Filter
 	if o.given {
 		target = o.Variance() * f.Sum(one)
 	}
-	const reach = 1e12
+	const reach = 1e60 // a smooth prior needs that much to move its knee across the spectrum
 	fitted := f.Prior.Amplitude
 	removed := func(lambda float64) float64 { return math.Pow(1-f.Pass(lambda), 2) }
 	f.Prior.Amplitude = fitted * bisect(1/reach, reach, func(factor float64) bool {
