@@ -23,7 +23,7 @@ func (s *Sample) Pattern(m Model, white []float64) string {
 	if m.TimeShare >= strong*(1-m.OffsetShare) && lags > max(farInTime*record, fewLags) {
 		return fmt.Sprintf("they drift together over about %.0f readings", lags)
 	}
-	if m.SpaceShare >= strong && m.SpaceLength > farInSpace*s.scales.extent {
+	if m.SpaceShare >= strong && m.SpaceLength > farInSpace*s.scales.extent && !(s.Dense() && s.IsBlur(m)) {
 		return fmt.Sprintf("they are alike over distances of about %.2g", m.SpaceLength)
 	}
 	for _, pairs := range []struct {
@@ -42,4 +42,17 @@ func (s *Sample) Pattern(m Model, white []float64) string {
 		}
 	}
 	return ""
+}
+
+// blurSpacings is the longest correlation, in spacings of the sensors, that counts as blur.
+const blurSpacings = 6
+
+// Dense reports whether the sensors are so many that blur is short beside their extent.
+func (s *Sample) Dense() bool {
+	return s.scales.spacing > 0 && 3*blurSpacings*s.scales.spacing < s.scales.extent
+}
+
+// IsBlur reports whether the model is correlated in space, over a few sensors only.
+func (s *Sample) IsBlur(m Model) bool {
+	return m.SpaceShare > 0 && m.SpaceLength < blurSpacings*s.scales.spacing
 }

@@ -160,8 +160,8 @@ type progress struct {
 	// unheard is the sum of the decrements since the noise was chosen.
 	unheard float64
 	// stalled reports that the level has stopped falling, so that the residuals are mostly noise.
-	stalled         bool
-	changedOutliers int
+	stalled                  bool
+	changedOutliers, tunings int
 	// drift is by what factor, in the logarithm, the curvature has changed since it was measured.
 	drift float64
 }
@@ -187,7 +187,9 @@ func (f *fit) descend(ctx context.Context) error {
 		if p.outcome, err = f.advance(ctx, p.share == 1 && f.fields != nil, tuning && f.fields != nil); err != nil {
 			return err
 		}
-		p.unheard += p.decrement
+		if p.unheard += p.decrement; tuning {
+			p.tunings++
+		}
 		if Debug {
 			fmt.Fprintf(os.Stderr, "%2d level %.4g dec %.3g share %.2g cg %d prior %.3g noise %.3g drift %.2f dof %.0f tail %.1f core %d K %d out %d z %.4g shapes %.2f %+.3v\n", f.iterations, f.level, p.decrement, p.share, p.conjugate, p.priorGain, p.noiseGain, p.drift, f.freedom(), f.gaussian.tailFreedom(f.curvature.cut), len(f.curvature.indices), len(f.Response.Mixture.Shifts), len(f.Values)-f.layout.Count(), f.point.z[:f.numbers], f.shapes(), []float64{f.model.SpaceShare, f.model.SpaceLength, f.model.SpaceShape, f.model.OffsetShare, f.model.TimeShare, f.model.TimeLength, f.model.Knee, float64(len(f.model.FrameLevels))})
 		}
@@ -240,18 +242,8 @@ func (f *fit) review(ctx context.Context, p *progress, tuning, nearEnd bool) (er
 	if p.drift, err = f.drawPredictions(ctx); err != nil {
 		return err
 	}
-	due := p.noiseGain > 2 || p.unheard > 0.03*f.spare() || nearEnd && p.unheard > 3
-	if p.noiseGain = 0; f.Noise == nil && tuning && p.stalled && due {
-		model := f.model
-		if p.noiseGain, err = f.chooseNoise(ctx, f.dataBlock); err != nil {
-			return err
-		}
-		p.noiseGain, p.unheard = math.Abs(p.noiseGain), 0
-		if f.estimateLevel(); !reflect.DeepEqual(model, f.model) {
-			if p.drift, err = f.drawPredictions(ctx); err != nil {
-				return err
-			}
-		}
+	if err := f.hear(ctx, p, tuning, nearEnd); err != nil {
+		return err
 	}
 	// As a preconditioner the curvature may be rough. The priors need it better, and the variances best.
 	allowed := 1.0
@@ -263,6 +255,35 @@ func (f *fit) review(ctx context.Context, p *progress, tuning, nearEnd bool) (er
 	if cut != f.curvature.cut || !(p.drift <= allowed) || p.share == 0 || f.fields == nil {
 		f.curvature, err = f.measureCurvature(ctx, cut)
 	}
+	return err
+}
+
+// hear chooses the noise, if that is due. It needs the predictions of the draws in the data block.
+//
+// Correlated noise can stand in for any feature that the priors do not yet allow, so it
+// waits for them to settle. Only blur cannot wait, since the priors would roughen to fit it.
+func (f *fit) hear(ctx context.Context, p *progress, tuning, nearEnd bool) (err error) {
+	const slight = 0.02 // of the spare values, as a change of the cost
+	due := p.noiseGain > 2 || p.unheard > slight*f.spare() || nearEnd && p.unheard > 3
+	if p.noiseGain = 0; f.Noise != nil || !tuning || !p.stalled || !due {
+		return nil
+	}
+	early := f.fields != nil && (p.tunings == 0 || p.priorGain > slight*f.spare()+5)
+	if early && !f.noiseSample().Dense() {
+		return nil
+	}
+	model, gain, err := f.chooseNoise(ctx, f.dataBlock)
+	if err != nil || early && !f.noiseSample().IsBlur(model) {
+		return err
+	}
+	p.noiseGain, p.unheard = math.Abs(gain), 0
+	if reflect.DeepEqual(model, f.model) {
+		return nil
+	}
+	f.model = model
+	f.reweigh()
+	f.estimateLevel()
+	p.drift, err = f.drawPredictions(ctx)
 	return err
 }
 

@@ -146,15 +146,14 @@ func (f *fit) noiseSample() *noise.Sample {
 	return f.sample
 }
 
-// chooseNoise updates the model, given the block of the draws' predictions, and returns the gain.
-func (f *fit) chooseNoise(ctx context.Context, drawn []float64) (gain float64, err error) {
+// chooseNoise returns the best model, given the block of the draws' predictions, and its gain.
+func (f *fit) chooseNoise(ctx context.Context, drawn []float64) (m noise.Model, gain float64, err error) {
 	r := noise.Residuals{Block: slices.Clone(drawn), Signal: f.Response.Predicted, Freedom: f.freedom()}
 	dense.SetLane(r.Block, 0, f.residuals)
-	if f.model, gain, err = noise.Choose(ctx, f.noiseSample(), f.model, r); err != nil {
-		return 0, err
-	}
-	f.reweigh()
-	return gain, nil
+	return noise.Choose(ctx, f.noiseSample(), f.model, r)
 }
 
-func (f *fit) reweigh() { f.whitener = noise.NewWhitener(f.layout, f.model, f.Response.Predicted) }
+func (f *fit) reweigh() {
+	f.whitener = noise.NewWhitener(f.layout, f.model, f.Response.Predicted)
+	f.floor = f.levelOf(resolution * f.data.largest)
+}

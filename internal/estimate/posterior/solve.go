@@ -72,12 +72,12 @@ func (f *fit) listen(ctx context.Context) (err error) {
 	}
 	clear(f.dataBlock)
 	for range 3 {
-		f.screenOutliers()
-		if f.reweigh(); f.Noise == nil {
-			if _, err := f.chooseNoise(ctx, f.dataBlock); err != nil {
+		if f.screenOutliers(); f.Noise == nil {
+			if f.model, _, err = f.chooseNoise(ctx, f.dataBlock); err != nil {
 				return err
 			}
 		}
+		f.reweigh()
 	}
 	f.estimateLevel()
 	return nil
