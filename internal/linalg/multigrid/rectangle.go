@@ -23,29 +23,40 @@ func (r *rectangle) row(i int32) ([]int32, []float64) {
 
 // accumulator sums sparse rows.
 type accumulator struct {
-	columns []int32
-	values  []float64
-	slot    []int32 // 1 + the place of each column among them, or 0
+	columns []int32   // those met so far
+	values  []float64 // by column
+	met     []uint8   // likewise: 1 or 0
 }
 
-func (s *accumulator) add(column int32, value float64) {
-	if slot := s.slot[column]; slot > 0 {
-		s.values[slot-1] += value
-		return
+// add adds scale times a sparse row. It has no branch on whether a column is new,
+// which could not be predicted.
+func (s *accumulator) add(scale float64, columns []int32, values []float64) {
+	count := len(s.columns)
+	list := slices.Grow(s.columns, len(columns))[:count+len(columns)]
+	sums, met := s.values, s.met[:len(s.values)]
+	values = values[:len(columns)]
+	for k, column := range columns {
+		sums[column] += scale * values[k]
+		list[count] = column
+		count += int(1 - met[column])
+		met[column] = 1
 	}
-	s.columns, s.values = append(s.columns, column), append(s.values, value)
-	s.slot[column] = int32(len(s.columns))
+	s.columns = list[:count]
+}
+
+func (s *accumulator) addEntry(column int32, value float64) {
+	s.add(1, []int32{column}, []float64{value})
 }
 
 // reset empties the sum, for columns below cols.
 func (s *accumulator) reset(cols int) {
-	if s.slot == nil {
-		s.slot = make([]int32, cols)
+	if s.values == nil {
+		s.values, s.met = make([]float64, cols), make([]uint8, cols)
 	}
 	for _, column := range s.columns {
-		s.slot[column] = 0
+		s.values[column], s.met[column] = 0, 0
 	}
-	s.columns, s.values = s.columns[:0], s.values[:0]
+	s.columns = s.columns[:0]
 }
 
 // rowGrain is the number of rows in one item of a parallel loop.
@@ -68,7 +79,7 @@ func byRows(rows, cols int, fill func(worker int, i int32, sum *accumulator)) *r
 			fill(worker, int32(i), &sum)
 			slices.Sort(sum.columns)
 			for _, column := range sum.columns {
-				chunk.values = append(chunk.values, sum.values[sum.slot[column]-1])
+				chunk.values = append(chunk.values, sum.values[column])
 			}
 			chunk.columns = append(chunk.columns, sum.columns...)
 			r.start[i+1] = int32(len(sum.columns))

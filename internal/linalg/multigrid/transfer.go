@@ -29,7 +29,7 @@ func newTransfer(t ties, of []int32, count int) *transfer {
 			return
 		}
 		if len(t.Row(int(i))) > hubDegree {
-			sum.add(of[i], 1)
+			sum.addEntry(of[i], 1)
 			return
 		}
 		var tied, rest float64
@@ -41,10 +41,10 @@ func newTransfer(t ties, of []int32, count int) *transfer {
 			}
 		}
 		weight := omega / max(rest, tied)
-		sum.add(of[i], 1-omega)
+		sum.addEntry(of[i], 1-omega)
 		for at := t.Start[i]; at < t.Start[i+1]; at++ {
 			if group := of[t.Columns[at]]; group != none && t.holds(i, at) {
-				sum.add(group, -weight*t.Values[at])
+				sum.addEntry(group, -weight*t.Values[at])
 			}
 		}
 	})
@@ -57,16 +57,11 @@ func (t *transfer) addProjected(sum, half *accumulator, a csr.Matrix, i int32) {
 	half.reset(a.Len())
 	rows, weights := t.r.row(i)
 	for k, row := range rows {
-		values := a.Values[a.Start[row]:]
-		for at, column := range a.Row(int(row)) {
-			half.add(column, weights[k]*values[at])
-		}
+		half.add(weights[k], a.Row(int(row)), a.Values[a.Start[row]:])
 	}
-	for k, row := range half.columns {
+	for _, row := range half.columns {
 		columns, values := t.p.row(row)
-		for at, column := range columns {
-			sum.add(column, half.values[k]*values[at])
-		}
+		sum.add(half.values[row], columns, values)
 	}
 }
 
@@ -92,7 +87,7 @@ func (t *transfer) reproject(dst, a csr.Matrix) {
 			t.addProjected(&w.sum, &w.half, a, int32(i))
 			values := dst.Values[dst.Start[i]:]
 			for at, column := range dst.Row(i) {
-				values[at] = w.sum.values[w.sum.slot[column]-1]
+				values[at] = w.sum.values[column]
 			}
 		}
 		workers[worker] = w
