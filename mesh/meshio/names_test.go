@@ -242,3 +242,30 @@ func TestNilReadersAndFiles(t *testing.T) {
 		wantError(t, err, "")
 	}
 }
+
+func TestCutsDoNotTakeTheirSurfacesTag(t *testing.T) {
+	// With one partition the piece passes for the whole, and its cut is in the boundary.
+	f, err := readGmsh(strings.Replace(fixture(t, "piece_41a.msh"), "$PartitionedEntities\n2", "$PartitionedEntities\n1", 1))
+	wantSummary(t, "cut", "1 [] [body:1]", f, err)
+}
+
+func TestACoefficientNamesNoRegions(t *testing.T) {
+	for cells, want := range map[int]int{100: 100, 101: 0} {
+		nodes, elements := "x\n0\n", "a,b,attribute\n"
+		for c := 1; c <= cells; c++ {
+			nodes += fmt.Sprintln(c)
+			elements += fmt.Sprintf("%d,%d,%d.5\n", c-1, c, c)
+		}
+		f, err := readTables(nodes, elements)
+		if err != nil || len(f.Mesh.RegionNames()) != want {
+			t.Errorf("%d cells: got %s", cells, summary(f, err))
+		}
+	}
+}
+
+func TestSectionwiseNodesCountFromOne(t *testing.T) {
+	f, err := meshio.ReadCOMSOL(strings.NewReader(sectionwise))
+	if err != nil || !slices.Equal(f.NodeNumbers, []int64{1, 2, 3, 4, 5, 6}) || !slices.Equal(f.Vertices, []int{0, 1, 2, -1, -1, 3}) {
+		t.Errorf("got %v, %v", f, err)
+	}
+}

@@ -94,7 +94,7 @@ func Text(raw string) (string, error) {
 			return "", err
 		}
 	}
-	text = strings.TrimLeft(text, "\ufeff")
+	text = strings.TrimLeft(mendStrayBytes(text), "\ufeff")
 	text = strings.TrimRight(text, "\x1a") // the end-of-file mark of DOS
 	text = strings.ReplaceAll(text, "\r\n", "\n")
 	text = strings.ReplaceAll(text, "\r", "\n")
@@ -134,6 +134,23 @@ func isMostlyUTF8(raw string) bool {
 		}
 	}
 	return lead > 0
+}
+
+// mendStrayBytes takes the bytes that are not UTF-8 for Windows-1252.
+func mendStrayBytes(text string) string {
+	if utf8.ValidString(text) {
+		return text
+	}
+	var mended strings.Builder
+	for text != "" {
+		r, size := utf8.DecodeRuneInString(text)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(text[0])
+		}
+		mended.WriteRune(r)
+		text = text[size:]
+	}
+	return mended.String()
 }
 
 // LineAt returns the number, from 1, of the line that holds text[offset].

@@ -26,7 +26,7 @@ func TestText(t *testing.T) {
 			t.Errorf("%s: got %q, %v", name, got, err)
 		}
 	}
-	if got, _ := Text("élévé 2\xb0"); !strings.HasPrefix(got, "élévé") {
+	if got, _ := Text("élévé 2\xb0"); got != "élévé 2°" {
 		t.Errorf("a stray byte: got %q", got)
 	}
 	if _, err := Text("abcd\nef\x00"); err == nil || !strings.Contains(err.Error(), "line 2") {
