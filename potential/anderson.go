@@ -5,11 +5,18 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
-const andersonDepth = 5
+const (
+	andersonDepth = 5
+	// andersonGrain is the number of vertices in one item of a parallel loop. Their history stays in the cache.
+	andersonGrain = 4096
+	// andersonRidge keeps nearly parallel differences from being combined with huge factors.
+	andersonRidge = 1e-10
+)
 
 // anderson mixes the latest updates so that their residuals nearly cancel
 // (Walker and Ni, SIAM J. Numer. Anal. 49, 2011).
@@ -31,6 +38,7 @@ func newAnderson(lumped []float64) *anderson {
 func (a *anderson) forget() { a.image, a.residual, a.images, a.differences = nil, nil, nil, nil }
 
 // mix returns the next iterate, given that the update maps q to image.
+// It calls both from several goroutines.
 func (a *anderson) mix(q, image func(v int) float64) func(v int) float64 {
 	n := len(a.weights)
 	var newImage, newResidual []float64
@@ -40,13 +48,18 @@ func (a *anderson) mix(q, image func(v int) float64) func(v int) float64 {
 	} else {
 		newImage, newResidual = make([]float64, n), make([]float64, n)
 	}
-	for v, weight := range a.weights {
-		newImage[v] = image(v)
-		newResidual[v] = weight * (newImage[v] - q(v))
-	}
+	par.Ranges(n, andersonGrain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			newImage[v] = image(v)
+			newResidual[v] = a.weights[v] * (newImage[v] - q(v))
+		}
+		if a.image != nil {
+			floats.SubTo(a.image[lo:hi], newImage[lo:hi], a.image[lo:hi])
+			floats.SubTo(a.residual[lo:hi], newResidual[lo:hi], a.residual[lo:hi])
+		}
+	})
 	if a.image != nil {
-		a.images = append(a.images, floats.SubTo(a.image, newImage, a.image))
-		a.differences = append(a.differences, floats.SubTo(a.residual, newResidual, a.residual))
+		a.images, a.differences = append(a.images, a.image), append(a.differences, a.residual)
 	}
 	a.image, a.residual = newImage, newResidual
 	factors := a.leastSquares()
@@ -66,20 +79,39 @@ func (a *anderson) leastSquares() []float64 {
 	if k == 0 {
 		return nil
 	}
+	products := innerProducts(append(a.differences[:k:k], a.residual))
 	norms, gram, rhs := make([]float64, k), mat.NewSymDense(k, nil), mat.NewVecDense(k, nil)
-	for i, column := range a.differences {
-		if norms[i] = math.Sqrt(dense.Dot(column, column)); norms[i] == 0 {
+	for i := range k {
+		if norms[i] = math.Sqrt(products.At(i, i)); norms[i] == 0 {
 			return nil
 		}
-		for j, other := range a.differences[:i] {
-			gram.SetSym(i, j, dense.Dot(column, other)/norms[i]/norms[j])
+		for j := range i {
+			gram.SetSym(i, j, products.At(i, j)/norms[i]/norms[j])
 		}
-		gram.SetSym(i, i, 1+1e-10)
-		rhs.SetVec(i, dense.Dot(column, a.residual)/norms[i])
+		gram.SetSym(i, i, 1+andersonRidge)
+		rhs.SetVec(i, products.At(i, k)/norms[i])
 	}
 	var factor mat.Cholesky
 	if !factor.Factorize(gram) || factor.SolveVecTo(rhs, rhs) != nil {
 		return nil
 	}
 	return floats.DivTo(norms, rhs.RawVector().Data, norms)
+}
+
+// innerProducts returns those of all pairs of columns, in one pass through memory.
+func innerProducts(columns [][]float64) *mat.SymDense {
+	k, n := len(columns), len(columns[0])
+	sums := make([]float64, par.Chunks(n, andersonGrain)*k*k)
+	par.Ranges(n, andersonGrain, func(_, lo, hi int) {
+		own := sums[lo/andersonGrain*k*k:]
+		for i := range k {
+			for j := i; j < k; j++ {
+				own[i*k+j] = dense.Dot(columns[i][lo:hi], columns[j][lo:hi])
+			}
+		}
+	})
+	for at := k * k; at < len(sums); at += k * k {
+		floats.Add(sums[:k*k], sums[at:][:k*k])
+	}
+	return mat.NewSymDense(k, sums[:k*k])
 }

@@ -5,9 +5,29 @@ import (
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/rational"
 )
+
+const (
+	// maxContraction caps j. An update that contracts less is left to the mixing.
+	maxContraction = 0.9
+	// The derivative is itself only good to a few per cent, so a short series will do.
+	stepAccuracy = 0.02
+	maxStepTerms = 4
+)
+
+// stepSeries returns that of j/(1 − j), for anticipate.
+func (r *paperRun) stepSeries(shifts []float64) *rational.Series {
+	gamma := r.settings.Gamma
+	toCome := func(lambda float64) float64 {
+		j := min((1+gamma)*r.decays[1](lambda)/(gamma+r.decays[0](lambda)), maxContraction)
+		return j / (1 - j)
+	}
+	return rational.NewSeries(rational.Request{
+		Functions: []func(float64) float64{toCome},
+		Lowest:    r.refiner.Lowest, Shifts: shifts, Accuracy: stepAccuracy, MaxTerms: maxStepTerms,
+	})
+}
 
 // anticipate takes an approximate Newton step. Where the snapshots vary slowly, the
 // update's derivative takes a change r in q to j(A)(g·r)/g, with
@@ -16,30 +36,23 @@ import (
 //
 // so the updates still to come add up to j/(1 − j) of this one. It uses the
 // factorizations of the backward solve, and does not move the fixed point.
-func (m *paperMethod) anticipate(ctx context.Context, op *fem.Operator, next *fem.Function) (func(int) float64, error) {
-	gamma := m.settings.Gamma
-	if gamma == 0 || math.Pow(m.T1/m.T2, m.Alpha) > 0.9 {
+func (r *paperRun) anticipate(ctx context.Context, op *fem.Operator, next *fem.Function) (func(int) float64, error) {
+	if math.Pow(r.T1/r.T2, r.Alpha) > maxContraction {
 		return next.Value, nil
 	}
-	toCome := func(lambda float64) float64 {
-		j := min(m.decays[1](lambda)*(1+gamma)/(gamma+m.decays[0](lambda)), 0.9)
-		return j / (1 - j)
-	}
-	free := func(v int) bool { return next.Value(v) > 0 && next.Value(v) < m.MaxPotential }
 	old := op.Potential()
-	e, err := spectral.Expand(ctx, op, func(v int) float64 { return max(m.g1.Value(v), 0) * (next.Value(v) - old.Value(v)) },
-		krylov.Request{Shifts: []float64{0, spectral.InverseShift(op, m.Alpha, m.T1, gamma)}, Steps: 3, Tolerance: 1e-4})
-	if err != nil {
+	r.fill(r.x, func(_, v int) float64 { return max(r.g1.Value(v), 0) * (next.Value(v) - old.Value(v)) })
+	if err := r.ofStep.Restart(ctx, r.refiner, r.x, stepAccuracy); err != nil {
 		return nil, err
 	}
-	change, err := e.Function(nil, toCome)
-	if err != nil {
-		return nil, err
-	}
+	clear(r.scratch)
+	r.ofStep.AddTo(r.scratch, 1, 0)
+	change := r.extended(r.scratch, zero)
 	return func(v int) float64 {
-		if !free(v) {
-			return next.Value(v)
+		q := next.Value(v)
+		if q == 0 || q == r.MaxPotential {
+			return q
 		}
-		return next.Value(v) + change.Value(v)/max(m.g2.Value(v), m.minBoundary)
+		return q + change(v)/r.divisor(v)
 	}, nil
 }

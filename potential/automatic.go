@@ -67,8 +67,8 @@ func (a *automatic) update(ctx context.Context, q fem.Field) (Iterate, error) {
 			return Iterate{}, err
 		}
 	}
-	single := FixedPoint{setup: a.setup, method: a.filters, op: a.op}
-	return single.update(ctx, q, spectral.DefaultTolerance)
+	single := FixedPoint{setup: a.setup, op: a.op}
+	return single.apply(ctx, a.filters.update, q, spectral.DefaultTolerance)
 }
 
 // run returns a result whose Stats are those of the general fit alone.

@@ -88,7 +88,13 @@ func (fp *FixedPoint) replicate(ctx context.Context, op *fem.Operator, q *fem.Fu
 	if replica.method, err = fp.method.perturbed(ctx, op, noise); err != nil {
 		return nil, err
 	}
-	return replica.iterate(ctx, stopping{relative: 1e-5}, nil)
+	// The spread of some thirty replicas is itself only known to a tenth.
+	const tolerance = 1e-5
+	it, err := replica.newIteration(ctx, stopping{relative: tolerance})
+	if err != nil {
+		return nil, err
+	}
+	return it.converge(ctx, nil)
 }
 
 // spread accumulates a variance at each vertex, by Welford's method.

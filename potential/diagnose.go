@@ -1,7 +1,6 @@
 package potential
 
 import (
-	"context"
 	"fmt"
 	"math"
 
@@ -11,7 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-func (fp *FixedPoint) diagnose(ctx context.Context, r *Result) error {
+// diagnose fills in the paper's diagnostics, given the states that the result leads to.
+func (fp *FixedPoint) diagnose(r *Result, states [2]*fem.Function) error {
 	u := fp.setup
 	fp.method.report(r)
 	r.MaxPotential, r.MaxPotentialInferred = u.MaxPotential, fp.inferred
@@ -22,17 +22,11 @@ func (fp *FixedPoint) diagnose(ctx context.Context, r *Result) error {
 	}
 	r.OnBounds /= float64(u.Space.Len())
 
-	// At convergence the operator's q is as good as Q, and already factored.
-	if r.Steps[len(r.Steps)-1] > 1e-6*r.Q.Norm() {
-		if err := fp.op.SetPotential(r.Q); err != nil {
-			return err
-		}
-	}
 	var err error
-	if r.Misfit1, r.Noise1, err = fp.checkFit(ctx, r, 0); err != nil {
+	if r.Misfit1, r.Noise1, err = fp.checkFit(r, states[0], 0); err != nil {
 		return err
 	}
-	if r.Misfit2, r.Noise2, err = fp.checkFit(ctx, r, 1); err != nil {
+	if r.Misfit2, r.Noise2, err = fp.checkFit(r, states[1], 1); err != nil {
 		return err
 	}
 	warn := func(kind WarningKind, message string) { r.Warnings = append(r.Warnings, Warning{kind, message}) }
@@ -52,13 +46,9 @@ func (fp *FixedPoint) diagnose(ctx context.Context, r *Result) error {
 }
 
 // checkFit measures the misfit to snapshot i, and warns if noise cannot explain it.
-func (fp *FixedPoint) checkFit(ctx context.Context, r *Result, i int) (misfit, noise float64, err error) {
+func (fp *FixedPoint) checkFit(r *Result, state *fem.Function, i int) (misfit, noise float64, err error) {
 	u := fp.setup
-	state, err := u.forward(ctx, fp.op, r.V, i, 1e-5)
-	if err != nil {
-		return 0, 0, err
-	}
-	misfit, size := u.misfit(state.U, i), state.U.Norm()/math.Sqrt(u.Space.Mesh().Measure())
+	misfit, size := u.misfit(state, i), state.Norm()/math.Sqrt(u.Space.Mesh().Measure())
 
 	// What the method itself may leave unexplained: the paper's regularization
 	// biases the fit by a few per cent.

@@ -48,7 +48,6 @@ func (run *filterRun) iterate(ctx context.Context, r *Result) error {
 	mixer := newAnderson(p1.Of(run.Space).Lumped())
 	expected := run.expectedErrorOfQ(run.first.steadyPart)
 	var contraction contractionMeter
-	var previous, image *fem.Function //TMP
 	for {
 		size := max(q.Norm(), run.leastSize())
 		scale := min(max(expected, leastError*size), largestError*size)
@@ -65,10 +64,7 @@ func (run *filterRun) iterate(ctx context.Context, r *Result) error {
 			return err
 		}
 		const innerMargin = 10
-		if previous != nil { //TMP
-			contraction.add(spectral.Distance(it.Q, image), spectral.Distance(q, previous), innerMargin*inner*size) //TMP
-		} //TMP
-		previous, image = q, it.Q //TMP
+		contraction.add(q, it.Q, innerMargin*inner*size)
 		r.Contraction = contraction.factor()
 		// The steps to come add up to about the factor times this one.
 		r.Tolerance = cmp.Or(s.Tolerance, scale*min(errorShare/r.Contraction, stepShare))

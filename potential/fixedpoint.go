@@ -11,7 +11,8 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 )
 
-// ErrIterationLimit reports an iteration that has not converged. It comes with
+// ErrIterationLimit reports an iteration that has not converged: it reached the limit,
+// or ended early because it diverged or stalled. The message says which. It comes with
 // the last [Result], for inspection.
 var ErrIterationLimit = errors.New("the iteration limit was reached")
 
@@ -28,7 +29,7 @@ func Reconstruct(ctx context.Context, p Problem, settings *Settings) (*Result, e
 // concurrent use.
 type FixedPoint struct {
 	setup    *setup
-	method   method
+	method   *paperMethod
 	op       *fem.Operator
 	start    *fem.Function
 	inferred bool // the upper bound
@@ -82,7 +83,7 @@ func newFixedPoint(ctx context.Context, p Problem, s Settings) (*FixedPoint, err
 		return nil, err
 	}
 	if fp.inferred {
-		first, err := fp.update(ctx, fp.start, choosingTolerance)
+		first, err := fp.apply(ctx, fp.method.update, fp.start, choosingTolerance)
 		if err != nil {
 			return nil, err
 		}
@@ -111,15 +112,18 @@ func (fp *FixedPoint) Update(ctx context.Context, q fem.Field) (Iterate, error) 
 	if fp.auto != nil {
 		return named(fp.auto.update(ctx, q))
 	}
-	return named(fp.update(ctx, q, spectral.DefaultTolerance))
+	return named(fp.apply(ctx, fp.method.update, q, spectral.DefaultTolerance))
 }
 
-func (fp *FixedPoint) update(ctx context.Context, q fem.Field, tolerance float64) (Iterate, error) {
+// updater improves on the operator's q, with inner solves to the given tolerance.
+type updater func(ctx context.Context, op *fem.Operator, tolerance float64) (estimate, error)
+
+func (fp *FixedPoint) apply(ctx context.Context, update updater, q fem.Field, tolerance float64) (Iterate, error) {
 	if err := fp.op.SetPotential(q); err != nil {
 		return Iterate{}, err
 	}
 	old := fp.op.Potential()
-	e, err := fp.method.update(ctx, fp.op, tolerance)
+	e, err := update(ctx, fp.op, tolerance)
 	if err != nil {
 		return Iterate{}, err
 	}
@@ -163,8 +167,8 @@ func (fp *FixedPoint) stats() fem.Stats {
 	if fp.auto != nil {
 		return addStats(fp.op.Stats(), fp.auto.stats(), 1)
 	}
-	if paper, ok := fp.method.(*paperMethod); ok && paper.joint != nil {
-		return addStats(fp.op.Stats(), paper.joint.meanOp.Stats(), 1)
+	if fp.method.usesFilters() {
+		return addStats(fp.op.Stats(), fp.method.joint.meanOp.Stats(), 1)
 	}
 	return fp.op.Stats()
 }
@@ -172,16 +176,23 @@ func (fp *FixedPoint) stats() fem.Stats {
 func (fp *FixedPoint) run(ctx context.Context) (*Result, error) {
 	s := &fp.setup.settings
 	const relative = 1e-11
-	r, limitErr := fp.iterate(ctx, stopping{absolute: s.Tolerance, relative: relative}, s.Callback)
+	it, err := fp.newIteration(ctx, stopping{absolute: s.Tolerance, relative: relative})
+	if err != nil {
+		return nil, err
+	}
+	r, limitErr := it.converge(ctx, s.Callback)
 	if r == nil {
 		return nil, limitErr
 	}
-	if err := fp.diagnose(ctx, r); err != nil {
+	states, err := it.states(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	if err := fp.diagnose(r, states); err != nil {
 		return nil, err
 	}
 	r.Stats = fp.stats()
 	if s.Resamples > 0 && limitErr == nil {
-		var err error
 		if r.Bands, err = fp.resample(ctx, r); err != nil {
 			return r, fmt.Errorf("bands: %w", err)
 		}

@@ -70,14 +70,6 @@ func (m *jointMethod) withNoise(ctx context.Context, noise [2]*fem.Function) (_ 
 	return &noisy, nil
 }
 
-func (m *jointMethod) perturbed(ctx context.Context, _ *fem.Operator, noise [2]*fem.Function) (method, error) {
-	return m.withNoise(ctx, noise)
-}
-
-func (*jointMethod) anticipate(_ context.Context, _ *fem.Operator, next *fem.Function) (func(int) float64, error) {
-	return next.Value, nil
-}
-
 func (m *jointMethod) report(r *Result) {
 	r.SmoothingQ, r.SmoothingV = m.steady.Report(), m.transient.Report()
 	r.BoundaryPotentialInferred = m.BoundaryPotential == nil

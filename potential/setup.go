@@ -215,20 +215,6 @@ type estimate struct {
 	clipped float64
 }
 
-// method is a way of updating q.
-type method interface {
-	// start returns a first q.
-	start() func(v int) float64
-	// update improves on the operator's q, with inner solves to the given tolerance.
-	update(ctx context.Context, op *fem.Operator, tolerance float64) (estimate, error)
-	// anticipate extends the update from the operator's q to next, towards the fixed point.
-	anticipate(ctx context.Context, op *fem.Operator, next *fem.Function) (func(v int) float64, error)
-	// perturbed returns the method with the same choices, and the given noise added to the snapshots.
-	perturbed(ctx context.Context, op *fem.Operator, noise [2]*fem.Function) (method, error)
-	// report adds the method's choices to a result.
-	report(r *Result)
-}
-
 // sum returns a + b, where b may be on another mesh.
 func sum(a *fem.Function, b fem.Field) (*fem.Function, error) {
 	nodal, err := a.Space().Interpolate(b)

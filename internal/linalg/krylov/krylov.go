@@ -4,6 +4,13 @@
 // It projects B = (A + σ)⁻¹ for the first pole σ, and not A itself. The entries
 // come from the orthogonalization at no cost, and the small eigenvalues of A,
 // which matter most, keep their digits however fine or graded the mesh is.
+//
+// A step solves (S + σₖM)·w = M·u for the last basis vector u, and orthogonalizes w
+// (Ruhe's rational Arnoldi method). With the basis V, and VᵀMBV = Z·diag(θ)·Zᵀ,
+//
+//	f(A)·x ≈ V·Z·diag(f(1/θ − σ))·Zᵀ·VᵀM·x.
+//
+// The basis grows until that changes by less than the tolerance.
 package krylov
 
 import (
@@ -20,6 +27,11 @@ type System interface {
 	SolveShifted(ctx context.Context, dst, rhs []float64, shift float64) error
 }
 
+// iterativeSystem is a system whose solves may cost less for fewer digits.
+type iterativeSystem interface {
+	SolveWithin(ctx context.Context, dst, rhs []float64, shift, tolerance float64) error
+}
+
 // Request says what a basis must be good for.
 type Request struct {
 	// Shifts are the σ of the solves with A + σ. Each after the first costs a
@@ -34,15 +46,34 @@ type Request struct {
 	Steps int
 }
 
-const maxSteps = 500
+const (
+	maxSteps = 500
+
+	// A solve's error reaches the result in proportion to what its step changes, so
+	// later solves may be looser (inexact Krylov). Each may add this share of the tolerance.
+	solveShare = 0.01
+	// The first solves have no change to go by, and get this share.
+	firstSolveShare = 1e-4
+	loosestSolve    = 0.01
+
+	// The change before the last may be this many times the tolerance. More would show that the last was small by chance.
+	chanceFactor = 30
+	// Changes that are below roundingLevel, and have not halved in so many steps, are rounding.
+	roundingSteps, roundingLevel = 8, 1e-10
+
+	// usefulPole is how far above the spectrum's lower end a pole must lie to be worth a factorization.
+	usefulPole = 8
+)
 
 // Basis is a rational Krylov space. The zero value is ready for Build, which
 // reuses its memory. It is not safe for concurrent use.
 type Basis struct {
 	vectors
 	projection
-	norm     float64 // of the starting vector
-	previous [][]float64
+	norm     float64     // of the starting vector
+	previous [][]float64 // the coordinates of each f(A)·x at the last test
+	// magnification is the largest ratio of an |f| on the spectrum to ‖f(A)·x‖/‖x‖.
+	magnification float64
 }
 
 // pole is the state of one shift.
@@ -72,7 +103,7 @@ func (b *Basis) Build(ctx context.Context, system System, r Request) error {
 		return b.converge(ctx, system, r)
 	}
 	for i := 0; i < r.Steps && !b.complete; i++ {
-		if err := b.step(ctx, system, r.Shifts[i%len(r.Shifts)], r.Tolerance); err != nil {
+		if err := b.step(ctx, system, r.Shifts[i%len(r.Shifts)], r.Tolerance, solveShare*r.Tolerance); err != nil {
 			return err
 		}
 	}
@@ -85,10 +116,11 @@ func (b *Basis) converge(ctx context.Context, system System, r Request) error {
 		poles[i] = pole{shift: shift, change: math.Inf(1)}
 	}
 	best, bestAt, before := math.Inf(1), 0, math.Inf(1)
+	solveTolerance := firstSolveShare * r.Tolerance
 	for p, steps := &poles[0], 0; steps < maxSteps; {
 		// The small eigenproblem is solved less often as it grows, or comes to cost as much as the solves.
 		for range 1 + max(steps/32, min(steps*steps/system.Len(), steps/4)) {
-			if err := b.step(ctx, system, p.shift, r.Tolerance); err != nil {
+			if err := b.step(ctx, system, p.shift, r.Tolerance, solveTolerance); err != nil {
 				return err
 			}
 			if steps++; b.complete {
@@ -107,10 +139,12 @@ func (b *Basis) converge(ctx context.Context, system System, r Request) error {
 		if worst < best/2 {
 			best, bestAt = worst, steps
 		}
-		atRounding := steps >= bestAt+8 && worst*r.Tolerance < 1e-10
-		if worst <= 1 && before <= 30 || atRounding {
+		atRounding := steps >= bestAt+roundingSteps && worst*r.Tolerance < roundingLevel
+		if worst <= 1 && before <= chanceFactor || atRounding {
 			return nil
 		}
+		solveTolerance = min(solveShare/(max(worst, latest)*b.magnification), loosestSolve)
+		solveTolerance = max(solveTolerance, firstSolveShare*r.Tolerance)
 		before = latest
 	}
 	return fmt.Errorf("rational Krylov did not reach a relative accuracy of %.1g in %d solves", r.Tolerance, maxSteps)
@@ -120,7 +154,7 @@ func (b *Basis) converge(ctx context.Context, system System, r Request) error {
 func (b *Basis) nextPole(poles []pole, steps int) (next *pole, worst float64) {
 	for i := range poles {
 		p := &poles[i]
-		if i > 0 && p.shift < 8*(b.lambdas[len(b.lambdas)-1]+b.base) {
+		if i > 0 && p.shift < usefulPole*(b.lambdas[len(b.lambdas)-1]+b.base) {
 			continue
 		}
 		if p.change >= worst {
@@ -138,9 +172,14 @@ func (b *Basis) nextPole(poles []pole, steps int) (next *pole, worst float64) {
 
 // step adds the solution for the last vector, which is the only one whose image
 // under B is unknown, and keeps that so.
-func (b *Basis) step(ctx context.Context, system System, shift, tolerance float64) error {
+func (b *Basis) step(ctx context.Context, system System, shift, tolerance, solveTolerance float64) (err error) {
 	last := b.size - 1
-	if err := system.SolveShifted(ctx, b.column(last+1), b.massLast, shift); err != nil {
+	if iterative, ok := system.(iterativeSystem); ok {
+		err = iterative.SolveWithin(ctx, b.column(last+1), b.massLast, shift, solveTolerance)
+	} else {
+		err = system.SolveShifted(ctx, b.column(last+1), b.massLast, shift)
+	}
+	if err != nil {
 		return err
 	}
 	h := b.newColumn()
@@ -163,6 +202,7 @@ func (b *Basis) step(ctx context.Context, system System, shift, tolerance float6
 
 // change returns the largest correction since the last call, over what is allowed.
 func (b *Basis) change(r Request) (worst float64) {
+	b.magnification = 1
 	for i, f := range r.Functions {
 		y, largest := b.coordinates(f)
 		if b.previous[i] == nil {
@@ -171,11 +211,14 @@ func (b *Basis) change(r Request) (worst float64) {
 		}
 		var size, change float64
 		for j, x := range y {
-			d := (x - b.previous[i][j]) / largest
-			size, change, b.previous[i][j] = size+(x/largest)*(x/largest), change+d*d, x
+			value, correction := x/largest, (x-b.previous[i][j])/largest
+			size += value * value
+			change += correction * correction
 		}
+		copy(b.previous[i], y)
 		if largest != 0 {
-			worst = max(worst, math.Sqrt(change)/(r.Tolerance*math.Sqrt(size)+1e-15))
+			worst = max(worst, math.Sqrt(change)/(r.Tolerance*math.Sqrt(size)+rounding))
+			b.magnification = max(b.magnification, 1/(math.Sqrt(size)+rounding))
 		}
 	}
 	return worst
@@ -197,7 +240,8 @@ func (b *Basis) Spectrum() (nodes, weights []float64) {
 		return nil, nil
 	}
 	for i, lambda := range b.lambdas {
-		nodes, weights = append(nodes, lambda), append(weights, b.norm*b.norm*b.startInEigenbasis[i]*b.startInEigenbasis[i])
+		coefficient := b.norm * b.startInEigenbasis[i]
+		nodes, weights = append(nodes, lambda), append(weights, coefficient*coefficient)
 	}
 	return nodes, weights
 }

@@ -60,3 +60,52 @@ func TestFunctionsOfADiagonalPencil(t *testing.T) {
 		}
 	}
 }
+
+// loose errs by all that each solve allows, in the norm of its matrix.
+type loose struct {
+	diagonal
+	rng            *rand.Rand
+	solves, digits float64
+}
+
+func (l *loose) SolveWithin(ctx context.Context, dst, rhs []float64, shift, tolerance float64) error {
+	err := l.SolveShifted(ctx, dst, rhs, shift)
+	energy := floats.Dot(dst, rhs) / float64(len(dst))
+	for i := range dst {
+		dst[i] += tolerance * l.rng.NormFloat64() * math.Sqrt(energy/(l.mass[i]*(l.lambda[i]+shift)))
+	}
+	l.solves, l.digits = l.solves+1, l.digits-math.Log10(max(tolerance, 1e-15))
+	return err
+}
+
+func TestLooseSolvesKeepTheTolerance(t *testing.T) {
+	const n = 400
+	rng := rand.New(rand.NewPCG(9, 10))
+	var b Basis
+	for trial := range 36 {
+		system, x := &loose{diagonal: diagonal{make([]float64, n), make([]float64, n)}, rng: rng}, make([]float64, n)
+		for i := range x {
+			system.mass[i], system.lambda[i] = 1, 2*math.Pow(1e5, float64(i)/n)
+			x[i] = rng.NormFloat64() * math.Pow(system.lambda[i], -float64(trial%2))
+		}
+		tolerance := []float64{1e-4, 1e-7, 1e-10}[trial/2%3]
+		decay := func(l float64) float64 { return math.Exp(-l/10)/2 + 1/(2+l) }
+		f := []func(float64) float64{
+			decay,
+			func(l float64) float64 { return 1 / (1e-3 + decay(l)) },
+			func(l float64) float64 { return l / (1 + math.Pow(l/1000, 4)) },
+		}[trial/6%3]
+		copy(b.Start(n), x)
+		if err := b.Build(t.Context(), system, Request{Shifts: []float64{0, 1000}, Functions: []func(float64) float64{f}, Tolerance: tolerance}); err != nil {
+			t.Fatal(trial, err)
+		}
+		for i := range x {
+			x[i] *= f(system.lambda[i])
+		}
+		miss, digits := floats.Distance(b.Apply(f), x, 2)/floats.Norm(x, 2), system.digits/system.solves
+		t.Log(trial, miss/tolerance, digits, system.solves)
+		if miss > 5*tolerance || digits > 2-math.Log10(tolerance) {
+			t.Errorf("trial %d: error %.2g for a tolerance of %g, with %.1f digits a solve", trial, miss, tolerance, digits)
+		}
+	}
+}

@@ -6,9 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 )
 
 // projection is B = (A + base)⁻¹ in the coordinates of the basis.
@@ -19,10 +20,10 @@ type projection struct {
 	start    []float64
 	complete bool // the space is invariant, and the last image is known too
 
-	lambdas           []float64 // the Ritz values of A, descending
-	eigenvectors      []float64 // row-major, one a column
+	lambdas           []float64      // the Ritz values of A, descending
+	eigenvectors      blas64.General // one a row
 	startInEigenbasis []float64
-	work, y           []float64
+	entries, work, y  []float64
 }
 
 func (p *projection) reset(base float64) {
@@ -90,34 +91,34 @@ func rotated(y []float64, cos, sin float64) []float64 {
 // accumulates. This Gauss–Radau rule gains one order over leaving the vector out.
 func (p *projection) decompose() error {
 	n := p.size
-	s := resized(p.eigenvectors, n*n)
+	s := resized(p.entries, n*n)
+	// Of two mirror entries, the earlier image's is taken: its solve was the more accurate.
 	for j, image := range p.images {
-		for i := range n {
-			if i < len(p.images) {
-				s[i*n+j] = (image[i] + p.images[i][j]) / 2
-			} else {
-				s[i*n+j], s[j*n+i] = image[i], image[i]
-			}
+		for i := j; i < n; i++ {
+			s[i*n+j], s[j*n+i] = image[i], image[i]
 		}
 	}
 	if !p.complete {
 		p.work = append(p.work[:0], s...)
 		s[n*n-1] = radauEntry(p.work, n)
 	}
-	p.eigenvectors, p.lambdas, p.work = s, resized(p.lambdas, n), resized(p.work, 66*n)
-	if floats.HasNaN(s) || !(gonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Upper, n, s, n, p.lambdas, p.work, len(p.work)) {
+	thetas, vectors, err := matrix.Eigen(blas64.General{Rows: n, Cols: n, Stride: n, Data: s})
+	if err != nil {
 		return errors.New("the projected operator has no eigendecomposition: its values overflow")
 	}
-	least := 1e-20 * p.lambdas[n-1]
-	p.startInEigenbasis = resized(p.startInEigenbasis, n)
-	for i, z := range p.lambdas {
-		p.lambdas[i] = max(1/max(z, least)-p.base, 0)
-		floats.AddScaled(p.startInEigenbasis, p.start[i], s[i*n:][:n])
+	p.entries, p.lambdas, p.eigenvectors = s, thetas, vectors
+	// The eigenvalue 0 stands for λ = ∞, at which the functions are taken from afar.
+	least := 1e-20 * thetas[n-1]
+	for i, theta := range thetas {
+		p.lambdas[i] = max(1/max(theta, least)-p.base, 0)
 	}
+	p.startInEigenbasis = resized(p.startInEigenbasis, n)
+	matrix.MulVec(blas.NoTrans, vectors, p.start, p.startInEigenbasis)
 	return nil
 }
 
-// radauEntry returns the last diagonal entry that makes s singular. It overwrites s.
+// radauEntry returns the last diagonal entry that makes s singular: cᵀC⁻¹c for
+// s = [C c; cᵀ ·], which elimination leaves there with a minus sign. It overwrites s.
 func radauEntry(s []float64, n int) float64 {
 	largest := 0.0
 	for j := range n - 1 {
@@ -135,14 +136,13 @@ func radauEntry(s []float64, n int) float64 {
 // coordinates returns those of f(A)·x for the normalized x, and the largest |f| met.
 func (p *projection) coordinates(f func(float64) float64) (y []float64, largest float64) {
 	n := p.size
-	scaled := p.work[:n]
+	p.work = resized(p.work, n)
+	scaled := p.work
 	for i, lambda := range p.lambdas {
 		value := f(lambda)
 		scaled[i], largest = value*p.startInEigenbasis[i], max(largest, math.Abs(value))
 	}
 	p.y = resized(p.y, n)
-	for i := range p.y {
-		p.y[i] = floats.Dot(p.eigenvectors[i*n:][:n], scaled)
-	}
+	matrix.MulVec(blas.Trans, p.eigenvectors, scaled, p.y)
 	return p.y, largest
 }

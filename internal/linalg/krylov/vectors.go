@@ -9,8 +9,10 @@ import (
 )
 
 const (
-	groupSize = 8    // columns allocated together
-	rowGrain  = 2048 // rows in one item of a parallel loop
+	groupSize = 8     // columns allocated together
+	rowGrain  = 2048  // rows in one item of a parallel loop
+	maxPasses = 4     // two are enough unless a vector is nearly in the space
+	rounding  = 1e-15 // the relative error of a few operations
 )
 
 // vectors holds the long vectors of a basis, and runs the kernels on them.
@@ -104,17 +106,19 @@ func (v *vectors) orthogonalize(system System, h []float64, tolerance float64) {
 	last := len(h) - 2
 	w := v.column(last + 1)
 	h[last] = v.dots(v.massLast, last+1, last+2)[last+1]
-	negligible := max(0.01*tolerance, 1e-15)
+	negligible := max(0.01*tolerance, rounding)
+	// As in the Lanczos method, the early columns have next to no part in w.
 	first := 0
 	for ; first < last && math.Abs(h[first]) <= 1e-3*negligible*h[last]; first++ {
 		h[first] = 0
 	}
 	v.subtract(w, h[:last+1], first)
-	for range 4 {
+	// Classical Gram–Schmidt, repeated while it leaks.
+	for range maxPasses {
 		system.MulMass(v.massNew, w)
 		dots := v.dots(v.massNew, 0, last+2)
 		norm, leak := math.Sqrt(dots[last+1]), floats.Norm(dots[:last+1], 2)
-		if norm <= 1e-15*h[last] || last+1 == v.n {
+		if norm <= rounding*h[last] || last+1 == v.n {
 			floats.Add(h[:last+1], dots[:last+1])
 			return
 		}
