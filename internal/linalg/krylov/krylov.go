@@ -54,7 +54,7 @@ const (
 	solveShare = 0.01
 	// The first solves have no change to go by, and get this share.
 	firstSolveShare = 1e-4
-	loosestSolve    = 0.01
+	loosestSolve    = 0.003
 
 	// The change before the last may be this many times the tolerance. More would show that the last was small by chance.
 	chanceFactor = 30

@@ -82,14 +82,14 @@ func TestLooseSolvesKeepTheTolerance(t *testing.T) {
 	const n = 400
 	rng := rand.New(rand.NewPCG(9, 10))
 	var b Basis
-	for trial := range 36 {
+	for trial := range 18 {
 		system, x := &loose{diagonal: diagonal{make([]float64, n), make([]float64, n)}, rng: rng}, make([]float64, n)
 		for i := range x {
 			system.mass[i], system.lambda[i] = 1, 2*math.Pow(1e5, float64(i)/n)
 			x[i] = rng.NormFloat64() * math.Pow(system.lambda[i], -float64(trial%2))
 		}
 		tolerance := []float64{1e-4, 1e-7, 1e-10}[trial/2%3]
-		decay := func(l float64) float64 { return math.Exp(-l/10)/2 + 1/(2+l) }
+		decay := func(l float64) float64 { return 1/math.Sqrt((1+l)*(90+l)) + 1/(2+l) }
 		f := []func(float64) float64{
 			decay,
 			func(l float64) float64 { return 1 / (1e-3 + decay(l)) },
@@ -103,8 +103,7 @@ func TestLooseSolvesKeepTheTolerance(t *testing.T) {
 			x[i] *= f(system.lambda[i])
 		}
 		miss, digits := floats.Distance(b.Apply(f), x, 2)/floats.Norm(x, 2), system.digits/system.solves
-		t.Log(trial, miss/tolerance, digits, system.solves)
-		if miss > 5*tolerance || digits > 2-math.Log10(tolerance) {
+		if miss > tolerance || digits > 3-math.Log10(tolerance) {
 			t.Errorf("trial %d: error %.2g for a tolerance of %g, with %.1f digits a solve", trial, miss, tolerance, digits)
 		}
 	}

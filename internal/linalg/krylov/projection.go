@@ -125,12 +125,16 @@ func radauEntry(s []float64, n int) float64 {
 		largest = max(largest, s[j*n+j])
 	}
 	for j := range n - 1 {
-		pivot := max(s[j*n+j], 1e-16*largest)
+		// Rounding, or a loose solve, can leave a direction without a positive eigenvalue.
+		pivot := s[j*n+j]
+		if pivot <= 1e-16*largest {
+			continue
+		}
 		for i := j + 1; i < n; i++ {
 			floats.AddScaled(s[i*n+i:(i+1)*n], -s[j*n+i]/pivot, s[j*n+i:(j+1)*n])
 		}
 	}
-	return -s[n*n-1]
+	return min(-s[n*n-1], float64(n)*largest) // no entry of B exceeds its trace
 }
 
 // coordinates returns those of f(A)·x for the normalized x, and the largest |f| met.

@@ -35,7 +35,7 @@ func (d *diagonal) Refine(ctx context.Context, w, y []float64, shift, reduction 
 	return reduction, ctx.Err()
 }
 
-func decay(lambda float64) float64   { return math.Exp(-lambda/4)/2 + 1/(2+lambda) }
+func decay(lambda float64) float64   { return 1/math.Sqrt((1+lambda)*(30+lambda)) + 1/(2+lambda) }
 func inverse(lambda float64) float64 { return 1 / (1 + 100*decay(lambda)) }
 
 var request = Request{
