@@ -40,6 +40,9 @@ type term struct {
 	coefficients []float64 // of each function
 	// weight is the most that the terms from this one on, or from a later one on, add to any function.
 	weight float64
+	// sensitivity is the most that a relative error in its solution changes any function,
+	// through its coefficient and through the later terms' right-hand sides.
+	sensitivity float64
 }
 
 // Request says what a series must be good for.
@@ -150,6 +153,12 @@ func (p *interpolation) add(at int, shift float64) term {
 		coefficient := remainder[at] / basis[at]
 		floats.AddScaled(remainder, -coefficient, basis)
 		remainder[at] = 0
+		for i, lambda := range p.points {
+			if i != at {
+				later := (t.node + shift) * remainder[i] / (lambda - t.node)
+				t.sensitivity = max(t.sensitivity, math.Abs(coefficient*basis[i]-later))
+			}
+		}
 		t.coefficients = append(t.coefficients, coefficient)
 	}
 	for i, lambda := range p.points {

@@ -103,14 +103,15 @@ func (t *Tracker) sweep(ctx context.Context, system System, change, tolerance fl
 		if k == len(t.solutions) {
 			t.solutions = append(t.solutions, t.zeros())
 		}
-		miss := term.weight * t.lags[k]
+		amplification := max(term.sensitivity/term.weight, 1)
+		miss := amplification * term.weight * t.lags[k]
 		wanted := min(tolerance/miss, max(ahead/miss, oneStep), leastReduction)
 		reduction, err := system.Refine(ctx, t.solutions[k], t.y, term.shift, wanted)
 		if err != nil {
 			return err
 		}
 		// A term cannot be more accurate than those before it.
-		inherited = max(inherited, t.lags[k]*reduction)
+		inherited = max(inherited, amplification*reduction*t.lags[k])
 		t.lags[k] = inherited
 		// rₖ₊₁(A)·x = rₖ(A)·x − (ξₖ + σₖ)·wₖ
 		par.Ranges(len(t.y), grain, func(_, lo, hi int) {
