@@ -60,8 +60,8 @@ func New(name string, dim int) (Case, error) {
 	if index < 0 {
 		return Case{}, fmt.Errorf("problems: there is no case %q; choose from %v", name, Names())
 	}
-	if dim < 1 || dim > 3 {
-		return Case{}, fmt.Errorf("problems: dimension is %d, want 1, 2 or 3", dim)
+	if err := checkDimension(dim); err != nil {
+		return Case{}, err
 	}
 	d, i, j := dimension(dim), name[1]-'1', name[3]-'1'
 	smoothness := [3]float64{2, 1.5, 0.5}
@@ -73,8 +73,29 @@ func New(name string, dim int) (Case, error) {
 	}, nil
 }
 
+func checkDimension(dim int) error {
+	if dim < 1 || dim > 3 {
+		return fmt.Errorf("problems: dimension is %d, want 1, 2 or 3", dim)
+	}
+	return nil
+}
+
+// checkMesh refuses a mesh on which the case's fields would be another problem's.
+func (c Case) checkMesh(m *mesh.Mesh) error {
+	if fem.NewSpace(m) == nil {
+		return errors.New("problems: the mesh is nil or empty")
+	}
+	if m.Dim() != c.Dim {
+		return fmt.Errorf("problems: the case has dimension %d, and the mesh %d", c.Dim, m.Dim())
+	}
+	return nil
+}
+
 // Mesh returns the uniform mesh of the domain with the given cells a side.
 func (c Case) Mesh(cells int) (*mesh.Mesh, error) {
+	if err := checkDimension(c.Dim); err != nil {
+		return nil, err
+	}
 	corner := r3.Vec{X: Side, Y: Side, Z: Side}
 	switch c.Dim {
 	case 1:
@@ -110,6 +131,9 @@ func (c Case) Parameters(delta float64) (potential.Parameters, error) {
 
 // Snapshots returns U(T1) and U(T2) on a mesh, exact in time and without noise.
 func (c Case) Snapshots(ctx context.Context, m *mesh.Mesh) (u1, u2 *fem.Function, err error) {
+	if err := c.checkMesh(m); err != nil {
+		return nil, nil, err
+	}
 	space := fem.NewSpace(m)
 	op, err := fem.NewOperator(space, fem.Coefficients{Potential: c.Q})
 	if err != nil {
@@ -140,8 +164,8 @@ func (c Case) Snapshots(ctx context.Context, m *mesh.Mesh) (u1, u2 *fem.Function
 
 // AddNoise returns u + δ·ζ·max|u| at each vertex, with independent standard normal ζ from rng.
 func AddNoise(u *fem.Function, delta float64, rng *rand.Rand) (*fem.Function, error) {
-	if u == nil || rng == nil {
-		return nil, errors.New("problems: the function or the generator is nil")
+	if u == nil || u.Space() == nil || rng == nil {
+		return nil, errors.New("problems: the function or the generator is nil or empty")
 	}
 	if !(delta >= 0 && delta <= math.MaxFloat64) {
 		return nil, fmt.Errorf("problems: the noise level delta is %g, want a finite number that is not negative", delta)
@@ -153,6 +177,9 @@ func AddNoise(u *fem.Function, delta float64, rng *rand.Rand) (*fem.Function, er
 // Problem returns the inverse problem on a mesh, for the noise-free snapshots
 // u1 and u2 with noise of level delta added.
 func (c Case) Problem(m *mesh.Mesh, u1, u2 *fem.Function, delta float64, seed uint64) (potential.Problem, error) {
+	if err := c.checkMesh(m); err != nil {
+		return potential.Problem{}, err
+	}
 	rng := rand.New(rand.NewPCG(seed, 0))
 	g1, err := AddNoise(u1, delta, rng)
 	if err != nil {

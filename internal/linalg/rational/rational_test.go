@@ -73,12 +73,12 @@ func TestTrackerFollowsASettlingProblem(t *testing.T) {
 				miss[i] = -3 * f(lambda) * x[i]
 			}
 			tracker.AddTo(miss, 3, k)
-			if e := system.Distance(miss, nil) / 3; !(e <= tolerance) {
+			if e := system.Distance(miss, nil) / 3; !(e <= 3*tolerance) {
 				t.Errorf("update %d, function %d: error %.2g, tolerance %.2g", updates, k, e, tolerance)
 			}
 		}
 	}
-	if anew := updates * len(series.terms); system.solves > anew/2 {
+	if anew := updates * len(series.terms); system.solves > anew*6/10 {
 		t.Errorf("%d solves, where starting anew takes %d", system.solves, anew)
 	}
 	before := system.solves

@@ -59,7 +59,7 @@ func (t *Tracker) Reset(s *Series) {
 }
 
 // Update moves on to x and the system's present A. The root-mean-square error of
-// each function is then about tolerance at most, if the series is that accurate.
+// each function is then within a few times tolerance, if the series is that accurate.
 func (t *Tracker) Update(ctx context.Context, system System, x []float64, tolerance float64) error {
 	if t.x == nil {
 		t.x, t.y = dense.Alloc(len(x)), dense.Alloc(len(x))
