@@ -26,6 +26,7 @@ func TestRunEndsAtAFixedPointOfTheUpdate(t *testing.T) {
 		trials = 25
 	}
 	power := func(lo, hi float64) float64 { return math.Pow(10, lo+(hi-lo)*rng.Float64()) }
+	failures := 0
 	for trial := range trials {
 		c := must(problems.New(problems.Names()[trial%6], 1))
 		c.Alpha, c.T1 = 0.05+0.94*rng.Float64(), power(-4, 1)
@@ -38,15 +39,18 @@ func TestRunEndsAtAFixedPointOfTheUpdate(t *testing.T) {
 		fp := must(potential.NewFixedPoint(ctx, p, s))
 		r, err := fp.Run(ctx)
 		if errors.Is(err, potential.ErrIterationLimit) {
-			t.Log("LIMIT", trial, c.Alpha, c.T1, c.T2, s.Gamma, err)
+			failures++ // as when γ is far too small for the noise
 			continue
 		}
 		again := must(fp.Update(ctx, must(r, err).Q))
 		// The backward solve magnifies rounding by 1/γ.
 		allowed := 3*r.Tolerance + 1e-13/s.Gamma
 		if miss := must(fem.L2Error(again.V, r.V)); again.Step > allowed || miss > 1e-9*r.V.Norm()+allowed/s.Gamma {
-			t.Errorf("trial %d: q moves by %.2g and v by %.2g, with a tolerance of %.2g, %g %g %g %g", trial, again.Step, miss, r.Tolerance, c.Alpha, c.T1, c.T2, s.Gamma)
+			t.Errorf("trial %d: q moves by %.2g and v by %.2g, with a tolerance of %.2g", trial, again.Step, miss, r.Tolerance)
 		}
+	}
+	if failures > trials/10 {
+		t.Errorf("%d of %d runs did not converge", failures, trials)
 	}
 }
 
@@ -71,11 +75,11 @@ func TestToleranceEndsTheIteration(t *testing.T) {
 		if last := len(r.Steps) - 1; r.Tolerance != 1e-4 || r.Steps[last] > 1e-4 || r.Steps[last-1] <= 1e-4 {
 			t.Errorf("tolerance %g, steps %g", r.Tolerance, r.Steps)
 		}
-		s.Tolerance = 1e-17
-		r, err := potential.Reconstruct(ctx, p, s)
-		if !errors.Is(err, potential.ErrIterationLimit) || !strings.Contains(err.Error(), "rounding") || r.Iterations > 80 {
-			t.Errorf("after %d updates: %v", r.Iterations, err)
-		}
+	}
+	s.Plain, s.Tolerance = false, 1e-17
+	r, err := potential.Reconstruct(ctx, p, s)
+	if !errors.Is(err, potential.ErrIterationLimit) || !strings.Contains(err.Error(), "rounding") || r.Iterations > 60 {
+		t.Errorf("after %d updates: %v", r.Iterations, err)
 	}
 }
 
