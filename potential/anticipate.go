@@ -13,20 +13,22 @@ const (
 	maxContraction = 0.9
 	// The derivative is itself only good to a few per cent, so a short series will do.
 	stepAccuracy = 0.02
-	maxStepTerms = 4
+	maxStepTerms = 12
 )
 
-// stepSeries returns that of j/(1 − j), for anticipate.
-func (r *paperRun) stepSeries(shifts []float64) *rational.Series {
+// planStep makes the series of j/(1 − j), for anticipate.
+func (r *paperRun) planStep(shifts []float64) {
 	gamma := r.settings.Gamma
 	toCome := func(lambda float64) float64 {
 		j := min((1+gamma)*r.decays[1](lambda)/(gamma+r.decays[0](lambda)), maxContraction)
 		return j / (1 - j)
 	}
-	return rational.NewSeries(rational.Request{
+	series := rational.NewSeries(rational.Request{
 		Functions: []func(float64) float64{toCome},
 		Lowest:    r.refiner.Lowest, Shifts: shifts, Accuracy: stepAccuracy, MaxTerms: maxStepTerms,
 	})
+	r.anticipating = series.Converged && math.Pow(r.T1/r.T2, r.Alpha) <= maxContraction
+	r.ofStep.Reset(series)
 }
 
 // anticipate takes an approximate Newton step. Where the snapshots vary slowly, the
@@ -37,7 +39,7 @@ func (r *paperRun) stepSeries(shifts []float64) *rational.Series {
 // so the updates still to come add up to j/(1 − j) of this one. It uses the
 // factorizations of the backward solve, and does not move the fixed point.
 func (r *paperRun) anticipate(ctx context.Context, op *fem.Operator, next *fem.Function) (func(int) float64, error) {
-	if math.Pow(r.T1/r.T2, r.Alpha) > maxContraction {
+	if !r.anticipating {
 		return next.Value, nil
 	}
 	old := op.Potential()

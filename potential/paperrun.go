@@ -36,7 +36,9 @@ type paperRun struct {
 	// With Stepping, or if a series does not converge, every update starts from nothing.
 	tracking       bool
 	ofData, ofClip rational.Tracker // for x and for c
-	ofStep         rational.Tracker // for anticipate
+
+	anticipating bool
+	ofStep       rational.Tracker
 
 	x, c, scratch []float64 // on the free vertices
 }
@@ -187,7 +189,7 @@ func (r *paperRun) plan(op *fem.Operator) {
 	r.refiner.Rough = r.tracking
 	r.ofData.Reset(data)
 	r.ofClip.Reset(clip)
-	r.ofStep.Reset(r.stepSeries(shifts))
+	r.planStep(shifts)
 
 	// A solver leaves an error that is small in energy, so at λ it is smaller by √(λ₁/λ).
 	r.steadyGain = 1 / r.stateUnit
