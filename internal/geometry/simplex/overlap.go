@@ -31,10 +31,14 @@ func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64) ([]
 	ones := sync.OnceValue(func() []float64 { return slices.Repeat([]float64{1}, len(g)) })
 	err := par.Try(m.NumCells(), grain, func(worker, lo, hi int) error {
 		if workers[worker] == nil {
-			workers[worker] = &overlap{target: m, source: source, g: g, ones: ones, facetSize: facetSize, visited: make([]int32, source.NumCells())}
+			workers[worker] = &overlap{
+				target: m, source: source, g: g, ones: ones, facetSize: facetSize,
+				visited: make([]int32, source.NumCells()+1),
+			}
 		}
 		o := workers[worker]
 		o.walker, o.queue = source.oneOfWalkers(par.Chunks(m.NumCells(), grain)), o.queue[:0]
+		o.seed, o.holder.cell = -1, -1
 		for c := lo; c < hi; c++ {
 			if err := o.integrate(local[c*(m.Dim+1):][:m.Dim+1], c); err != nil {
 				return err
@@ -59,21 +63,33 @@ type overlap struct {
 	ones           func() []float64
 	facetSize      float64
 	walker         Walker
-	visited        []int32 // 1 + the target cell that last queued each source cell
+	visited        []int32 // at 1 + a source cell, 1 + the target cell that last queued it
 	queue          []int32
+	seed           int32 // the source cell at the last target cell's centroid, or −1
+	holder         holder
 	frame          Frame
 	sums
 }
 
 func (o *overlap) integrate(dst []float64, c int) error {
 	cell := o.target.Cell(c)
-	o.target.Frame(&o.frame, c)
-	o.sums = sums{}
-	o.walker.credit += len(o.queue) // a walk across a cell costs little next to its integral
-	if seed, ok := o.walker.Locate(o.target.Centroid(cell)); ok {
-		o.spread(int32(seed.Cell), int32(c+1))
+	if o.holder.cell >= 0 && o.integrateWithin(dst, cell) {
+		return nil
 	}
-	if whole := 1 - 16*o.frame.slack(); o.covered < whole {
+	found := o.findSeed(o.target.Centroid(cell))
+	if found && o.seed != o.holder.cell && o.mayBeHeld() {
+		o.holder.cell = o.seed
+		o.source.Frame(&o.holder.Frame, int(o.seed))
+		if o.integrateWithin(dst, cell) {
+			return nil
+		}
+	}
+	o.holder.cell = -1
+	o.target.Frame(&o.frame, c)
+	if o.sums = (sums{}); found {
+		o.spread(o.seed, int32(c+1))
+	}
+	if whole := o.whole(); o.covered < whole {
 		// The overlap is in several parts, or has gaps.
 		if o.search(cell, o.g); o.covered < whole {
 			if err := o.bridge(cell); err != nil {
@@ -87,6 +103,66 @@ func (o *overlap) integrate(dst []float64, c int) error {
 	return nil
 }
 
+// whole returns the share from which the target cell counts as covered.
+func (o *overlap) whole() float64 {
+	// The frame's slack is dear, and only matters for a share below this.
+	const surely = 1 - 1e-9
+	if o.covered >= surely {
+		return surely
+	}
+	return 1 - 16*o.frame.slack()
+}
+
+// findSeed reports whether a source cell holds the centre.
+func (o *overlap) findSeed(centre r3.Vec) bool {
+	if o.seed >= 0 {
+		o.walker.cell = int(o.seed)
+		if o.source.Dim == 2 {
+			if o.seed = o.approach(o.seed, centre); o.seed >= 0 {
+				return true
+			}
+		}
+	}
+	o.walker.credit += len(o.queue) // a walk across a cell costs little next to its integral
+	place, found := o.walker.Locate(centre)
+	if o.seed = -1; found {
+		o.seed = int32(place.Cell)
+	}
+	return found
+}
+
+// holder is a source cell that held the last target cell whole, as in a refinement.
+type holder struct {
+	cell int32 // or −1
+	Frame
+}
+
+// mayBeHeld guesses whether the target cell lies within one source cell, from how many the last one met.
+func (o *overlap) mayBeHeld() bool { return len(o.queue) <= 2*(o.source.Dim+1) }
+
+// integrateWithin integrates if the holder holds the cell, where ∫gφₖ = (Σg + gₖ)·measure/((d+1)(d+2)).
+func (o *overlap) integrateWithin(dst []float64, cell []int32) bool {
+	const slack = 1e-12 // for the rounding of vertices on the holder's facets
+	corners, total := o.source.Cell(int(o.holder.cell)), 0.0
+	for k, v := range cell {
+		w := o.holder.Weights(o.target.Points[v])
+		if w[0] < -slack || w[1] < -slack || w[2] < -slack || w[3] < -slack {
+			return false
+		}
+		dst[k] = 0
+		for j, corner := range corners {
+			dst[k] += w[j&3] * o.g[corner]
+		}
+		total += dst[k]
+	}
+	share := o.target.Measure(cell) / float64(len(cell)*(len(cell)+1))
+	for k := range dst {
+		dst[k] = share * (total + dst[k])
+	}
+	o.queue = o.queue[:0]
+	return true
+}
+
 // search sets the sums to those of g over every source cell near the target cell.
 func (o *overlap) search(cell []int32, g []float64) {
 	o.sums = sums{}
@@ -96,13 +172,18 @@ func (o *overlap) search(cell []int32, g []float64) {
 // spread adds the source cells that can be reached from seed without leaving the target cell.
 func (o *overlap) spread(seed, stamp int32) {
 	queue := append(o.queue[:0], seed)
-	o.visited[seed] = stamp
+	// A missing neighbour is −1, and counts as visited.
+	o.visited[0], o.visited[seed+1] = stamp, stamp
+	if o.source.Dim == 2 {
+		o.queue = o.spreadTriangles(queue, stamp)
+		return
+	}
 	for head := 0; head < len(queue); head++ {
 		s := int(queue[head])
 		open := o.add(s, o.g)
 		for k, next := range o.source.Adjacent(s) {
-			if open>>k&1 != 0 && next >= 0 && o.visited[next] != stamp {
-				o.visited[next] = stamp
+			if open>>k&1 != 0 && o.visited[next+1] != stamp {
+				o.visited[next+1] = stamp
 				queue = append(queue, next)
 			}
 		}
@@ -115,7 +196,8 @@ func (o *overlap) spread(seed, stamp int32) {
 func (o *overlap) add(s int, g []float64) (open uint8) {
 	cell := o.source.Cell(s)
 	if len(cell) == 3 {
-		return o.addTriangle(&o.frame, o.source.Points, g, [3]int32(cell))
+		o.addTriangle(cell, g)
+		return 0 // spreadTriangles finds its own way
 	}
 	var corners [4]corner
 	beyond := [4]uint8{15, 15, 15, 15}
