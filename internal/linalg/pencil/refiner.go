@@ -28,7 +28,7 @@ const (
 )
 
 // Refiner corrects solutions of shifted systems while S changes by a potential
-// term. It solves for the residual with the factors of an earlier S, for as long
+// term. It solves for the residual with the factors or the multigrid of an earlier S, for as long
 // as that pays. It is not safe for concurrent use.
 type Refiner struct {
 	// Lowest is a positive lower bound of the eigenvalues, which the caller keeps up to date.
@@ -153,22 +153,23 @@ func (r *Refiner) refine(ctx context.Context, w []float64, shift, reduction floa
 			return 0, err
 		}
 		var k *keptShift
+		var left float64 // of the error, by this step
 		err := p.withFallBack(func() (err error) {
 			if k, err = r.find(ctx, shift); err != nil {
 				return err
 			}
 			par.Ranges(len(w), csr.RowGrain, func(_, lo, hi int) { residual(lo, hi) })
 			p.Solves++
-			return k.solver.solve(ctx, r.residual, r.residual, reduction, &p.scratch)
+			if left = max(r.staleness(k), k.floor()); !k.isFactor() {
+				left = max(left, reduction/achieved)
+			}
+			return k.solver.solve(ctx, r.residual, r.residual, left, &p.scratch)
 		})
 		if err != nil {
 			return 0, err
 		}
 		par.Ranges(len(w), csr.RowGrain, func(_, lo, hi int) { floats.Add(w[lo:hi], r.residual[lo:hi]) })
-		if !k.isFactor() {
-			return reduction, nil
-		}
-		achieved *= max(r.staleness(k), k.floor())
+		achieved *= left
 		if !(achieved > slack*max(reduction, allDigits)) {
 			return min(achieved, reduction), nil
 		}
@@ -220,7 +221,7 @@ func (r *Refiner) find(ctx context.Context, shift float64) (*keptShift, error) {
 			return nil, err
 		}
 		at, r.kept = len(r.kept), append(r.kept, &keptShift{Shifted: slot, wanted: shift})
-	} else if k := r.kept[at]; k.current() || k.isFactor() && r.staleness(k) <= maxStaleness && k.repeats < maxRepeats {
+	} else if k := r.kept[at]; k.current() || r.staleness(k) <= maxStaleness && k.repeats < maxRepeats {
 		return k, nil
 	}
 	k := r.kept[at]
