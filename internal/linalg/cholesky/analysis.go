@@ -75,9 +75,9 @@ type entry struct {
 // Analyze orders a pattern and lays out its factor. points, which may be nil,
 // are the positions of the unknowns.
 func Analyze(ctx context.Context, pattern *csr.Pattern, points []r3.Vec) (*Analysis, error) {
-	// The ordering and the arrays below take about 230 bytes an unknown, and 4 an entry.
+	// The ordering and the arrays below take about 240 bytes an unknown, and 4 an entry.
 	n := pattern.Len()
-	if err := memory.Check(230*float64(n)+4*float64(len(pattern.Columns)), fmt.Sprintf("the ordering of %d unknowns", n)); err != nil {
+	if err := memory.Check(240*float64(n)+4*float64(len(pattern.Columns)), fmt.Sprintf("the ordering of %d unknowns", n)); err != nil {
 		return nil, err
 	}
 	tree, err := ordering.Dissect(ctx, pattern, points)
@@ -118,7 +118,7 @@ func Analyze(ctx context.Context, pattern *csr.Pattern, points []r3.Vec) (*Analy
 	for i := range a.counting {
 		a.counting[i] = int32(i)
 	}
-	a.plan()
+	a.plan(position)
 	return a, nil
 }
 

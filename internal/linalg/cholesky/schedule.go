@@ -23,10 +23,15 @@ type task struct {
 // schedule depends on the pattern alone, and not on the number of cores.
 type schedule struct {
 	levels     [][]*task // the subtrees first, the root last
+	moves      []move    // each task's columns, in the order of the caller's vectors
 	workLen    int       // of a solve's work vector
 	updatesLen int       // of the tasks' update matrices
 	stackLen   int       // of the update matrices pending within a subtree
 }
+
+// move pairs an unknown with its column. Taken by ascending unknown, moves stream
+// through a caller's vector, and jump about only in a task's own, cached, columns.
+type move struct{ unknown, column int32 }
 
 // minTaskSize is the least work, in entries, worth handing to another core.
 const minTaskSize = 20_000
@@ -39,13 +44,33 @@ func (a *Analysis) columnsOf(t *task) (first, end int) {
 
 func triangle(n int32) int { return int(n) * int(n+1) / 2 }
 
-func (a *Analysis) plan() {
+// plan makes the schedule. position is the column of each unknown.
+func (a *Analysis) plan(position []int32) {
 	a.workLen = len(a.order)
 	a.addTask(0, int32(len(a.nodes)-1), max(a.size/24, minTaskSize))
 	for _, level := range a.levels {
 		slices.SortStableFunc(level, func(s, t *task) int { return cmp.Compare(t.size, s.size) })
 	}
 	a.placeUpdates()
+	a.sortMoves(position)
+}
+
+func (a *Analysis) sortMoves(position []int32) {
+	var next []int // for each task, where its next move goes
+	taskOf := make([]int32, len(position))
+	for _, t := range slices.Concat(a.levels...) {
+		first, end := a.columnsOf(t)
+		for column := first; column < end; column++ {
+			taskOf[column] = int32(len(next))
+		}
+		next = append(next, first)
+	}
+	a.moves = make([]move, len(position))
+	for unknown, column := range position {
+		at := &next[taskOf[column]]
+		a.moves[*at] = move{int32(unknown), column}
+		*at++
+	}
 }
 
 // addTask plans the supernodes from first to root, and returns the last task and its level.

@@ -61,18 +61,22 @@ func (s *solver) Do(worker, item int) {
 	}
 	t, front := s.level[item], s.fronts[worker]
 	first, end := s.columnsOf(t)
-	own, order, slots := s.work[first:end], s.order[first:end], s.work[t.slots:][:len(t.outer)]
+	work, moves, slots := s.work, s.moves[first:end], s.work[t.slots:][:len(t.outer)]
 	if s.backward {
 		dense.Gather(slots, s.work, t.outer)
 		for i := t.root; i >= t.first; i-- {
 			s.substituteBack(&s.nodes[i], front)
 		}
-		for i, v := range order {
-			s.dst[v] = own[i]
+		dst := s.dst
+		for _, m := range moves {
+			dst[m.unknown] = work[m.column]
 		}
 		return
 	}
-	dense.Gather(own, s.rhs, order)
+	rhs := s.rhs
+	for _, m := range moves {
+		work[m.column] = rhs[m.unknown]
+	}
 	clear(slots)
 	for _, child := range t.children {
 		dense.ScatterAdd(s.work, child.into, s.work[child.slots:])
