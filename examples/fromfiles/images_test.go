@@ -64,14 +64,14 @@ const images = "-g1 early.png -g2 late.png -pixel 0.041666666666666664 -bin 2 -d
 	" -diffusivity 0.7 -dirichlet left=1 -flux bottom=0.5 -robin top=1.5,2"
 
 func TestTwoImagesWithWallsNeedNoMesh(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reconstructs twice")
+	}
 	writeImages(t)
 	for _, outline := range []string{" -crop 0,0,72,48", " -mask mask.png"} {
 		s, eq, ev := reconstruct(t, images+outline, trueQ, trueV)
 		if eq > 0.04 || ev > 0.05 || s.Mesh.Vertices != 37*25 {
 			t.Errorf("%s: e_q = %.3g, e_v = %.3g, summary %+v", outline, eq, ev, s)
-		}
-		if testing.Short() {
-			break
 		}
 	}
 }

@@ -58,9 +58,9 @@ func openInputs(o options) (in *inputs, err error) {
 
 // A role says how a flag's value is read.
 type role struct {
-	snapshot   bool // never a constant, so a number names a column; may have holes
-	state      bool // values of U, which -dark and -reference apply to
-	onBoundary bool // need not cover the inside
+	snapshot bool   // never a constant, so a number names a column; may have holes
+	state    bool   // values of U, which -dark and -reference apply to
+	wall     string // the part of the boundary that it must cover, if not the whole domain
 }
 
 func (in *inputs) fill(ctx context.Context, p *potential.Problem) error {
@@ -72,8 +72,8 @@ func (in *inputs) fill(ctx context.Context, p *potential.Problem) error {
 		{&p.G1, "g1", in.G1, role{snapshot: true, state: true}},
 		{&p.G2, "g2", in.G2, role{snapshot: true, state: true}},
 		{&p.Source, "f", in.F, role{}},
-		{&p.Boundary, "b", in.B, role{state: true, onBoundary: true}},
-		{&p.BoundaryPotential, "q-boundary", in.QBoundary, role{onBoundary: true}},
+		{&p.Boundary, "b", in.B, role{state: true, wall: fem.Rest}},
+		{&p.BoundaryPotential, "q-boundary", in.QBoundary, role{wall: fem.Rest}},
 		{&p.Diffusion, "diffusivity", in.Diffusivity, role{}},
 	} {
 		if f.value == "" {
@@ -104,8 +104,8 @@ func (in *inputs) field(ctx context.Context, flag, value string, r role) (fem.Fi
 		fitSamples = in.space.FitWithGaps
 	}
 	fit, err := fitSamples(ctx, samples)
-	if r.onBoundary && errors.Is(err, fem.ErrNotCovered) {
-		return in.space.FitBoundary(ctx, samples)
+	if r.wall != "" && errors.Is(err, fem.ErrNotCovered) {
+		return in.space.FitWall(ctx, r.wall, samples)
 	}
 	if err != nil {
 		return nil, err

@@ -39,12 +39,12 @@ func (in *inputs) walls(ctx context.Context) (*fem.Walls, error) {
 }
 
 func (in *inputs) dirichlet(ctx context.Context, name, value string) (fem.Wall, error) {
-	b, err := in.field(ctx, "dirichlet "+name, value, role{state: true, onBoundary: true})
+	b, err := in.field(ctx, "dirichlet "+name, value, role{state: true, wall: name})
 	return fem.Dirichlet(name, b), err
 }
 
 func (in *inputs) flux(ctx context.Context, name, value string) (fem.Wall, error) {
-	g, err := in.field(ctx, "flux "+name, value, role{onBoundary: true})
+	g, err := in.field(ctx, "flux "+name, value, role{wall: name})
 	return fem.Flux(name, g), err
 }
 
@@ -53,10 +53,10 @@ func (in *inputs) robin(ctx context.Context, name, value string) (fem.Wall, erro
 	if len(parts) != 2 || parts[0] == "" || parts[1] == "" {
 		return fem.Wall{}, errors.New("want NAME=β,u∞")
 	}
-	beta, err := in.field(ctx, "robin "+name+" beta", parts[0], role{onBoundary: true})
+	beta, err := in.field(ctx, "robin "+name+" beta", parts[0], role{wall: name})
 	if err != nil {
 		return fem.Wall{}, err
 	}
-	ambient, err := in.field(ctx, "robin "+name+" ambient", parts[1], role{state: true, onBoundary: true})
+	ambient, err := in.field(ctx, "robin "+name+" ambient", parts[1], role{state: true, wall: name})
 	return fem.Robin(name, beta, ambient), err
 }

@@ -126,24 +126,30 @@ func (in *inputs) numbers(text string) (numbers []float64, err error) {
 	return nil, err
 }
 
+// A role says how a file of values is read.
+type role struct {
+	column string // that holds them, if a table has several
+	state  bool   // they are values of U, which -dark and -reference apply to
+	wall   string // the part of the boundary that they must cover, if not the whole domain
+}
+
 // field reads a known coefficient: a number, a number for each region, or a file.
-// name is its column in a table. isState says that its values are values of U.
-func (in *inputs) field(ctx context.Context, text, name string, isState bool) (fem.Field, error) {
+func (in *inputs) field(ctx context.Context, text string, r role) (fem.Field, error) {
 	if number, err := strconv.ParseFloat(text, 64); err == nil {
 		return fem.Constant(number), nil
 	}
 	if values := regionValues(text); values != nil {
 		return fem.NewPiecewise(in.space.Mesh(), values)
 	}
-	samples, err := in.samples(text, name, isState)
+	samples, err := in.samples(text, r.column, r.state)
 	if errors.Is(err, os.ErrNotExist) {
 		return nil, errors.New("it is not a number, and there is no such file")
 	} else if err != nil {
 		return nil, err
 	}
 	fit, err := in.space.Fit(ctx, samples)
-	if errors.Is(err, fem.ErrNotCovered) && name == wallColumn {
-		return in.space.FitBoundary(ctx, samples)
+	if errors.Is(err, fem.ErrNotCovered) && r.wall != "" {
+		return in.space.FitWall(ctx, r.wall, samples)
 	}
 	return fit, err
 }

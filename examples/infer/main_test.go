@@ -218,6 +218,17 @@ func TestOnlyImagesOfUAreDividedByTheReference(t *testing.T) {
 	}
 }
 
+func TestAWallsProfileNeedsNoOtherWall(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write("frame.csv", strings.Repeat("1,1,1,1,1,1,1,1,1,1,1,1\n", 2))
+	write("profile.csv", "x,y,b\n0,0,3\n0,1,4\n0,2,5\n")
+	in := must(openInputs(must(parse(strings.Fields("-data frame.csv -pixel 1 -dt 1 -alpha 1 -v 1 -dirichlet left=profile.csv"), io.Discard))))
+	u := must(must(in.problem(t.Context())).Model.Solve(t.Context(), []float64{1}))[0]
+	if got := u.At(r3.Vec{Y: 2}); math.Abs(got-5) > 1e-6 {
+		t.Errorf("U is %g at the top of the wall, want 5", got)
+	}
+}
+
 func TestCancellingWritesNothing(t *testing.T) {
 	writeRod(t)
 	ctx, cancel := context.WithCancel(t.Context())

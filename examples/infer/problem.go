@@ -67,7 +67,7 @@ func (in *inputs) addQuantity(ctx context.Context, p *infer.Problem, quantity in
 		return errors.New("want unknown, unknown-constant, unknown-regions or unknown-field")
 	}
 	if quantity != infer.Alpha {
-		*coefficient(&p.Model, quantity), err = in.field(ctx, text, string(quantity), quantity == infer.Initial)
+		*coefficient(&p.Model, quantity), err = in.field(ctx, text, role{column: string(quantity), state: quantity == infer.Initial})
 		return err
 	}
 	values, err := in.numbers(text)
@@ -114,7 +114,7 @@ func (in *inputs) wall(ctx context.Context, m *infer.Model, kind, text string) (
 	if rate == "" || bath == "" {
 		return fem.Wall{}, errors.New("want NAME=β,u∞")
 	}
-	beta, err := in.field(ctx, rate, wallColumn, false)
+	beta, err := in.field(ctx, rate, role{column: wallColumn, wall: name})
 	if err != nil {
 		return fem.Wall{}, err
 	}
@@ -124,15 +124,16 @@ func (in *inputs) wall(ctx context.Context, m *infer.Model, kind, text string) (
 
 // wallData reads a wall's b, g or u∞. A table against time becomes 1, times a schedule.
 func (in *inputs) wallData(ctx context.Context, m *infer.Model, wall, text string, isState bool) (fem.Field, error) {
+	r := role{column: wallColumn, state: isState, wall: wall}
 	if _, err := strconv.ParseFloat(text, 64); err == nil || isPicture(text) {
-		return in.field(ctx, text, wallColumn, isState)
+		return in.field(ctx, text, r)
 	}
 	table, err := in.readTable(text)
 	if err != nil {
 		return nil, err
 	}
 	if table.HasCoordinates() {
-		return in.field(ctx, text, wallColumn, isState)
+		return in.field(ctx, text, r)
 	}
 	// One log may serve several walls, with a column named after each.
 	column := ""

@@ -15,6 +15,11 @@ import (
 // from samples along the boundary: a vertex's own, or a mean of the nearest
 // weighted by inverse distance.
 func OnBoundary(ctx context.Context, space *p1.Space, points []r3.Vec, values []float64) (*Fit, error) {
+	return AtWall(ctx, space, space.Facets, points, values)
+}
+
+// AtWall is [OnBoundary] for the given vertices alone, which may repeat.
+func AtWall(ctx context.Context, space *p1.Space, vertices []int32, points []r3.Vec, values []float64) (*Fit, error) {
 	f := &Fit{space: space, Values: make([]float64, len(space.Points)), AtVertices: true}
 	points, err := f.screen(points, values)
 	if err != nil {
@@ -37,7 +42,7 @@ func OnBoundary(ctx context.Context, space *p1.Space, points []r3.Vec, values []
 	}
 	samples := newCloud(f.Points)
 	var buffer [4]boxtree.Neighbor
-	for _, v := range space.Facets {
+	for _, v := range vertices {
 		x := space.Points[v]
 		near := samples.nearest(buffer[:space.Dim], x)
 		if near[0].Distance2 == 0 {

@@ -21,11 +21,10 @@ type Variable struct {
 
 // Read returns the variable in its own shape, with its values in C order. A
 // sparse matrix becomes a full one. Complex and empty arrays are refused.
-func (v Variable) Read() (ndarray.Array, error) {
+func (v Variable) Read() (a ndarray.Array, err error) {
 	if !v.Numeric {
-		return ndarray.Array{}, fmt.Errorf("the variable %s is text or an object: save its numbers as a plain array", v.Name)
+		return a, fmt.Errorf("the variable %s is text or an object: save its numbers as a plain array", v.Name)
 	}
-	a, err := ndarray.Array{}, error(nil)
 	if _, err = ndarray.Count(v.Shape...); err == nil {
 		a, err = v.read()
 	}
