@@ -1,8 +1,8 @@
 // Package dense holds the kernels behind the sparse factorization, the
 // triangular solves and the orthogonalization.
 //
-// On amd64 they run in AVX2 or AVX-512 assembly, chosen at start-up. Elsewhere,
-// and under the noasm tag, their Go twins run.
+// On amd64 they run in AVX2 or AVX-512 assembly, chosen at start-up, and on arm64
+// in NEON. Elsewhere, and under the noasm tag, their Go twins run.
 package dense
 
 // Tile is the side of the square blocks that SubStrip works on.

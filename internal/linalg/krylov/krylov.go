@@ -41,6 +41,9 @@ type Request struct {
 	Functions []func(lambda float64) float64
 	// Tolerance bounds the last correction to each f(A)·x, relative to its norm.
 	Tolerance float64
+	// Enough, if larger, is accepted in its place once the corrections have long stopped
+	// shrinking, as rounding makes them for a steep function of data with a wide range.
+	Enough float64
 	// Steps, if positive, replaces the functions and their test: that many
 	// solves are made, with all the shifts in turn.
 	Steps int
@@ -60,6 +63,8 @@ const (
 	chanceFactor = 30
 	// Changes that are below roundingLevel, and have not halved in so many steps, are rounding.
 	roundingSteps, roundingLevel = 8, 1e-10
+	// Changes that have not halved in so many steps will not, at any level.
+	stagnantSteps = 40
 
 	// usefulPole is how far above the spectrum's lower end a pole must lie to be worth a factorization.
 	usefulPole = 8
@@ -140,7 +145,8 @@ func (b *Basis) converge(ctx context.Context, system System, r Request) error {
 			best, bestAt = worst, steps
 		}
 		atRounding := steps >= bestAt+roundingSteps && worst*r.Tolerance < roundingLevel
-		if worst <= 1 && before <= chanceFactor || atRounding {
+		stagnant := steps >= bestAt+stagnantSteps && worst*r.Tolerance < r.Enough
+		if worst <= 1 && before <= chanceFactor || atRounding || stagnant {
 			return nil
 		}
 		solveTolerance = min(solveShare/(max(worst, latest)*b.magnification), loosestSolve)

@@ -108,3 +108,18 @@ func TestLooseSolvesKeepTheTolerance(t *testing.T) {
 		}
 	}
 }
+
+func TestStagnationIsAcceptedWhereItIsEnough(t *testing.T) {
+	const n = 400
+	rng := rand.New(rand.NewPCG(11, 12))
+	d := diagonal{make([]float64, n), make([]float64, n)}
+	var b Basis
+	for i := range n {
+		d.mass[i], d.lambda[i], b.Start(n)[i] = 1, float64(1+i*i), 1
+	}
+	noisy := func(l float64) float64 { return (1 + 1e-7*rng.NormFloat64()) / (1 + l) }
+	r := Request{Shifts: []float64{0}, Functions: []func(float64) float64{noisy}, Tolerance: 1e-12, Enough: 1e-5}
+	if err := b.Build(t.Context(), d, r); err != nil || b.size > 3*stagnantSteps || math.Abs(b.Apply(noisy)[0]-0.5) > 1e-5 {
+		t.Errorf("%d vectors: %v", b.size, err)
+	}
+}
