@@ -80,7 +80,7 @@ func (f *fit) overshoots(ctx context.Context, columns blas64.General) ([]float64
 	if len(reached) == 0 {
 		return overshoots, nil
 	}
-	gradient, err := f.pullOf(ctx, f.residuals)
+	gradient, err := f.gradient(ctx)
 	if err != nil {
 		return nil, err
 	}

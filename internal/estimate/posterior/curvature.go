@@ -58,21 +58,22 @@ func (c *coordinates) cutFor(modes int) int {
 	return len(c.bins)
 }
 
+// measureCore sets the core of h to that of ‖W·r‖²/2 at the current point.
+func (f *fit) measureCore(ctx context.Context, h *curvature) error {
+	// A block of sensors costs about half as much as a block of columns, and as much again for each field.
+	const mostJacobianEntries = 40e6
+	if len(f.Layout.Sensors)*(1+len(f.fields)) < 2*len(h.indices) && len(f.Values)*len(h.indices) < mostJacobianEntries {
+		return f.coreBySensors(ctx, h)
+	}
+	return f.fillCore(h, 0, len(h.indices), func(dst, dz []float64) error { return f.applyData(ctx, dst, dz) })
+}
+
 // measureCurvature returns that of ‖W·r‖²/2 at the current point.
 func (f *fit) measureCurvature(ctx context.Context, cut int) (*curvature, error) {
 	h := f.newCurvature(cut)
-	// A block of sensors costs about as much as a block of columns, for each field.
-	const mostJacobianEntries = 40e6
-	var err error
-	if len(f.Layout.Sensors)*(1+len(f.fields)) < 2*len(h.indices) && len(f.Values)*len(h.indices) < mostJacobianEntries {
-		err = f.coreBySensors(ctx, h)
-	} else {
-		err = f.fillCore(h, 0, len(h.indices), func(dst, dz []float64) error { return f.applyData(ctx, dst, dz) })
-	}
-	if err != nil || len(h.tail) == 0 {
+	if err := f.measureCore(ctx, h); err != nil || len(h.tail) == 0 {
 		return h, err
 	}
-
 	shells := f.newShells(cut)
 	images := make([][]float64, len(f.fields))
 	for i, v := range f.fields {

@@ -6,9 +6,7 @@ import (
 	"math"
 	"os"
 	"reflect"
-	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 )
@@ -17,7 +15,7 @@ var Debug = os.Getenv("INFERDEBUG") != ""
 
 const (
 	// The modes of each field in the core: while scanning, and at the first steps.
-	scanModes, firstModes = 24, 100
+	scanModes, firstModes = 16, 100
 	// mostCore bounds the core, whose dense algebra grows as its cube.
 	mostCore = 700
 	// fixedPriorSteps come before the priors move: until then the linear model says too little.
@@ -25,57 +23,6 @@ const (
 	// firstSignalToNoise is assumed for the first step.
 	firstSignalToNoise = 10
 )
-
-// begin finds the first point. Where the diffusivity is unknown and has no start, it
-// takes a step from each of several, since far from the right one the cost is flat.
-func (f *fit) begin(ctx context.Context) error {
-	z, err := f.start(ctx)
-	if err != nil {
-		return err
-	}
-	f.floor = f.levelOf(resolution * f.data.largest)
-	if err := f.moveTo(ctx, z); err != nil {
-		return err
-	}
-	f.screenOutliers()
-	f.level = max(f.levelOf(f.data.spread/firstSignalToNoise), f.givenLevel())
-	at := slices.IndexFunc(f.variables, func(v *variable) bool {
-		return v.Quantity == response.Diffusivity && v.Start == nil && v.Mean == nil && v.Pinned == nil
-	})
-	if at < 0 {
-		return nil
-	}
-	v := f.variables[at]
-	var best *point
-	least := math.Inf(1)
-	for _, decades := range []float64{-2, -1, 0, 1, 2} {
-		trial := slices.Clone(z)
-		level := v.coordinates(trial)
-		if v.cosines != nil {
-			level = level[:1]
-		}
-		for i := range level {
-			level[i] = decades * math.Ln10
-		}
-		if err := f.moveTo(ctx, trial); err != nil {
-			return err
-		}
-		if f.curvature, err = f.measureCurvature(ctx, f.cutFor(scanModes)); err != nil {
-			return err
-		}
-		if _, err := f.advance(ctx, false, false); err != nil {
-			return err
-		}
-		if Debug {
-			fmt.Fprintln(os.Stderr, "scan", decades, f.cost())
-		}
-		if cost := f.cost(); cost < least || best == nil {
-			best, least = f.point, cost
-		}
-	}
-	f.curvature, f.gaussian = nil, nil
-	return f.settle(ctx, best)
-}
 
 // advance takes one step under the Gaussian priors. If asked, it first adapts to what the step promises.
 func (f *fit) advance(ctx context.Context, anneal, tune bool) (o outcome, err error) {
@@ -174,7 +121,8 @@ func (p *progress) settled(enough float64) bool {
 // descend finds the mode under the Gaussian priors, and chooses them and the noise on the way.
 func (f *fit) descend(ctx context.Context) error {
 	p := progress{unheard: math.Inf(1)}
-	tuning, failures := false, 0
+	tuning, failures, tilts, shift := false, 0, 0, 0.0
+	const mostTilts = 3
 	for {
 		// The choices can creep for long, to no purpose, so the test eases with time.
 		enough := (0.3 + 0.002*f.freedom()) * (1 + math.Pow(float64(f.iterations)/20, 3))
@@ -198,7 +146,15 @@ func (f *fit) descend(ctx context.Context) error {
 		}
 		heard := f.Noise != nil || p.noiseGain < 3*enough+1 && p.unheard < 20*enough
 		if tuning && heard && p.settled(enough) && f.neededCut() == f.curvature.cut && p.changedOutliers <= f.iterations/8 {
-			return nil
+			if tilts == mostTilts || tilts > 0 && shift < 1.5 {
+				return nil
+			}
+			if shift, err = f.retilt(ctx); err != nil || shift < negligibleShift {
+				return err
+			}
+			if tilts++; Debug {
+				fmt.Fprintln(os.Stderr, "tilt", shift, f.tilt)
+			}
 		}
 		if failures++; p.share > 0 {
 			failures = 0

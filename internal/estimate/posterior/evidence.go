@@ -3,9 +3,9 @@ package posterior
 import (
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -90,18 +90,18 @@ func (f *fit) shapes() (shapes []shape) {
 	return shapes
 }
 
-// shapeSteps returns a scoring step for each shape, and the gain that it promises. With dₐ the
+// score returns the derivatives of the evidence in the shapes' parameters. With dₐ the
 // derivative of log C in parameter a, γ the informed shares and w = C^(−½)·mode,
 //
 //	gradientₐ = Σ dₐ·(γ − w²),   curvatureₐᵦ ≈ ½ Σ dₐdᵦγ² + ½ (dₐw)ᵀ(I − C^(−½)ΣC^(−½))(dᵦw).
 //
 // That is the mean of Fisher's information and the average information (Gilmour, Thompson
 // and Cullis, Biometrics 51, 1995), of which one overshoots where the other falls short.
-func (f *fit) shapeSteps(e *evidence) (steps []shape, expected float64) {
-	const each = len(shape{})
+//
+// The rows of scaled are R·C^(−½)·dₐw, so that Rᵀ takes them to the derivatives of the mode.
+func (f *fit) score(e *evidence) (gradient []float64, curvature, scaled blas64.General) {
 	n := each * len(f.fields)
-	gradient, curvature := make([]float64, n), matrix.New(n, n)
-	scaled := matrix.New(n, f.size) // dₐw·C^(−½)
+	gradient, curvature, scaled = make([]float64, n), matrix.New(n, n), matrix.New(n, f.size)
 	for i, v := range f.fields {
 		_, priorGradient, priorCurvature := v.hyperprior(v.shape, f.meanSize(v))
 		slopes := v.spectrumSlopes(f.bins)
@@ -124,19 +124,14 @@ func (f *fit) shapeSteps(e *evidence) (steps []shape, expected float64) {
 			}
 		}
 	}
-	block, image := make([]float64, lanes*f.size), make([]float64, lanes*f.size)
-	for first := 0; first < n; first += lanes {
-		count := min(lanes, n-first)
-		for lane := range count {
-			dense.SetLane(block, lane, matrix.Row(scaled, first+lane))
-		}
-		e.mulRoot(blas.NoTrans, image, block)
-		for lane := range count {
-			dense.GetLane(matrix.Row(scaled, first+lane), image, lane)
-		}
-	}
+	e.mulRootRows(blas.NoTrans, scaled)
 	matrix.Gram(blas.NoTrans, -0.5, scaled, 1, curvature)
+	return gradient, curvature, scaled
+}
 
+// shapeSteps returns a scoring step for each shape, and the gain that it promises.
+func (f *fit) shapeSteps(e *evidence) (steps []shape, expected float64) {
+	gradient, curvature, _ := f.score(e)
 	var low, high []float64
 	for _, v := range f.fields {
 		least, most := v.shapeBounds()
@@ -151,8 +146,35 @@ func (f *fit) shapeSteps(e *evidence) (steps []shape, expected float64) {
 	return steps, expected
 }
 
+// shapeDoubts returns, as rows, independent changes of the mode that make up its spread over
+// the shapes that the data allow. Their squares add to the posterior's covariance (Kass and
+// Steffey, J. Am. Stat. Assoc. 84, 1989).
+func (f *fit) shapeDoubts() blas64.General {
+	if f.fields == nil {
+		return blas64.General{}
+	}
+	_, curvature, changes := f.score(&evidence{gaussian: f.gaussian, mode: f.point.z})
+	for i, v := range f.fields {
+		low, high := v.shapeBounds()
+		for a := range low {
+			if low[a] == high[a] {
+				const certain = 1e12
+				matrix.Row(curvature, each*i+a)[each*i+a] += certain
+			}
+		}
+	}
+	if matrix.Cholesky(curvature) != nil {
+		return blas64.General{}
+	}
+	// The evidence is −2 log likelihood, so the shapes' covariance is twice the curvature's inverse.
+	matrix.SolveLower(blas.NoTrans, curvature, changes)
+	floats.Scale(math.Sqrt2, changes.Data)
+	f.gaussian.mulRootRows(blas.Trans, changes)
+	return changes
+}
+
 // spectrumSlopes returns the derivative of each bin's log variance in each parameter.
-func (v *variable) spectrumSlopes(bins []bin) (slopes [len(shape{})][]float64) {
+func (v *variable) spectrumSlopes(bins []bin) (slopes [each][]float64) {
 	const h = 1e-5
 	now := v.spectrum(bins, v.shape)
 	for a := range slopes {

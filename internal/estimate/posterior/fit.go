@@ -25,6 +25,7 @@ type fit struct {
 	curvature *curvature // of ‖W·r‖²/2
 	gaussian  *gaussian
 	penalties []penalty
+	tilt      []float64 // on the numbers
 
 	iterations            int
 	entryBlock, dataBlock []float64
@@ -37,7 +38,7 @@ func newFit(ctx context.Context, p Problem) (f *fit, err error) {
 		return nil, err
 	}
 	f.entryBlock, f.dataBlock = dense.Alloc(lanes*f.entries), dense.Alloc(lanes*len(p.Values))
-	f.layout = p.Layout
+	f.layout, f.tilt = p.Layout, make([]float64, f.numbers)
 	if p.Noise != nil {
 		f.model = *p.Noise
 	}
@@ -71,6 +72,7 @@ func (f *fit) currentGaussian() (*gaussian, error) {
 // cost returns what a step must lower.
 func (f *fit) cost() float64 {
 	cost := f.squares()/(f.level*f.level) + f.gaussian.priorCost(f.point.z)
+	cost += floats.Dot(f.tilt, f.point.z[:f.numbers])
 	for _, p := range f.penalties {
 		cost += p.cost(f.naturalOf(f.point, p.variable()))
 	}

@@ -159,6 +159,29 @@ func (g *gaussian) mulRoot(trans blas.Transpose, dst, x []float64) {
 	}
 }
 
+// mulRootRows overwrites each row of a matrix with R or Rᵀ times it.
+func (g *gaussian) mulRootRows(trans blas.Transpose, rows blas64.General) {
+	image := make([]float64, lanes*g.size)
+	eachBlockOfRows(rows, func(first int, block []float64) {
+		g.mulRoot(trans, image, block)
+		for lane := range min(lanes, rows.Rows-first) {
+			dense.GetLane(matrix.Row(rows, first+lane), image, lane)
+		}
+	})
+}
+
+// eachBlockOfRows visits the rows of a matrix as blocks, of which the last may end in zeros.
+func eachBlockOfRows(rows blas64.General, visit func(first int, block []float64)) {
+	block := make([]float64, lanes*rows.Cols)
+	for first := 0; first < rows.Rows; first += lanes {
+		clear(block)
+		for lane := range min(lanes, rows.Rows-first) {
+			dense.SetLane(block, lane, matrix.Row(rows, first+lane))
+		}
+		visit(first, block)
+	}
+}
+
 // mul sets the block dst to Σ·x.
 func (g *gaussian) mul(dst, x []float64) {
 	half := g.workspaces[0].block(g.size)

@@ -10,12 +10,13 @@ import (
 
 // shape has the parameters of a field's Matérn prior, as logarithms: its variance at a
 // point, (diameter/length)², and its exponent.
-type shape [3]float64
+type shape [each]float64
 
 const (
 	logVariance = iota
 	logScale
 	logExponent
+	each // the number of parameters
 )
 
 func (v *variable) dim() float64 { return float64(v.cosines.Dim) }

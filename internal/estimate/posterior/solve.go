@@ -120,12 +120,14 @@ func (f *fit) measureUncertainty(ctx context.Context, s *Solution) (changes [][]
 	if s.Variances, err = f.entryVariances(ctx); err != nil {
 		return nil, err
 	}
+	doubts := f.shapeDoubts()
+	eachBlockOfRows(doubts, func(_ int, block []float64) { f.addSquares(s.Variances, block) })
 	columns, err := f.numberColumns(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if f.numbers > 0 {
-		s.Covariance = f.numberCovariance(columns)
+		s.Covariance = f.numberCovariance(columns, doubts)
 	}
 	for _, v := range f.variables {
 		for i := 0; v.cosines == nil && i < v.Size; i++ {
@@ -136,7 +138,7 @@ func (f *fit) measureUncertainty(ctx context.Context, s *Solution) (changes [][]
 	if err := f.checkModel(ctx, s, columns); err != nil {
 		return nil, err
 	}
-	return f.drawChanges(ctx)
+	return f.drawChanges(ctx, doubts)
 }
 
 func (f *fit) summarize(v *variable, variances []float64) (s Summary) {

@@ -5,9 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 )
@@ -17,8 +15,6 @@ const (
 	forcing = 0.1
 	// mostConjugateSteps bounds the work of one step. Any iterate lowers the cost.
 	mostConjugateSteps = 25
-	// The most that one step may change α, and the logarithm of the diffusivity.
-	alphaReach, logDiffusivityReach = 0.2, 1.5
 )
 
 // outcome is what a step did.
@@ -62,20 +58,29 @@ func (f *fit) applyHessian(ctx context.Context, dst, dz []float64) error {
 
 // linearStep is a step in the making.
 type linearStep struct {
-	// gradient is that of the log likelihood, less the penalties'.
 	gradient []float64
 	// solution and residual are blocks with one lane in use.
 	solution, residual []float64
 	conjugate          int
 }
 
-// solveStep returns the Gauss-Newton step.
-func (f *fit) solveStep(ctx context.Context) (*linearStep, error) {
+// gradient returns that of the log likelihood, less the penalties' and the tilt's.
+func (f *fit) gradient(ctx context.Context) ([]float64, error) {
 	gradient, err := f.pullOf(ctx, f.residuals)
 	if err != nil {
 		return nil, err
 	}
 	f.subtractPenaltySlopes(gradient)
+	floats.AddScaled(gradient[:f.numbers], -0.5, f.tilt)
+	return gradient, nil
+}
+
+// solveStep returns the Gauss-Newton step.
+func (f *fit) solveStep(ctx context.Context) (*linearStep, error) {
+	gradient, err := f.gradient(ctx)
+	if err != nil {
+		return nil, err
+	}
 	s := &linearStep{gradient: gradient, solution: make([]float64, lanes*f.size)}
 	s.residual = dense.InFirstLane(f.gaussian.lessPriorPull(gradient, f.point.z))
 	return s, f.improveStep(ctx, s)
@@ -83,9 +88,9 @@ func (f *fit) solveStep(ctx context.Context) (*linearStep, error) {
 
 // takeStep searches along a step.
 func (f *fit) takeStep(ctx context.Context, s *linearStep) (o outcome, err error) {
-	direction := dense.FirstLane(s.solution)
-	o.conjugate, o.decrement = s.conjugate, floats.Dot(direction, f.gaussian.lessPriorPull(s.gradient, f.point.z))
-	o.share, err = f.search(ctx, direction, o.decrement)
+	direction, downhill := dense.FirstLane(s.solution), f.gaussian.lessPriorPull(s.gradient, f.point.z)
+	o.conjugate, o.decrement = s.conjugate, floats.Dot(direction, downhill)
+	o.share, err = f.search(ctx, direction, downhill)
 	return o, err
 }
 
@@ -115,66 +120,4 @@ func (f *fit) improveStep(ctx context.Context, s *linearStep) error {
 	}, &f.solver, s.solution, s.residual)
 	s.conjugate += iterations
 	return err
-}
-
-// search moves along a direction until the cost falls enough, and returns the share of it that it took.
-func (f *fit) search(ctx context.Context, direction []float64, decrement float64) (float64, error) {
-	const (
-		tries = 8
-		// sufficient is the part of the promised fall that must come true (Armijo's rule).
-		sufficient = 0.05
-		// slack is what the approximation in time may add to the cost.
-		slack = 0.02
-	)
-	from, before := f.point, f.cost()
-	share := f.longestShare(direction)
-	for range tries {
-		z := floats.AddScaledTo(make([]float64, f.size), from.z, share, direction)
-		f.clampNumbers(z)
-		err := f.moveTo(ctx, z)
-		if unsolvable(err) {
-			share /= 3
-			continue
-		}
-		if err != nil {
-			return 0, err
-		}
-		rise := f.cost() - before
-		if rise <= slack-sufficient*share*decrement {
-			return share, nil
-		}
-		// The parabola with the cost's slope at the start, −2·decrement, and this value.
-		best := decrement * share * share / (rise + 2*decrement*share)
-		if !(best > share/5) {
-			best = share / 5
-		}
-		share = min(best, share*0.6)
-	}
-	return 0, f.settle(ctx, from)
-}
-
-// unsolvable reports an error that a shorter step may avoid.
-func unsolvable(err error) bool {
-	return errors.Is(err, cholesky.ErrNotPositiveDefinite) || errors.Is(err, cg.ErrIndefinite) || errors.Is(err, response.ErrNotFinite)
-}
-
-// longestShare returns how much of a direction keeps the numbers in bounds, and α and a within their reach.
-func (f *fit) longestShare(direction []float64) float64 {
-	share := 1.0
-	for _, v := range f.variables {
-		switch v.Quantity {
-		case response.Alpha:
-			share = min(share, alphaReach/math.Abs(direction[v.at]))
-		case response.Diffusivity:
-			change := v.variation(v.coordinates(direction), &f.workspaces[0])
-			share = min(share, logDiffusivityReach/floats.Norm(change, math.Inf(1)))
-		}
-	}
-	for _, b := range f.bounds() {
-		// A number on its bound that is not held is clamped, since its step is slight.
-		if room := (b.limit - f.point.z[b.index]) / direction[b.index]; room > 0 && b.outward*direction[b.index] > 0 {
-			share = min(share, room)
-		}
-	}
-	return share
 }

@@ -71,10 +71,14 @@ func (f *fit) numberSlopes() blas64.General {
 	return slopes
 }
 
-// numberCovariance returns that of the numbers' values, given the rows of numberColumns.
-func (f *fit) numberCovariance(columns blas64.General) blas64.General {
-	slopes, half, covariance := f.numberSlopes(), matrix.New(f.numbers, f.numbers), matrix.New(f.numbers, f.numbers)
-	matrix.Mul(blas.NoTrans, blas.NoTrans, 1, slopes, matrix.View(columns, 0, 0, f.numbers, f.numbers), 0, half)
+// numberCovariance returns that of the numbers' values, given the rows of numberColumns and of shapeDoubts.
+func (f *fit) numberCovariance(columns, doubts blas64.General) blas64.General {
+	covariance := matrix.Clone(matrix.View(columns, 0, 0, f.numbers, f.numbers))
+	if doubts.Rows > 0 {
+		matrix.Gram(blas.Trans, 1, matrix.View(doubts, 0, 0, doubts.Rows, f.numbers), 1, covariance)
+	}
+	slopes, half := f.numberSlopes(), matrix.New(f.numbers, f.numbers)
+	matrix.Mul(blas.NoTrans, blas.NoTrans, 1, slopes, covariance, 0, half)
 	matrix.Mul(blas.NoTrans, blas.Trans, 1, half, slopes, 0, covariance)
 	return covariance
 }
@@ -182,12 +186,16 @@ func (f *fit) correctVariances(ctx context.Context, variances []float64) error {
 }
 
 // drawChanges returns Samples changes of the unknowns, drawn from the posterior.
-func (f *fit) drawChanges(ctx context.Context) (changes [][]float64, err error) {
+func (f *fit) drawChanges(ctx context.Context, doubts blas64.General) (changes [][]float64, err error) {
 	rng := rand.New(rand.NewPCG(f.Seed, 0x9e3779b97f4a7c15))
 	for len(changes) < f.Samples {
 		draws, err := f.drawExactly(ctx, rng)
 		if err != nil {
 			return nil, err
+		}
+		if doubts.Rows > 0 {
+			weights := blas64.General{Rows: doubts.Rows, Cols: lanes, Stride: lanes, Data: normals(rng, lanes*doubts.Rows)}
+			matrix.Mul(blas.Trans, blas.NoTrans, 1, doubts, weights, 1, blas64.General{Rows: f.size, Cols: lanes, Stride: lanes, Data: draws})
 		}
 		f.push(f.point, f.entryBlock, draws)
 		for lane := range min(lanes, f.Samples-len(changes)) {
