@@ -15,6 +15,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -88,37 +89,51 @@ func laplacian(ctx context.Context, p Problem, coarse, fine *mesh.Mesh, transfer
 	return fem.NewSpace(coarse).NewFunction(psi)
 }
 
+const (
+	// cellGrain is the number of fine cells in one item of a parallel loop.
+	cellGrain = 16384
+	// nestingSlack forgives the rounding of meshes that were written to a file.
+	nestingSlack = 1e-7
+)
+
+// holds reports whether the coarse cell with the given frame holds a cell of the fine mesh.
+func holds(frame *simplex.Frame, fine *simplex.Complex, cell []int32) bool {
+	for _, v := range cell {
+		w := frame.Weights(fine.Points[v])
+		if w[0] < -nestingSlack || w[1] < -nestingSlack || w[2] < -nestingSlack || w[3] < -nestingSlack {
+			return false
+		}
+	}
+	return true
+}
+
 // nest returns the coarse cell that holds each fine cell.
 func nest(ctx context.Context, coarse, fine *simplex.Complex) ([]int32, error) {
 	if coarse.Dim != fine.Dim {
 		return nil, fmt.Errorf("%w: one is %dD, and the other %dD", ErrNotNested, fine.Dim, coarse.Dim)
 	}
-	const slack = 1e-7
-	var frame simplex.Frame
-	holds := func(cell []int32) bool {
-		for _, v := range cell {
-			if w := frame.Weights(fine.Points[v]); w[0] < -slack || w[1] < -slack || w[2] < -slack || w[3] < -slack {
-				return false
+	parents := make([]int32, fine.NumCells())
+	err := par.Try(len(parents), cellGrain, func(_, lo, hi int) error {
+		var frame simplex.Frame
+		walker, parent := coarse.NewWalker(), 0
+		coarse.Frame(&frame, parent)
+		for c := lo; c < hi; c++ {
+			if cell := fine.Cell(c); !holds(&frame, fine, cell) {
+				centre := fine.Centroid(cell)
+				place, _ := walker.Locate(centre)
+				parent = place.Cell
+				if coarse.Frame(&frame, parent); !holds(&frame, fine, cell) {
+					return fmt.Errorf("%w: its cell %d, near %s, lies in no one coarse cell", ErrNotNested, c, fine.Describe(centre))
+				}
 			}
+			parents[c] = int32(parent)
 		}
-		return true
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
 	}
-	parents, walker, parent := make([]int32, fine.NumCells()), coarse.NewWalker(), 0
-	coarse.Frame(&frame, parent)
-	for c := range parents {
-		if c%8192 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if cell := fine.Cell(c); !holds(cell) {
-			place, _ := walker.Locate(fine.Centroid(cell))
-			parent = place.Cell
-			if coarse.Frame(&frame, parent); !holds(cell) {
-				return nil, fmt.Errorf("%w: its cell %d, near %s, lies in no one coarse cell", ErrNotNested, c, fine.Describe(fine.Centroid(cell)))
-			}
-		}
-		parents[c] = int32(parent)
-	}
-	if whole, covered := coarse.TotalMeasure(), fine.TotalMeasure(); math.Abs(whole-covered) > slack*whole {
+	if whole, covered := coarse.TotalMeasure(), fine.TotalMeasure(); math.Abs(whole-covered) > nestingSlack*whole {
 		return nil, fmt.Errorf("%w: it has measure %g, and the coarse one %g", ErrNotNested, covered, whole)
 	}
 	return parents, nil
@@ -127,11 +142,7 @@ func nest(ctx context.Context, coarse, fine *simplex.Complex) ([]int32, error) {
 // weakLaplacian returns −(∇g, ∇φ) for each coarse φ.
 func weakLaplacian(coarse, fine *simplex.Complex, parents []int32, g []float64) []float64 {
 	var frame simplex.Frame
-	integrals := make([]r3.Vec, coarse.NumCells())
-	for c, parent := range parents {
-		fine.Frame(&frame, c)
-		integrals[parent] = r3.Add(integrals[parent], r3.Scale(frame.Measure, p1.Gradient(&frame, fine.Cell(c), g)))
-	}
+	integrals := gradientIntegrals(coarse, fine, parents, g)
 	moments := make([]float64, len(coarse.Points))
 	for c, integral := range integrals {
 		coarse.Frame(&frame, c)
@@ -140,6 +151,36 @@ func weakLaplacian(coarse, fine *simplex.Complex, parents []int32, g []float64) 
 		}
 	}
 	return moments
+}
+
+// gradientIntegrals returns ∫∇g over each coarse cell.
+func gradientIntegrals(coarse, fine *simplex.Complex, parents []int32, g []float64) []r3.Vec {
+	// A run is consecutive fine cells with one parent.
+	type run struct {
+		parent   int32
+		integral r3.Vec
+	}
+	items := make([][]run, par.Chunks(len(parents), cellGrain))
+	par.Ranges(len(parents), cellGrain, func(_, lo, hi int) {
+		var frame simplex.Frame
+		var runs []run
+		for c := lo; c < hi; c++ {
+			if c == lo || parents[c] != parents[c-1] {
+				runs = append(runs, run{parent: parents[c]})
+			}
+			fine.Frame(&frame, c)
+			sum := &runs[len(runs)-1].integral
+			*sum = r3.Add(*sum, r3.Scale(frame.Measure, p1.Gradient(&frame, fine.Cell(c), g)))
+		}
+		items[lo/cellGrain] = runs
+	})
+	integrals := make([]r3.Vec, coarse.NumCells())
+	for _, runs := range items {
+		for _, r := range runs {
+			integrals[r.parent] = r3.Add(integrals[r.parent], r.integral)
+		}
+	}
+	return integrals
 }
 
 // boundaryMoments returns the boundary integral of trace against each coarse φ.
