@@ -1,6 +1,7 @@
 package potential
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,7 +9,6 @@ import (
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
-	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
 // automatic is the method without parameters. It iterates a pair of filters, which
@@ -16,8 +16,8 @@ import (
 type automatic struct {
 	*setup
 	op       *fem.Operator
-	filters  *jointMethod // nil until they are needed
-	doubt    string       // what rules them out before they run, if anything does
+	filters  *jointMethod
+	doubt    string // what rules them out before they run, if anything does
 	clipping [2]clipping
 	outliers int       // the readings that have been replaced
 	retired  fem.Stats // the work of filters that were chosen again
@@ -25,16 +25,10 @@ type automatic struct {
 
 func newAutomatic(ctx context.Context, u *setup, op *fem.Operator) (*automatic, error) {
 	a := &automatic{setup: u, op: op}
-	if err := u.sample(); err != nil {
-		return nil, err
-	}
-	if a.doubt = a.doubtSamples(); a.doubt != "" {
-		return a, nil
-	}
 	if err := a.chooseFilters(ctx); err != nil {
 		return nil, err
 	}
-	a.doubt = a.filters.doubtChoices()
+	a.doubt = cmp.Or(a.doubtSamples(), a.filters.doubtChoices())
 	return a, nil
 }
 
@@ -43,15 +37,15 @@ func (a *automatic) chooseFilters(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	a.retired, a.filters = a.stats(), filters
+	if a.filters != nil {
+		a.retired = a.stats()
+	}
+	a.filters = filters
 	return nil
 }
 
 // stats returns the work on the operators of the filters.
 func (a *automatic) stats() fem.Stats {
-	if a.filters == nil {
-		return a.retired
-	}
 	return addStats(a.retired, a.filters.meanOp.Stats(), 1)
 }
 
@@ -62,11 +56,6 @@ func addStats(a, b fem.Stats, sign int) fem.Stats {
 
 // update applies the filters once.
 func (a *automatic) update(ctx context.Context, q fem.Field) (Iterate, error) {
-	if a.filters == nil {
-		if err := a.chooseFilters(ctx); err != nil {
-			return Iterate{}, err
-		}
-	}
 	single := FixedPoint{setup: a.setup, op: a.op}
 	return single.apply(ctx, a.filters.update, q, spectral.DefaultTolerance)
 }
@@ -79,7 +68,7 @@ func (a *automatic) run(ctx context.Context) (*Result, error) {
 	if r.Descent == "" {
 		v, r.Descent, err = a.runFilters(ctx, r)
 	}
-	var fit *infer.Result
+	var fit *generalFit
 	if r.Descent != "" && err == nil {
 		fit, err = a.descend(ctx, r, &v)
 	}

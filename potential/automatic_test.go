@@ -38,8 +38,8 @@ func checkErrors(t *testing.T, c problems.Case, p potential.Problem, s *potentia
 	t.Helper()
 	r := must(potential.Reconstruct(ctx, p, s))
 	eq, ev, err := c.Errors(r)
-	t.Logf("e_q = %.4f, e_v = %.4f in %d iterations", eq, ev, r.Iterations)
-	if err != nil || eq > limitQ || ev > limitV || len(r.Warnings) > 0 {
+	t.Logf("e_q = %.4f, e_v = %.4f in %d iterations; descent %q", eq, ev, r.Iterations, r.Descent)
+	if err != nil || eq > limitQ || ev > limitV || len(r.Warnings) > 0 || r.Descent != "" {
 		t.Errorf("want at most %g and %g; error %v, warnings %v", limitQ, limitV, err, r.Warnings)
 	}
 	return r

@@ -47,7 +47,7 @@ func newJointMethod(ctx context.Context, u *setup, spare *fem.Operator) (m *join
 		return nil, err
 	}
 	c := chooser{jointMethod: m}
-	if err := c.prepare(ctx); err != nil {
+	if err := c.prepare(ctx, m.meanOp); err != nil {
 		return nil, err
 	}
 	if err := c.chooseBoth(ctx, m.meanOp, nil); err != nil {
@@ -71,11 +71,18 @@ func (m *jointMethod) chooseAgain(ctx context.Context, spare *fem.Operator, q *f
 			return err
 		}
 	}
-	c := chooser{jointMethod: m}
-	if err := c.prepare(ctx); err != nil {
+	raised, err := m.clamped(func(v int) float64 { return max(q.Value(v), m.leastPotential) })
+	if err != nil {
 		return err
 	}
-	if err := c.chooseNear(ctx, spare, q); err != nil {
+	if err := spare.SetPotential(raised); err != nil {
+		return err
+	}
+	c := chooser{jointMethod: m}
+	if err := c.prepare(ctx, spare); err != nil {
+		return err
+	}
+	if err := c.chooseNear(ctx, spare, raised); err != nil {
 		return err
 	}
 	return c.inferWalls(ctx)
@@ -157,16 +164,21 @@ type chooser struct {
 	least    [2]float64 // the variances of the snapshots' noise, at the least
 }
 
-// prepare removes the mesh's error from the snapshots, and counts their modes.
-func (c *chooser) prepare(ctx context.Context) error {
+// prepare removes the mesh's error from the snapshots, as the steady state of op shows it, and counts their modes.
+func (c *chooser) prepare(ctx context.Context, op *fem.Operator) error {
+	state, err := op.Solve(ctx, c.sourceField, c.Boundary)
+	if err != nil {
+		return err
+	}
 	later := c.later()
-	steady := wiener.SteadyState{Operator: c.meanOp, State: c.meanState, Source: c.source, Boundary: c.Boundary}
+	steady := wiener.SteadyState{Operator: op, State: state, Source: c.source, Boundary: c.Boundary}
 	inTime, err := wiener.Consistent(ctx, steady, c.observations[1-later], c.observations[later])
 	if err != nil {
 		return err
 	}
 	for i, o := range [2]*wiener.Observation{inTime[1-later], inTime[later]} {
 		c.data[i], c.least[i] = o.Values, o.LeastVariance()
+		c.consistent[i] = o
 		c.meshError[i] = spectral.RMSDistance(o.Values, c.observations[i].Values)
 	}
 	c.analyzer, err = wiener.NewAnalyzer(ctx, c.meanOp, inTime[1])
@@ -197,8 +209,10 @@ func (c *chooser) chooseBoth(ctx context.Context, op *fem.Operator, extra func(l
 			return err
 		}
 		// Correlated noise shows in both spectra. A plateau in one alone is signal.
+		if !white {
+			c.blurry = transient.Blurry()
+		}
 		if c.steady.Correlated() == transient.Correlated() {
-			c.unlikeNoise = white
 			break
 		}
 	}

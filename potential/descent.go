@@ -2,130 +2,53 @@ package potential
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// generalProblem states the reconstruction for package infer, with the samples as
-// they were given. q and v are the start of its search, and may be nil.
-func (a *automatic) generalProblem(q, v fem.Field) (infer.Problem, error) {
-	p := infer.Problem{
-		Model: infer.Model{
-			Space: a.Space, Alpha: a.Alpha, Diffusivity: a.Diffusion, Source: a.sourceField,
-			Walls: a.Walls, Boundary: a.Boundary, Potential: q, Initial: v,
-		},
-		Unknowns: []infer.Unknown{
-			{Quantity: infer.Potential, Prior: infer.Prior{Boundary: a.BoundaryPotential}},
-			{Quantity: infer.Initial, Prior: infer.Prior{Boundary: a.boundary}},
-		},
-	}
-	// A sigma is for all values or for none.
-	weighted := a.givenNoise(0) > 0 || a.givenNoise(1) > 0 || a.samples[0].Averaging() < 1 || a.samples[1].Averaging() < 1
-	for i, s := range a.samples {
-		noise := a.givenNoise(i)
-		if weighted && noise == 0 {
-			estimate, err := a.localNoise(i)
-			if err != nil {
-				return p, fmt.Errorf("snapshot G%d: %w", i+1, err)
-			}
-			noise = max(estimate, 1e-12*a.sampled[i].Norm()/math.Sqrt(a.Space.Mesh().Measure()), 1e-99)
-		}
-		for k, x := range s.Points {
-			o := infer.Observation{Time: a.time(i), Point: x, Value: s.Measured[k], Sigma: noise / math.Sqrt(s.Count(k))}
-			if slices.Contains(a.clipping[i].values, o.Value) {
-				o.Value = math.NaN()
-			}
-			p.Data = append(p.Data, o)
-		}
-	}
-	return p, nil
-}
-
-// localNoise estimates the independent noise of snapshot i, from the readings that are not saturated.
-func (a *automatic) localNoise(i int) (float64, error) {
-	var kept fitting.Readings
-	s := a.samples[i]
-	for k, value := range s.Measured {
-		if !slices.Contains(a.clipping[i].values, value) {
-			kept.Points, kept.Measured = append(kept.Points, s.Points[k]), append(kept.Measured, value)
-		}
-	}
-	noise, err := kept.Noise(a.Space.Mesh().Dim())
-	return noise / s.Averaging(), err
-}
+// descentSteps is several times what a descent needs, unless its choices of prior go round in a circle.
+const descentSteps = 50
 
 // descend replaces the filters' result and verdict, if there are any, by those of the
 // general fit. It returns that fit too.
-func (a *automatic) descend(ctx context.Context, r *Result, v *verdict) (*infer.Result, error) {
+func (a *automatic) descend(ctx context.Context, r *Result, v *verdict) (*generalFit, error) {
 	q, initial := a.settings.Start, fem.Field(nil)
 	// A wild start would lead the choice of the priors astray.
 	const wildError = 0.3
 	if r.Q != nil && r.Contraction < 1 && max(r.ErrorQ, r.ErrorV) < wildError {
 		q, initial = r.Q, r.V
 	}
-	p, err := a.generalProblem(q, initial)
-	if err != nil {
-		return nil, err
-	}
-	s := &infer.Settings{Samples: a.settings.Resamples, Seed: a.settings.Seed}
+	steps := descentSteps
 	if a.settings.MaxIterations > 0 {
-		s.MaxIterations = max(a.settings.MaxIterations-r.Iterations, 1)
+		steps = max(a.settings.MaxIterations-r.Iterations, 1)
 	}
 	var stopped error
-	s.Callback = func(progress infer.Progress) error {
-		stopped = a.publishModel(r, progress.Model)
+	fit, err := a.fitGenerally(ctx, q, initial, steps, func(p infer.Progress) error {
+		stopped = a.publishModel(r, p.Model)
 		return stopped
-	}
-	fit, err := infer.Fit(ctx, p, s)
-	switch {
-	case stopped != nil:
+	})
+	if stopped != nil {
 		return nil, stopped
-	case fit == nil:
-		return nil, fmt.Errorf("%s, which needs the general fit: %w", r.Descent, err)
-	case errors.Is(err, infer.ErrIterationLimit):
-		err = fmt.Errorf("%w: the descent has not settled in %d steps; raise MaxIterations", ErrIterationLimit, fit.Iterations)
 	}
-	if err := a.adopt(r, p, fit); err != nil {
+	if err != nil {
+		return nil, fmt.Errorf("%s, which needs the general fit: %w", r.Descent, err)
+	}
+	if err := a.adopt(r, fit); err != nil {
 		return nil, err
 	}
 	*v = a.judge(r, fit)
-	return fit, err
-}
-
-// judge says what is wrong with a result of the general fit. Noise that is correlated
-// over a few samples explains a misfit, and a longer correlation is the model's error.
-func (a *automatic) judge(r *Result, fit *infer.Result) (v verdict) {
-	const longestBlur = 4 // in spacings
-	blurred := fit.Noise.SpaceShare > 0 && fit.Noise.SpaceLength < longestBlur*a.spacing()
-	var poor [2]bool
-	misfits, noises := [2]float64{r.Misfit1, r.Misfit2}, [2]*float64{&r.Noise1, &r.Noise2}
-	for i, noise := range noises {
-		if blurred && a.givenNoise(i) == 0 {
-			*noise = max(*noise, misfits[i])
-		}
-		poor[i] = misfits[i] > noiseMargin**noise+a.meshAllowance(a.sampled[i])
+	// Steps that stay within the error of q do no harm, however long they go on.
+	if expected := r.ErrorQ * r.Q.Norm(); !fit.settled && (a.settings.MaxIterations > 0 || r.Tolerance > expected) {
+		return fit, notConverged(fmt.Sprintf(
+			"the descent has not settled after %d updates: its step is %.3g, and the error of q %.3g; check the model, or set a higher MaxIterations",
+			r.Iterations, r.Tolerance, expected))
 	}
-	v.poorFit = describeMisfit(r, poor)
-	v.onBounds = slices.ContainsFunc(fit.Warnings, func(w infer.Warning) bool { return w.Kind == infer.OnBounds })
-	if spectral.Distance(fit.Fields[infer.Potential].Value, r.Q) > r.ErrorQ*r.Q.Norm() {
-		v.onBounds = true // the general fit knows no upper bound
-	}
-	return v
-}
-
-// spacing returns that of the vertices, or of the samples if they are sparser.
-func (a *automatic) spacing() float64 {
-	m := a.Space.Mesh()
-	count := min(m.NumVertices(), len(a.samples[0].Points), len(a.samples[1].Points))
-	return math.Pow(m.Measure()/float64(count), 1/float64(m.Dim()))
+	return fit, nil
 }
 
 // publishModel makes a step of the descent an update.
@@ -154,8 +77,8 @@ func (u *setup) fields(m infer.Model) (q, v *fem.Function, err error) {
 	return q, v, err
 }
 
-// adopt fills in r from the general fit of p.
-func (a *automatic) adopt(r *Result, p infer.Problem, fit *infer.Result) (err error) {
+// adopt fills in r from the general fit.
+func (a *automatic) adopt(r *Result, fit *generalFit) (err error) {
 	if r.Q, r.V, err = a.fields(fit.Model); err != nil {
 		return err
 	}
@@ -168,25 +91,15 @@ func (a *automatic) adopt(r *Result, p infer.Problem, fit *infer.Result) (err er
 	if n := len(r.Steps); n > 0 {
 		r.Tolerance = r.Steps[n-1]
 	}
-
-	predicted := slices.Clone(fit.Predicted)
-	for k, o := range p.Data {
-		if math.IsNaN(o.Value) {
-			predicted[k] = math.NaN()
+	var misfits [2]float64
+	noise := fit.noise
+	for i, predicted := range fit.used(len(a.samples[0].Points)) {
+		misfits[i] = a.samples[i].Misfit(predicted)
+		if fit.blurred && a.givenNoise(i) == 0 {
+			noise[i] = max(noise[i], misfits[i]) // a local estimate misses what neighbours share
 		}
 	}
-	for _, k := range fit.Outliers {
-		predicted[k] = math.NaN()
-	}
-	first := len(a.samples[0].Points)
-	r.Misfit1, r.Misfit2 = a.samples[0].Misfit(predicted[:first]), a.samples[1].Misfit(predicted[first:])
-	for i, noise := range []*float64{&r.Noise1, &r.Noise2} {
-		if *noise = a.givenNoise(i); *noise == 0 {
-			if *noise, err = a.localNoise(i); err != nil {
-				return err
-			}
-		}
-	}
+	r.Misfit1, r.Misfit2, r.Noise1, r.Noise2 = misfits[0], misfits[1], noise[0], noise[1]
 	return nil
 }
 
@@ -194,4 +107,17 @@ func (a *automatic) adopt(r *Result, p infer.Problem, fit *infer.Result) (err er
 // half of the band is not cut short by the bound q ≥ 0.
 func expectedError(f infer.FieldEstimate) float64 {
 	return spectral.Distance(f.Upper, f.Value) / distuv.UnitNormal.Quantile(0.975)
+}
+
+// judge says what is wrong with a result of the general fit.
+func (a *automatic) judge(r *Result, fit *generalFit) (v verdict) {
+	poor := func(i int, misfit, noise float64) bool {
+		return misfit > noiseMargin*noise+a.filters.meshError[i]+a.meshAllowance(a.sampled[i])
+	}
+	v.poorFit = describeMisfit(r, [2]bool{poor(0, r.Misfit1, r.Noise1), poor(1, r.Misfit2, r.Noise2)})
+	v.onBounds = slices.ContainsFunc(fit.Warnings, func(w infer.Warning) bool { return w.Kind == infer.OnBounds })
+	if spectral.Distance(fit.Fields[infer.Potential].Value, r.Q) > r.ErrorQ*r.Q.Norm() {
+		v.onBounds = true // the general fit knows no upper bound
+	}
+	return v
 }

@@ -68,6 +68,8 @@ const (
 	// mostContraction is where the filters' answer starts to be clearly worse than
 	// the descent's. It measures how far an error in q feeds back through v.
 	mostContraction = 0.7
+	// negligibleError is a relative error that the descent need not improve on.
+	negligibleError = 0.003
 	// smallMesh is the most vertices on which the descent is worth its time for a
 	// gain in accuracy alone.
 	smallMesh = 20_000
@@ -88,11 +90,11 @@ func (run *filterRun) judge(r *Result) (v verdict, doubt string) {
 		return v, "q crosses its bounds by more than its error"
 	case v.poorFit != "":
 		return v, "the filters do not explain the snapshots"
-	case run.Space.Len() > smallMesh:
+	case run.Space.Len() > smallMesh || run.settings.Tau > 0:
 		return v, ""
 	case r.Contraction > mostContraction:
 		return v, "q and v are strongly coupled"
-	case run.unlikeNoise:
+	case run.blurry && !run.steady.Correlated() && r.ErrorQ > negligibleError:
 		return v, "the noise is correlated in a way that the filters cannot follow"
 	case run.exchanges():
 		return v, "the filters' prior for v does not suit a wall with a flux"

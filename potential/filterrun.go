@@ -174,9 +174,9 @@ func (run *filterRun) checkProgress(r *Result, size float64) error {
 	const rounding = 1e-8
 	switch {
 	case stalled && least < rounding*size:
-		return (fmt.Errorf(
-			"%w: the iteration stalled after %d updates: rounding keeps its steps near %.2g, so the Tolerance %.3g cannot be met; raise it",
-			ErrIterationLimit, r.Iterations, last, r.Tolerance))
+		return notConverged(fmt.Sprintf(
+			"the iteration stalled after %d updates: rounding keeps its steps near %.2g, so the Tolerance %.3g cannot be met; raise it",
+			r.Iterations, last, r.Tolerance))
 	case r.Iterations >= run.maxIterations():
 		return fmt.Errorf("%w: after %d updates the step is %.3g, and the tolerance %.3g; raise MaxIterations or the Tolerance",
 			ErrIterationLimit, r.Iterations, last, r.Tolerance)

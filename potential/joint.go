@@ -26,19 +26,20 @@ import (
 // The current q enters only through Fᵢ(A), so a few updates are enough.
 type jointMethod struct {
 	*setup
-	data      [2]*fem.Function // the snapshots without the mesh's error
-	meshError [2]float64       // the root mean square of that error
-	share     float64          // of the second snapshot in the variance of the difference
+	data       [2]*fem.Function       // the snapshots without the mesh's error
+	consistent [2]*wiener.Observation // whose values they are
+	meshError  [2]float64             // the root mean square of that error
+	share      float64                // of the second snapshot in the variance of the difference
 
 	mean, meanState   *fem.Function // q̄, which is harmonic, and W̄
 	meanOp            *fem.Operator // Ā
 	lifter            *fem.Operator // extends q from the walls; may be nil
 	transient, steady *wiener.Filter
 
-	unlikeNoise bool          // only one of them found the noise correlated
-	origin      *fem.Function // the q for which the transient filter was chosen
-	first       parts         // as the choice of the filters left them
-	settled     *fem.Function // the latest q that settle found
+	blurry  bool          // the difference of the snapshots shows noise that neighbours share
+	origin  *fem.Function // the q for which the transient filter was chosen
+	first   parts         // as the choice of the filters left them
+	settled *fem.Function // the latest q that settle found
 }
 
 // parts are the outcome of both filters.

@@ -76,7 +76,7 @@ func (m *jointMethod) report(r *Result) {
 	if m.settings.Gamma == 0 && m.settings.Backward == nil && !m.settings.automatic() {
 		judged := *r
 		if judged.ErrorV = m.errorV(r.V); m.weakSignal(&judged) {
-			r.Warnings = append(r.Warnings, Warning{WeakSignal, "the snapshots hardly determine v; take the first one earlier, or lower the noise"})
+			r.warn(WeakSignal, "the snapshots hardly determine v; take the first one earlier, or lower the noise")
 		}
 	}
 }

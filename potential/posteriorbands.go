@@ -2,23 +2,17 @@ package potential
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
 // posteriorBands returns bands around r from the general fit's draws. If r is not
 // that fit's own result, fit is nil, and it is made here.
-func (a *automatic) posteriorBands(ctx context.Context, r *Result, fit *infer.Result) (*Bands, error) {
+func (a *automatic) posteriorBands(ctx context.Context, r *Result, fit *generalFit) (*Bands, error) {
 	if fit == nil {
-		p, err := a.generalProblem(r.Q, r.V)
-		if err != nil {
-			return nil, err
-		}
-		fit, err = infer.Fit(ctx, p, &infer.Settings{Samples: a.settings.Resamples, Seed: a.settings.Seed})
-		if err != nil && !errors.Is(err, infer.ErrIterationLimit) {
+		var err error
+		if fit, err = a.fitGenerally(ctx, r.Q, r.V, descentSteps, nil); err != nil {
 			return nil, err
 		}
 	}

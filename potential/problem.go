@@ -60,6 +60,7 @@ type Settings struct {
 
 	// Tau is the largest BDF1 time step of the model. Each snapshot has a
 	// uniform grid of its own. Zero means the limit τ → 0, which costs no more.
+	// The automatic method's descent always takes that limit.
 	Tau float64
 	// Stepping replaces rational Krylov with time stepping and conjugate
 	// gradients, as in the paper. It needs Gamma or Backward, and Tau.

@@ -168,33 +168,19 @@ func (u *setup) givenStart() (*fem.Function, error) {
 	return u.clamped(given.Value)
 }
 
-// sample fills in the samples, if they are not there yet.
-func (u *setup) sample() (err error) {
-	for i := range u.samples {
-		if u.samples[i].Readings != nil {
-			continue
-		}
-		if u.samples[i], err = wiener.Sample(u.Space, u.snapshot(i)); err != nil {
-			return fmt.Errorf("snapshot G%d: %w", i+1, err)
-		}
-	}
-	return nil
-}
-
-// observe fills in the observations, if they are not there yet. op is an operator of the problem.
-func (u *setup) observe(ctx context.Context, op *fem.Operator) error {
-	if err := u.sample(); err != nil {
-		return err
-	}
-	for i, samples := range u.samples {
+// observe fills in the samples and observations, if they are not there yet. op is an operator of the problem.
+func (u *setup) observe(ctx context.Context, op *fem.Operator) (err error) {
+	for i := range u.observations {
 		if u.observations[i] != nil {
 			continue
 		}
-		o, err := wiener.Observe(ctx, op, samples, u.boundary, u.givenNoise(i))
+		if u.samples[i], err = wiener.Sample(u.Space, u.snapshot(i)); err == nil {
+			u.observations[i], err = wiener.Observe(ctx, op, u.samples[i], u.boundary, u.givenNoise(i))
+		}
 		if err != nil {
+			u.observations[i] = nil
 			return fmt.Errorf("snapshot G%d: %w", i+1, err)
 		}
-		u.observations[i] = o
 	}
 	return nil
 }

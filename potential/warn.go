@@ -7,6 +7,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"gonum.org/v1/gonum/floats"
 )
 
 // verdict is what the filters or the descent found wrong with their own result.
@@ -21,44 +22,49 @@ const largeError = 0.12
 
 // finish completes a result of the filters or of the descent.
 func (a *automatic) finish(r *Result, v verdict) {
-	q := r.Q.Values()
 	r.MaxPotential, r.MaxPotentialInferred = a.MaxPotential, a.MaxPotential == 0
 	if r.MaxPotentialInferred {
-		r.MaxPotential = max(2*slices.Max(q), math.Pow(a.T2, -a.Alpha))
+		r.MaxPotential = max(2*slices.Max(r.Q.Values()), math.Pow(a.T2, -a.Alpha))
 	}
-	for _, x := range q {
-		if x == 0 || x == r.MaxPotential {
-			r.OnBounds++
-		}
-	}
-	r.OnBounds /= float64(len(q))
+	r.OnBounds = shareOnBounds(r)
 
 	byMesh := [2]float64{relative(unresolved(r.Q), r.Q), relative(unresolved(r.V), r.V)}
 	r.ErrorQ, r.ErrorV = min(math.Hypot(r.ErrorQ, byMesh[0]), 1), min(math.Hypot(r.ErrorV, byMesh[1]), 1)
 
-	warn := func(kind WarningKind, format string, args ...any) {
-		r.Warnings = append(r.Warnings, Warning{kind, fmt.Sprintf(format, args...)})
-	}
-	if v.poorFit != "" {
-		warn(PoorFit, "q and v do not explain %s; check alpha, the times, f, the walls and the bounds", v.poorFit)
-	}
-	if ratio := math.Pow(a.T1/a.T2, a.Alpha); ratio > 0.8 {
-		warn(ShortT2, "T2 is not well beyond T1: (T1/T2)^alpha is %.3g, so q and v may be far off; take T2 later", ratio)
-	}
+	a.warnOfModel(r, v.poorFit)
 	if v.onBounds {
-		warn(OnBounds, "the data pull q beyond its bounds 0 and %.3g; check f, the walls and MaxPotential", r.MaxPotential)
+		r.warn(OnBounds, "the data pull q beyond its bounds 0 and %.3g; check f, the walls and MaxPotential", r.MaxPotential)
 	}
 	if count := a.clipping[0].count + a.clipping[1].count; count > 0 {
-		warn(Saturated, "%d values lie at an end of the sensor's range, and were left out; lower the exposure", count)
+		r.warn(Saturated, "%d values lie at an end of the sensor's range, and were left out; lower the exposure", count)
 	}
 	if r.ErrorQ > largeError {
-		warn(Undetermined, "q is uncertain by about %.0f%%; %s", 100*r.ErrorQ,
+		r.warn(Undetermined, "q is uncertain by about %.0f%%; %s", 100*r.ErrorQ,
 			a.advice(byMesh[0]/r.ErrorQ, "lower the noise, add samples, or give q on the boundary"))
 	}
 	if a.weakSignal(r) {
-		warn(WeakSignal, "the snapshots hardly determine v, which is uncertain by %.2g%% or more; %s", 100*r.ErrorV,
+		r.warn(WeakSignal, "the snapshots hardly determine v, which is uncertain by %.2g%% or more; %s", 100*r.ErrorV,
 			a.advice(byMesh[1]/r.ErrorV, "take the first one earlier, or lower the noise"))
 	}
+}
+
+func (r *Result) warn(kind WarningKind, format string, args ...any) {
+	r.Warnings = append(r.Warnings, Warning{kind, fmt.Sprintf(format, args...)})
+}
+
+// warnOfModel adds the warnings that both methods give. poorFit may be empty.
+func (u *setup) warnOfModel(r *Result, poorFit string) {
+	if poorFit != "" {
+		r.warn(PoorFit, "q and v do not explain %s; check alpha, the times, f, the walls and the bounds", poorFit)
+	}
+	if ratio := math.Pow(u.T1/u.T2, u.Alpha); ratio > 0.8 {
+		r.warn(ShortT2, "T2 is not well beyond T1: (T1/T2)^alpha is %.3g, so q and v may be far off; take T2 later", ratio)
+	}
+}
+
+func shareOnBounds(r *Result) float64 {
+	onBounds := func(q float64) bool { return q == 0 || q == r.MaxPotential }
+	return float64(floats.Count(onBounds, r.Q.Values())) / float64(r.Q.Space().Len())
 }
 
 // advice says what to change, given the share of an error that is the mesh's.
@@ -80,7 +86,7 @@ func (u *setup) weakSignal(r *Result) bool {
 	}
 	// Ordinary diffusion erases detail exponentially. Once little of v is left, the
 	// posterior's error rests on the few modes that are, and may be several times too low.
-	const heat, littleLeft, notNegligible = 0.95, 0.25, 0.012
+	const heat, littleLeft, notNegligible = 0.95, 0.5, 0.018
 	later, earlier := u.sampled[u.later()], u.sampled[1-u.later()]
 	left := spectral.Distance(earlier, later) / spectral.Distance(r.V, later)
 	return u.Alpha > heat && left < littleLeft && r.ErrorV > notNegligible

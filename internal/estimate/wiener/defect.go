@@ -118,10 +118,26 @@ func (c *correction) apply(ctx context.Context, o *Observation) (_ *Observation,
 		}
 	}
 	corrected := *o
+	corrected.correction = c
 	corrected.Values, err = c.State.Space().Tabulate(func(v int) float64 {
 		return o.Values.Value(v) - c.share*(seen.Value(v)-c.State.Value(v))
 	})
 	return &corrected, err
+}
+
+// MeshError returns the part of each reading that [Consistent] put down to the mesh.
+func (o *Observation) MeshError() []float64 {
+	defects, c := make([]float64, len(o.Points)), o.correction
+	if c == nil {
+		return defects
+	}
+	linear, walker := c.State.Values(), c.quadratic.NewWalker()
+	for i, x := range o.Points {
+		if place, ok := walker.Locate(x); ok {
+			defects[i] = c.share * (c.quadratic.At(place) - c.quadratic.Value(linear, place))
+		}
+	}
+	return defects
 }
 
 func (o *Observation) sampledLike(other *Observation) bool {
@@ -143,6 +159,7 @@ func (c *correction) refit(ctx context.Context, o *Observation) (*Observation, e
 		return nil, err
 	}
 	corrected := *o
+	corrected.correction = c
 	if rest.Sparse() {
 		corrected.predictionVariance = rest.PredictionVariance
 	}

@@ -41,6 +41,13 @@ type Filter struct {
 // Correlated reports whether the noise is correlated between neighbours.
 func (f *Filter) Correlated() bool { return f.Blurred.Amplitude > 0 }
 
+// Blurry reports whether it is so over a sample's spacing or more. Any narrower, and the
+// correlation is as likely the mesh's error.
+func (f *Filter) Blurry() bool {
+	const narrowest = 3
+	return f.Correlated() && f.blurWidth() <= narrowest*f.analyzer.sampling
+}
+
 // blurWidth returns the eigenvalue at which the shared noise has half its variance.
 func (f *Filter) blurWidth() float64 { return f.Blurred.Scale * (math.Exp2(1/f.Blurred.Exponent) - 1) }
 

@@ -30,6 +30,7 @@ type Observation struct {
 	raw    *fem.Function // on the data's own mesh, with noise that is still white
 	// For sparse samples, the mean square by which their fit would miss a new one.
 	predictionVariance float64
+	correction         *correction // that Consistent applied, if any
 }
 
 // Observe brings samples onto an operator's space, with the values of walls on the
@@ -37,9 +38,6 @@ type Observation struct {
 func Observe(ctx context.Context, op *fem.Operator, data Samples, walls *fem.Function, noise float64) (*Observation, error) {
 	if !(noise >= 0 && noise <= math.MaxFloat64) {
 		return nil, fmt.Errorf("the noise level is %g, want a finite number that is not negative", noise)
-	}
-	if gap := data.Gap(); gap != nil {
-		return nil, gap
 	}
 	o := &Observation{Samples: data, Noise: noise, given: noise > 0, raw: data.function}
 	var err error
@@ -87,9 +85,7 @@ func (o *Observation) Variance() float64 { return math.Pow(o.Noise*o.Averaging()
 // FittedNoise returns the noise in one sample, where o has the given share of the
 // variance of f's noise. A local estimate misses what neighbours have in common.
 func (o *Observation) FittedNoise(f *Filter, share float64) float64 {
-	// Any narrower, and the correlation is as likely the mesh's error.
-	const narrowest = 3
-	if o.given || !f.Correlated() || f.blurWidth() > narrowest*f.analyzer.sampling {
+	if o.given || !f.Blurry() {
 		return o.Noise
 	}
 	return o.Unexplained(f, share)

@@ -109,6 +109,9 @@ const MendingRounds = 3
 func FitRobustly(ctx context.Context, op *fem.Operator, data fem.Field, walls *fem.Function, noise float64,
 	fit func(*Observation) (*fem.Function, error)) error {
 	samples, err := Sample(op.Space(), data)
+	if err == nil {
+		err = samples.Gap()
+	}
 	if err != nil {
 		return fmt.Errorf("data: %w", err)
 	}
