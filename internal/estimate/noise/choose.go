@@ -22,9 +22,9 @@ type Residuals struct {
 const (
 	// adoption is the fall in −2 log likelihood that switches a part on. By chance, a part of
 	// two parameters reaches it once in a thousand times.
-	adoption = 13
+	adoption = 14
 	// retention keeps a part on. It is lower, so that a choice does not flicker.
-	retention = 7
+	retention = 10
 	// promise is the fall, at a first guess, from which a part's parameters are worth a search.
 	promise = 1.5
 )

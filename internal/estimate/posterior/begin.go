@@ -23,6 +23,12 @@ func (f *fit) begin(ctx context.Context) error {
 	}
 	f.screenOutliers()
 	f.level = max(f.levelOf(f.data.spread/firstSignalToNoise), f.givenLevel())
+	if !slices.ContainsFunc(f.variables, func(v *variable) bool { return v.Start == nil }) {
+		// A start that fits well must not be thrown away for a first prior.
+		own := math.Sqrt(f.squares() / f.spare())
+		f.goodStart = own < f.level
+		f.level = max(min(f.level, own), f.givenLevel(), f.floor)
+	}
 	at := slices.IndexFunc(f.variables, func(v *variable) bool {
 		return v.Quantity == response.Diffusivity && v.Start == nil && v.Mean == nil && v.Pinned == nil
 	})

@@ -20,6 +20,8 @@ const (
 	mostCore = 700
 	// fixedPriorSteps come before the priors move: until then the linear model says too little.
 	fixedPriorSteps = 3
+	// mostHearings bounds the choices of the noise, which can go round in circles with the priors.
+	mostHearings = 10
 	// firstSignalToNoise is assumed for the first step.
 	firstSignalToNoise = 10
 )
@@ -107,8 +109,8 @@ type progress struct {
 	// unheard is the sum of the decrements since the noise was chosen.
 	unheard float64
 	// stalled reports that the level has stopped falling, so that the residuals are mostly noise.
-	stalled                  bool
-	changedOutliers, tunings int
+	stalled                            bool
+	changedOutliers, tunings, hearings int
 	// drift is by what factor, in the logarithm, the curvature has changed since it was measured.
 	drift float64
 }
@@ -121,7 +123,7 @@ func (p *progress) settled(enough float64) bool {
 // descend finds the mode under the Gaussian priors, and chooses them and the noise on the way.
 func (f *fit) descend(ctx context.Context) error {
 	p := progress{unheard: math.Inf(1)}
-	tuning, failures, tilts, shift := false, 0, 0, 0.0
+	tuning, failures, tilts, shift := f.goodStart, 0, 0, 0.0
 	const mostTilts = 3
 	for {
 		// The choices can creep for long, to no purpose, so the test eases with time.
@@ -144,7 +146,7 @@ func (f *fit) descend(ctx context.Context) error {
 		if err := f.report(p.decrement); err != nil {
 			return err
 		}
-		heard := f.Noise != nil || p.noiseGain < 3*enough+1 && p.unheard < 20*enough
+		heard := f.Noise != nil || p.hearings == mostHearings || p.noiseGain < 3*enough+1 && p.unheard < 20*enough
 		if tuning && heard && p.settled(enough) && f.neededCut() == f.curvature.cut && p.changedOutliers <= f.iterations/8 {
 			if tilts == mostTilts || tilts > 0 && shift < 1.5 {
 				return nil
@@ -221,11 +223,13 @@ func (f *fit) review(ctx context.Context, p *progress, tuning, nearEnd bool) (er
 func (f *fit) hear(ctx context.Context, p *progress, tuning, nearEnd bool) (err error) {
 	const slight = 0.02 // of the spare values, as a change of the cost
 	due := p.noiseGain > 2 || p.unheard > slight*f.spare() || nearEnd && p.unheard > 3
-	if p.noiseGain = 0; f.Noise != nil || !tuning || !p.stalled || !due {
+	if p.noiseGain = 0; f.Noise != nil || p.hearings == mostHearings || !tuning || !p.stalled || !due {
 		return nil
 	}
-	early := f.fields != nil && (p.tunings == 0 || p.priorGain > slight*f.spare()+5)
-	if early && !f.noiseSample().Dense() {
+	// What is left of a long step is smooth, and would pass for correlated noise.
+	moving := p.decrement > 5+slight*f.spare()/4
+	early := f.fields != nil && (p.tunings == 0 || p.priorGain > 5+slight*f.spare() || moving && p.hearings == 0)
+	if early && (p.tunings == 0 || !f.noiseSample().Dense() || f.residualsAreLocal()) {
 		return nil
 	}
 	model, gain, err := f.chooseNoise(ctx, f.dataBlock)
@@ -233,6 +237,7 @@ func (f *fit) hear(ctx context.Context, p *progress, tuning, nearEnd bool) (err 
 		return err
 	}
 	p.noiseGain, p.unheard = math.Abs(gain), 0
+	p.hearings++
 	if reflect.DeepEqual(model, f.model) {
 		return nil
 	}

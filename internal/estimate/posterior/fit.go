@@ -27,6 +27,7 @@ type fit struct {
 	penalties []penalty
 	tilt      []float64 // on the numbers
 
+	goodStart             bool // the caller's start fits the data roughly
 	iterations            int
 	entryBlock, dataBlock []float64
 	solver                cg.Workspace

@@ -157,3 +157,14 @@ func (f *fit) reweigh() {
 	f.whitener = noise.NewWhitener(f.layout, f.model, f.Response.Predicted)
 	f.floor = f.levelOf(resolution * f.data.largest)
 }
+
+// residualsAreLocal reports whether the residuals gather in a few places, as a feature's do and blur's do not.
+func (f *fit) residualsAreLocal() bool {
+	const mostKurtosis = 6 // a Gaussian's is 3
+	var squares, fourths float64
+	for _, r := range f.whitener.Whiten(f.residuals) {
+		r /= f.level
+		squares, fourths = squares+r*r, fourths+r*r*r*r
+	}
+	return fourths*float64(f.layout.Count()) > mostKurtosis*squares*squares
+}

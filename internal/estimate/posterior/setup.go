@@ -11,6 +11,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
+	"gonum.org/v1/gonum/stat"
 )
 
 const (
@@ -134,13 +135,15 @@ func (c *coordinates) start(ctx context.Context) ([]float64, error) {
 	if c.alpha != nil && c.alpha.Start != nil {
 		z[c.alpha.at] = max(c.alpha.Start[0], lowestAlpha) - c.alpha.base[0]
 	}
-	variances := c.variances(z)
 	for _, v := range c.variables {
 		if v.Start == nil || v == c.alpha {
 			continue
 		}
 		s := v.toNatural(v.Start, c.timeFactor(z))
-		if err := v.approach(ctx, v.coordinates(z), s, v.coordinates(variances), &c.workspaces[0]); err != nil {
+		if v.cosines != nil && v.SD == 0 {
+			v.shape[logVariance] = max(v.shape[logVariance], math.Log(stat.PopVariance(s, nil)))
+		}
+		if err := v.approach(ctx, v.coordinates(z), s, v.coordinates(c.variances(z)), &c.workspaces[0]); err != nil {
 			return nil, err
 		}
 	}
