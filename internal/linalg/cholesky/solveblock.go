@@ -24,17 +24,23 @@ func (s *blockSolver) span(first, count int) dense.Rows {
 func (s *blockSolver) Do(_, item int) {
 	t := s.level[item]
 	first, end := s.columnsOf(t)
-	own, order := s.from(first), s.order[first:end]
+	moves := s.moves[first:end]
 	slots := s.from(int(t.slots))[:dense.Lanes*len(t.outer)]
 	if s.backward {
 		dense.GatherBlock(slots, s.work, t.outer)
 		for i := t.root; i >= t.first; i-- {
 			s.substituteBack(&s.nodes[i])
 		}
-		dense.ScatterBlock(s.dst, order, own)
+		for _, m := range moves {
+			row := *dense.Row(s.work, int(m.column))
+			*dense.Row(s.dst, int(m.unknown)) = row
+		}
 		return
 	}
-	dense.GatherBlock(own, s.rhs, order)
+	for _, m := range moves {
+		row := *dense.Row(s.rhs, int(m.unknown))
+		*dense.Row(s.work, int(m.column)) = row
+	}
 	clear(slots)
 	for _, child := range t.children {
 		dense.ScatterAddBlock(s.work, child.into, s.from(int(child.slots)))
@@ -44,17 +50,26 @@ func (s *blockSolver) Do(_, item int) {
 	}
 }
 
+// lead is how many entries ahead of a sweep the panels are prefetched. The kernel
+// reads them across their columns, which the processor does not foresee.
+const lead = 512
+
+func (s *blockSolver) prefetch(lo, hi int) {
+	dense.Prefetch(s.values[min(max(lo, 0), s.size):min(max(hi, 0), s.size)])
+}
+
 func (s *blockSolver) substitute(node *supernode) {
 	first, width := int(node.first), int(node.width)
-	below, values := dense.Rows{Block: s.work, Index: s.rowsOf(node)}, s.values[node.values:]
+	below, at := dense.Rows{Block: s.work, Index: s.rowsOf(node)}, node.values
 	for j := 0; j < width; j += panelWidth {
 		n, rest := min(panelWidth, width-j), width-j
 		height, known := rest+int(node.height), s.span(first+j, n)
+		s.prefetch(at+lead, at+n*height+lead)
 		if rest > n {
-			dense.SubMulBlock(s.span(first+j+n, rest-n), values[n:], 1, height, known)
+			dense.SubMulBlock(s.span(first+j+n, rest-n), s.values[at+n:], 1, height, known)
 		}
-		dense.SubMulBlock(below, values[rest:], 1, height, known)
-		values = values[n*height:]
+		dense.SubMulBlock(below, s.values[at+rest:], 1, height, known)
+		at += n * height
 	}
 }
 
@@ -66,6 +81,7 @@ func (s *blockSolver) substituteBack(node *supernode) {
 		n, rest := min(panelWidth, width-j), width-j
 		height := rest + int(node.height)
 		at -= n * height
+		s.prefetch(at-lead, at+n*height-lead)
 		solved := dense.Rows{Block: sums[:dense.Lanes*n], Index: s.counting[:n]}
 		dense.SubMulBlock(solved, s.values[at:], height, 1, s.span(first+j, rest))
 		dense.SubMulBlock(solved, s.values[at+rest:], height, 1, below)

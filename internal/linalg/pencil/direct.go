@@ -42,7 +42,7 @@ func (d *direct) reserve(ctx context.Context, solvers int) error {
 
 // minRough is the number of unknowns from which a factor outgrows the caches, and
 // single precision pays.
-const minRough = 50_000
+const minRough = 10_000
 
 func (d *direct) prepare(ctx context.Context, s *Shifted) (solver, error) {
 	f, ok := s.solver.(factor)

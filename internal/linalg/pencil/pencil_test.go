@@ -173,7 +173,7 @@ func TestMassMustBePositiveDefinite(t *testing.T) {
 }
 
 func TestARoughShiftStillSolvesToRounding(t *testing.T) {
-	const side = 225
+	const side = 101
 	p := grid(side, side)
 	var err error
 	if p.recent, err = p.grow(t.Context(), nil, 1, fewSolves); err != nil {
