@@ -31,7 +31,9 @@ var held = fem.NewWalls(fem.Dirichlet(fem.Rest, fem.Constant(1)))
 
 func TestWienerWithAnyWallsAndNoise(t *testing.T) {
 	bath := fem.NewWalls(fem.Robin("right", fem.Constant(3), fem.Constant(1)))
-	blurred := func(v int, n []float64) float64 { return (n[v] + 4*n[v+1] + 6*n[v+2] + 4*n[v+3] + n[v+4]) / math.Sqrt(70) }
+	blurred := func(v int, n []float64) float64 {
+		return (n[v] + 4*n[v+1] + 6*n[v+2] + 4*n[v+3] + n[v+4]) / math.Sqrt(70)
+	}
 	hot := func(v int, n []float64) float64 { return n[v] + 300*float64(v%90/89) }
 	for name, p := range map[string]backward.Problem{
 		"sealed":     photographed(fem.Coefficients{Walls: fem.NewWalls()}, 0.6, whiteNoise),

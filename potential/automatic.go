@@ -68,9 +68,8 @@ func (a *automatic) run(ctx context.Context) (*Result, error) {
 	if r.Descent == "" {
 		v, r.Descent, err = a.runFilters(ctx, r)
 	}
-	var fit *generalFit
 	if r.Descent != "" && err == nil {
-		fit, err = a.descend(ctx, r, &v)
+		err = a.descend(ctx, r, &v)
 	}
 	if err != nil && !errors.Is(err, ErrIterationLimit) {
 		return nil, err
@@ -79,7 +78,7 @@ func (a *automatic) run(ctx context.Context) (*Result, error) {
 	if a.settings.Resamples == 0 || err != nil {
 		return r, err
 	}
-	if r.Bands, err = a.posteriorBands(ctx, r, fit); err != nil {
+	if r.Bands, err = a.posteriorBands(ctx, r); err != nil {
 		return r, fmt.Errorf("bands: %w", err)
 	}
 	return r, nil

@@ -63,7 +63,9 @@ func (fp *FixedPoint) resample(ctx context.Context, r *Result) (*Bands, error) {
 func (u *setup) bands(r *Result, squares [2][]float64, freedom int) (*Bands, error) {
 	width := distuv.StudentsT{Sigma: 1, Nu: float64(freedom)}.Quantile(0.975)
 	edge := func(centre *fem.Function, squares []float64, deviations float64) func(int) float64 {
-		return func(v int) float64 { return centre.Value(v) + deviations*math.Sqrt(max(squares[v], 0)/float64(freedom)) }
+		return func(v int) float64 {
+			return centre.Value(v) + deviations*math.Sqrt(max(squares[v], 0)/float64(freedom))
+		}
 	}
 	b := new(Bands)
 	var errs [4]error

@@ -105,7 +105,7 @@ func TestFiltersSuit(t *testing.T) {
 		"sealed walls": func(s *scene) {
 			s.Boundary, s.Walls, s.v = nil, fem.NewWalls(), func(x r3.Vec) float64 { return 3 + 3*hill(x, 0.45, 40) }
 		},
-		"q touching zero": func(s *scene) { s.q = func(x r3.Vec) float64 { return 30 * hill(x, 0.5, 60) } },
+		"q touching zero":                     func(s *scene) { s.q = func(x r3.Vec) float64 { return 30 * hill(x, 0.5, 60) } },
 		"snapshots far from the steady state": func(s *scene) { s.T1, s.T2 = 2e-4, 4e-3 },
 	} {
 		t.Run(name, func(t *testing.T) {

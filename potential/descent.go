@@ -15,40 +15,41 @@ import (
 const descentSteps = 50
 
 // descend replaces the filters' result and verdict, if there are any, by those of the
-// general fit. It returns that fit too.
-func (a *automatic) descend(ctx context.Context, r *Result, v *verdict) (*generalFit, error) {
-	q, initial := a.settings.Start, fem.Field(nil)
+// general fit.
+func (a *automatic) descend(ctx context.Context, r *Result, v *verdict) error {
+	q, initial := guess{start: a.settings.Start}, guess{}
 	// A wild start would lead the choice of the priors astray.
 	const wildError = 0.3
 	if r.Q != nil && r.Contraction < 1 && max(r.ErrorQ, r.ErrorV) < wildError {
-		q, initial = r.Q, r.V
+		q.start, initial.start = r.Q, r.V
 	}
 	steps := descentSteps
 	if a.settings.MaxIterations > 0 {
 		steps = max(a.settings.MaxIterations-r.Iterations, 1)
 	}
 	var stopped error
-	fit, err := a.fitGenerally(ctx, q, initial, steps, func(p infer.Progress) error {
+	callback := func(p infer.Progress) error {
 		stopped = a.publishModel(r, p.Model)
 		return stopped
-	})
+	}
+	fit, err := a.fitGenerally(ctx, q, initial, &infer.Settings{MaxIterations: steps, Callback: callback})
 	if stopped != nil {
-		return nil, stopped
+		return stopped
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s, which needs the general fit: %w", r.Descent, err)
+		return fmt.Errorf("%s, which needs the general fit: %w", r.Descent, err)
 	}
-	if err := a.adopt(r, fit); err != nil {
-		return nil, err
+	if err := a.adopt(ctx, r, fit); err != nil {
+		return err
 	}
 	*v = a.judge(r, fit)
 	// Steps that stay within the error of q do no harm, however long they go on.
 	if expected := r.ErrorQ * r.Q.Norm(); !fit.settled && (a.settings.MaxIterations > 0 || r.Tolerance > expected) {
-		return fit, notConverged(fmt.Sprintf(
+		return notConverged(fmt.Sprintf(
 			"the descent has not settled after %d updates: its step is %.3g, and the error of q %.3g; check the model, or set a higher MaxIterations",
 			r.Iterations, r.Tolerance, expected))
 	}
-	return fit, nil
+	return nil
 }
 
 // publishModel makes a step of the descent an update.
@@ -78,7 +79,7 @@ func (u *setup) fields(m infer.Model) (q, v *fem.Function, err error) {
 }
 
 // adopt fills in r from the general fit.
-func (a *automatic) adopt(r *Result, fit *generalFit) (err error) {
+func (a *automatic) adopt(ctx context.Context, r *Result, fit *generalFit) (err error) {
 	if r.Q, r.V, err = a.fields(fit.Model); err != nil {
 		return err
 	}
@@ -93,7 +94,11 @@ func (a *automatic) adopt(r *Result, fit *generalFit) (err error) {
 	}
 	var misfits [2]float64
 	noise := fit.noise
-	for i, predicted := range fit.used(len(a.samples[0].Points)) {
+	predictions, err := a.predict(ctx, fit, r.Q)
+	if err != nil {
+		return err
+	}
+	for i, predicted := range predictions {
 		misfits[i] = a.samples[i].Misfit(predicted)
 		if fit.blurred && a.givenNoise(i) == 0 {
 			noise[i] = max(noise[i], misfits[i]) // a local estimate misses what neighbours share

@@ -9,6 +9,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
@@ -21,8 +22,13 @@ type generalFit struct {
 	settled bool
 }
 
-// fitGenerally starts from q and v, which may be nil, and shows each step to callback.
-func (a *automatic) fitGenerally(ctx context.Context, q, v fem.Field, steps int, callback func(infer.Progress) error) (f *generalFit, err error) {
+// guess is what the general fit is told of q or of v. The zero value leaves all to it.
+type guess struct {
+	start    fem.Field
+	exponent float64 // of the prior
+}
+
+func (a *automatic) fitGenerally(ctx context.Context, q, v guess, s *infer.Settings) (f *generalFit, err error) {
 	f = new(generalFit)
 	for i := range f.noise {
 		if f.noise[i], err = a.localNoise(i); err != nil {
@@ -32,17 +38,16 @@ func (a *automatic) fitGenerally(ctx context.Context, q, v fem.Field, steps int,
 	p := infer.Problem{
 		Model: infer.Model{
 			Space: a.Space, Alpha: a.Alpha, Diffusivity: a.Diffusion, Source: a.sourceField,
-			Walls: a.Walls, Boundary: a.Boundary, Potential: q, Initial: v,
+			Walls: a.Walls, Boundary: a.Boundary, Potential: q.start, Initial: v.start,
 		},
 		Unknowns: []infer.Unknown{
-			{Quantity: infer.Potential, Prior: infer.Prior{Boundary: a.BoundaryPotential}},
-			{Quantity: infer.Initial, Prior: infer.Prior{Boundary: a.boundary}},
+			{Quantity: infer.Potential, Prior: infer.Prior{Boundary: a.BoundaryPotential, Exponent: q.exponent}},
+			{Quantity: infer.Initial, Prior: infer.Prior{Boundary: a.boundary, Exponent: v.exponent}},
 		},
 	}
 	var white *infer.Noise
 	p.Data, white = a.readings(f.noise)
 	f.data = p.Data
-	s := &infer.Settings{Samples: a.settings.Resamples, Seed: a.settings.Seed, MaxIterations: steps, Callback: callback}
 
 	// A free form of the noise can take what the model has not yet fitted for a long
 	// correlation, and then never fits it. So it is tried only where the filters saw blur.
@@ -113,9 +118,19 @@ func (a *automatic) spacing() float64 {
 	return math.Pow(m.Measure()/float64(count), 1/float64(m.Dim()))
 }
 
-// used returns the fit's prediction of each snapshot's readings, with NaN for those that it left out.
-func (f *generalFit) used(first int) [2][]float64 {
-	predicted := slices.Clone(f.Predicted)
+// predict returns what the fit with the potential q gives for each snapshot's readings,
+// and NaN for those that it left out.
+func (a *automatic) predict(ctx context.Context, f *generalFit, q *fem.Function) ([2][]float64, error) {
+	predicted, first := slices.Clone(f.Predicted), len(a.samples[0].Points)
+	if spectral.Distance(q, f.Fields[infer.Potential].Value) > 0 {
+		clamped := f.Model
+		clamped.Potential = q
+		states, err := clamped.Solve(ctx, []float64{a.T1, a.T2})
+		if err != nil {
+			return [2][]float64{}, err
+		}
+		predicted = slices.Concat(a.samples[0].Predict(states[0]), a.samples[1].Predict(states[1]))
+	}
 	for k, o := range f.data {
 		if math.IsNaN(o.Value) {
 			predicted[k] = math.NaN()
@@ -124,5 +139,5 @@ func (f *generalFit) used(first int) [2][]float64 {
 	for _, k := range f.Outliers {
 		predicted[k] = math.NaN()
 	}
-	return [2][]float64{predicted[:first], predicted[first:]}
+	return [2][]float64{predicted[:first], predicted[first:]}, nil
 }

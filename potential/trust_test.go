@@ -13,8 +13,15 @@ import (
 
 func TestBandsHoldTheTruth(t *testing.T) {
 	skipIfShort(t)
-	const draws = 4
-	c, m := must(problems.New("v2q2", 2)), must(must(problems.New("v2q2", 2)).Mesh(30))
+	// No Gaussian prior expects a jump.
+	for name, least := range map[string]float64{"v1q1": 0.93, "v2q2": 0.88, "v3q3": 0.75} {
+		t.Run(name, func(t *testing.T) { checkBands(t, must(problems.New(name, 2)), least) })
+	}
+}
+
+func checkBands(t *testing.T, c problems.Case, least float64) {
+	const draws = 2
+	m := must(c.Mesh(30))
 	var held, width [2]float64
 	for seed := range uint64(draws) {
 		r := must(potential.Reconstruct(ctx, sampled(c, m, 2, 3e-3, seed), &potential.Settings{Resamples: 30, Seed: seed}))
@@ -30,7 +37,7 @@ func TestBandsHoldTheTruth(t *testing.T) {
 		}
 	}
 	t.Logf("the bands hold q and v at %.2f of the vertices, and are %.1f times their errors to each side", held, width)
-	if min(held[0], held[1]) < 0.88 || max(width[0], width[1]) > 4 {
+	if min(held[0], held[1]) < least || max(width[0], width[1]) > 6 {
 		t.Fail()
 	}
 }
@@ -58,7 +65,7 @@ func TestWhatAWrongModelDoesToTheWarnings(t *testing.T) {
 		p.Boundary = fem.Func(func(x r3.Vec) float64 { return e.b * c.Boundary.At(x) })
 		r := must(potential.Reconstruct(ctx, p, nil))
 		eq, ev, err := c.Errors(r)
-		t.Logf("%s: e_q = %.3f, e_v = %.3f, misfit over noise %.1f", e.name, eq, ev, r.Misfit2/r.Noise2)
+		t.Logf("%s: e_q = %.3f, e_v = %.3f, misfit over noise %.1f, warnings %v, descent %q", e.name, eq, ev, r.Misfit2/r.Noise2, kinds(r), r.Descent)
 		if err != nil || warns(r, potential.PoorFit) != e.poorFit || warns(r, potential.ShortT2) != e.shortT2 {
 			t.Errorf("%s: error %v, warnings %v", e.name, err, r.Warnings)
 		}

@@ -81,9 +81,12 @@ func (f *Filter) Uncertainty(lambda float64) float64 {
 // Sum returns the sum of g over the modes that the samples resolve.
 func (f *Filter) Sum(g func(lambda float64) float64) float64 { return f.analyzer.modeCount.sum(g) }
 
+// enough is the accuracy that will do where rounding keeps a sharp filter from the one asked for.
+const enough = 1e-4
+
 // Request asks for a basis in which functions like the filter's converge, with the fewest factorizations.
 func (f *Filter) Request(tolerance float64, functions ...func(float64) float64) krylov.Request {
-	return krylov.Request{Shifts: []float64{0, f.Cutoff}, Functions: functions, Tolerance: tolerance}
+	return krylov.Request{Shifts: []float64{0, f.Cutoff}, Functions: functions, Tolerance: tolerance, Enough: enough}
 }
 
 // RequestAgain is Request for the analyzer's own operator, whose factors it uses.
@@ -94,7 +97,7 @@ func (f *Filter) RequestAgain(tolerance float64, functions ...func(float64) floa
 	if f.Cutoff > far*slices.Max(shifts) {
 		shifts = append(shifts, f.Cutoff)
 	}
-	return krylov.Request{Shifts: shifts, Functions: functions, Tolerance: tolerance}
+	return krylov.Request{Shifts: shifts, Functions: functions, Tolerance: tolerance, Enough: enough}
 }
 
 // Report describes the filter.
