@@ -3,7 +3,6 @@ package csr
 import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/par"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Rectangular is a sparse matrix of any shape. A row may be unsorted and may repeat
@@ -78,15 +77,8 @@ func (m *Rectangular) MulBlock(dst, x []float64) {
 
 // AddMulBlock adds scale·m·x to the block dst. They must not overlap.
 func (m *Rectangular) AddMulBlock(dst []float64, scale float64, x []float64) {
-	const strip = 64 // rows whose product stays in the first cache
 	x = x[:dense.Lanes*m.Width]
 	par.Ranges(m.Height(), RowGrain, func(_, lo, hi int) {
-		var buffer [strip * dense.Lanes]float64
-		for ; lo < hi; lo += strip {
-			end := min(lo+strip, hi)
-			product := buffer[:dense.Lanes*(end-lo)]
-			dense.SparseMulBlock(product, m.Start[lo:end+1], m.Columns, m.Values, x)
-			floats.AddScaled(dst[dense.Lanes*lo:dense.Lanes*end], scale, product)
-		}
+		dense.SparseAddMulBlock(dst[dense.Lanes*lo:dense.Lanes*hi], scale, m.Start[lo:hi+1], m.Columns, m.Values, x)
 	})
 }

@@ -14,9 +14,12 @@ func subMulBlock(y Rows, a []float64, rowStep, colStep int, x Rows) {
 }
 
 func sparseMulBlock(y []float64, start, columns []int32, values, x []float64) {
-	if useAVX2 {
+	switch {
+	case useAVX512:
+		sparseMulBlockAVX512(&y[0], &start[0], len(start)-1, &columns[0], &values[0], &x[0], 1, false)
+	case useAVX2:
 		sparseMulBlockAVX2(&y[0], &start[0], len(start)-1, &columns[0], &values[0], &x[0])
-	} else {
+	default:
 		sparseMulBlockGo(y, start, columns, values, x)
 	}
 }
@@ -40,3 +43,14 @@ func sparseMulVec(y []float64, start, columns []int32, values, x []float64) {
 
 //go:noescape
 func sparseMulVecAVX2(y *float64, start *int32, rows int, columns *int32, values, x *float64)
+
+func sparseAddMulBlock(y []float64, scale float64, start, columns []int32, values, x []float64) {
+	if useAVX512 {
+		sparseMulBlockAVX512(&y[0], &start[0], len(start)-1, &columns[0], &values[0], &x[0], scale, true)
+	} else {
+		sparseAddByStrips(y, scale, start, columns, values, x)
+	}
+}
+
+//go:noescape
+func sparseMulBlockAVX512(y *float64, start *int32, rows int, columns *int32, values, x *float64, scale float64, add bool)

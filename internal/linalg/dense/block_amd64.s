@@ -210,3 +210,49 @@ next:
 	DECQ      CX
 	JNZ       row
 	RET
+
+// It sums in the order of the AVX2 kernel, and so rounds alike. scale counts only with add.
+//
+// func sparseMulBlockAVX512(y *float64, start *int32, rows int, columns *int32, values, x *float64, scale float64, add bool)
+TEXT ·sparseMulBlockAVX512(SB), NOSPLIT, $0-57
+	MOVQ         y+0(FP), DI
+	MOVQ         start+8(FP), R8
+	MOVQ         rows+16(FP), CX
+	MOVQ         columns+24(FP), R9
+	MOVQ         values+32(FP), SI
+	MOVQ         x+40(FP), BX
+	VBROADCASTSD scale+48(FP), Z2
+	MOVBLZX      add+56(FP), R11
+	MOVL         (R8), AX
+
+row:
+	PREFETCHT0 1024(SI)(AX*8)
+	PREFETCHT0 1024(DI)
+	ADDQ       $4, R8
+	MOVL       (R8), R10
+	VPXORQ     Z0, Z0, Z0
+	CMPQ       AX, R10
+	JGE        finish
+
+entry:
+	MOVL             (R9)(AX*4), DX
+	SHLQ             $6, DX
+	VMOVUPD          (BX)(DX*1), Z1
+	VFMADD231PD.BCST (SI)(AX*8), Z1, Z0
+	INCQ             AX
+	CMPQ             AX, R10
+	JLT              entry
+
+finish:
+	TESTL  R11, R11
+	JZ     store
+	VMULPD Z2, Z0, Z0
+	VADDPD (DI), Z0, Z0
+
+store:
+	VMOVUPD Z0, (DI)
+	ADDQ    $64, DI
+	DECQ    CX
+	JNZ     row
+	VZEROUPPER
+	RET

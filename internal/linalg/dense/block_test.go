@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 func TestBlockKernels(t *testing.T) { checkBlockKernels(t) }
@@ -53,12 +55,16 @@ func checkBlockKernels(t *testing.T) {
 		SubMulBlock(y, a, rowStep, colStep, x)
 		sparse := whole(Lanes * rows)
 		SparseMulBlock(sparse, start, columns, values, x.Block)
+		cancelled := slices.Clone(product)
+		floats.Scale(3, cancelled)
+		SparseAddMulBlock(cancelled, -3, start, columns, values, x.Block)
 		lane, single, wantSingle := make([]float64, n), whole(rows), make([]float64, rows)
 		GetLane(lane, x.Block, 3)
 		GetLane(wantSingle, product, 3)
 		SparseMulVec(single, start, columns, values, lane)
 		for name, right := range map[string]bool{
-			"SubMulBlock": slices.Equal(y.Block, want), "SparseMulBlock": slices.Equal(sparse, product), "SparseMulVec": slices.Equal(single, wantSingle),
+			"SparseAddMulBlock": floats.Norm(cancelled, 1) == 0,
+			"SubMulBlock":       slices.Equal(y.Block, want), "SparseMulBlock": slices.Equal(sparse, product), "SparseMulVec": slices.Equal(single, wantSingle),
 		} {
 			if !right {
 				t.Fatalf("%s is wrong for %d×%d", name, rows, cols)

@@ -8,6 +8,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -19,9 +20,15 @@ type choleskyMethod struct{}
 func (choleskyMethod) start(p *Pencil) backEnd { return &direct{pencil: p} }
 
 type direct struct {
-	pencil    *Pencil
-	analysis  *cholesky.Analysis
+	pencil   *Pencil
+	analysis *cholesky.Analysis
+	benches  [par.MaxWorkers]*bench
+}
+
+// bench is the memory of one factorization at a time.
+type bench struct {
 	workspace cholesky.Workspace
+	sum       []float64
 }
 
 func (d *direct) reserve(ctx context.Context, solvers int) error {
@@ -33,7 +40,7 @@ func (d *direct) reserve(ctx context.Context, solvers int) error {
 		}
 		d.analysis = analysis
 	}
-	if d.pencil.sum == nil {
+	if d.benches[0] == nil {
 		bytes = d.analysis.WorkspaceBytes() + 8*float64(len(d.pencil.mass.Values))
 	}
 	bytes += float64(solvers) * d.analysis.FactorBytes()
@@ -44,18 +51,41 @@ func (d *direct) reserve(ctx context.Context, solvers int) error {
 // single precision pays.
 const minRough = 10_000
 
-func (d *direct) prepare(ctx context.Context, s *Shifted) (solver, error) {
+// maxSideBySide is the number of unknowns up to which one factorization cannot
+// keep the cores busy, so that each takes a shift of its own.
+const maxSideBySide = 10_000
+
+func (d *direct) prepare(ctx context.Context, list []*Shifted) error {
+	together := len(list)
+	if d.pencil.Len() < maxSideBySide {
+		together = 1
+	}
+	return par.Try(len(list), together, func(worker, lo, hi int) error {
+		if d.benches[worker] == nil {
+			d.benches[worker] = new(bench)
+		}
+		for _, s := range list[lo:hi] {
+			if err := d.factorize(ctx, s, d.benches[worker]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (d *direct) factorize(ctx context.Context, s *Shifted, b *bench) error {
 	f, ok := s.solver.(factor)
 	if !ok {
 		f = factor{d.analysis.NewFactor()}
+		s.solver = f
 	}
 	f.AllowRough = s.rough && d.pencil.Len() >= minRough
 	if f.Rough() && !f.AllowRough {
 		if err := d.reserve(ctx, 1); err != nil {
-			return f, err
+			return err
 		}
 	}
-	return f, f.Factorize(ctx, d.pencil.shiftedValues(s.shift), &d.workspace)
+	return f.Factorize(ctx, d.pencil.shiftedValues(&b.sum, s.shift), &b.workspace)
 }
 
 // floor returns the relative error that one call of the solver leaves whatever its tolerance.

@@ -27,16 +27,20 @@ type external struct {
 
 func (*external) reserve(context.Context, int) error { return nil }
 
-func (e *external) prepare(ctx context.Context, s *Shifted) (solver, error) {
-	a := csr.Matrix{Pattern: e.pencil.mass.Pattern, Values: e.pencil.shiftedValues(s.shift)}
-	solve, err := e.method(ctx, a.Sparse())
-	if err != nil {
-		return nil, err
+func (e *external) prepare(ctx context.Context, list []*Shifted) error {
+	var sum []float64
+	for _, s := range list {
+		a := csr.Matrix{Pattern: e.pencil.mass.Pattern, Values: e.pencil.shiftedValues(&sum, s.shift)}
+		solve, err := e.method(ctx, a.Sparse())
+		if err != nil {
+			return err
+		}
+		if solve == nil {
+			return errors.New("the given solver returned neither a solve function nor an error")
+		}
+		s.solver = externalSolver{e, solve}
 	}
-	if solve == nil {
-		return nil, errors.New("the given solver returned neither a solve function nor an error")
-	}
-	return externalSolver{e, solve}, nil
+	return nil
 }
 
 type externalSolver struct {

@@ -31,22 +31,28 @@ func (it *iterative) reserve(_ context.Context, solvers int) error {
 	return memory.Check(shared+float64(solvers)*each, fmt.Sprintf("multigrid on %d unknowns", it.pencil.Len()))
 }
 
-func (it *iterative) prepare(ctx context.Context, s *Shifted) (solver, error) {
+func (it *iterative) prepare(ctx context.Context, list []*Shifted) error {
 	p := it.pencil
 	if it.hierarchy == nil || it.version != p.version && !it.hierarchy.Refresh() {
 		it.hierarchy = nil // so that the new one can have its memory
 		h, err := multigrid.New(ctx, p.mass, p.stiffness)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		it.hierarchy = h
 	}
 	it.version = p.version
-	c, ok := s.solver.(cycles)
-	if !ok || c.Hierarchy() != it.hierarchy {
-		c = cycles{it.hierarchy.NewSolver()}
+	for _, s := range list {
+		c, ok := s.solver.(cycles)
+		if !ok || c.Hierarchy() != it.hierarchy {
+			c = cycles{it.hierarchy.NewSolver()}
+			s.solver = c
+		}
+		if err := c.SetShift(ctx, s.shift); err != nil {
+			return err
+		}
 	}
-	return c, c.SetShift(ctx, s.shift)
+	return nil
 }
 
 type cycles struct{ *multigrid.Solver }

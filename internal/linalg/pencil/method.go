@@ -21,8 +21,8 @@ type Method interface {
 type backEnd interface {
 	// reserve refuses if so many more solvers would not fit in memory.
 	reserve(ctx context.Context, solvers int) error
-	// prepare returns a solver for the shift of s. It may reuse the one that s has.
-	prepare(ctx context.Context, s *Shifted) (solver, error)
+	// prepare gives each of the list a solver for its shift. It may reuse the one it has.
+	prepare(ctx context.Context, list []*Shifted) error
 }
 
 // solver solves with one matrix, for several goroutines at once. dst may be rhs.

@@ -36,7 +36,6 @@ type Pencil struct {
 	recent  []*Shifted // the latest used first
 	held    []*Shifted
 	scratch Scratch
-	sum     []float64
 }
 
 // New returns the pencil of two matrices with one pattern, whose analysis
@@ -158,10 +157,8 @@ func (p *Pencil) hold(ctx context.Context, shifts []float64) (err error) {
 	if p.held, err = p.grow(ctx, p.held, len(shifts), manySolves); err != nil || len(shifts) == 0 {
 		return err
 	}
-	for k, shift := range shifts {
-		if err := p.prepare(ctx, p.held[k], shift); err != nil {
-			return err
-		}
+	if err := p.prepareAll(ctx, p.held, shifts); err != nil {
+		return err
 	}
 	return p.try(ctx, p.held[floats.MinIdx(shifts)])
 }
@@ -179,34 +176,45 @@ func (p *Pencil) grow(ctx context.Context, list []*Shifted, count int, use usage
 	return list, nil
 }
 
-func (p *Pencil) prepare(ctx context.Context, s *Shifted, shift float64) (err error) {
-	if s.current() && s.shift == shift {
-		return nil
+func (p *Pencil) prepare(ctx context.Context, s *Shifted, shift float64) error {
+	return p.prepareAll(ctx, []*Shifted{s}, []float64{shift})
+}
+
+// prepareAll readies list[k] for shifts[k], unless it is ready.
+func (p *Pencil) prepareAll(ctx context.Context, list []*Shifted, shifts []float64) error {
+	var stale []*Shifted
+	for k, shift := range shifts {
+		if s := list[k]; !s.current() || s.shift != shift {
+			s.shift, s.version, s.uses = shift, -1, 0
+			stale = append(stale, s)
+		}
 	}
-	s.shift, s.version, s.uses = shift, -1, 0
-	if p.Len() > 0 {
-		if s.solver, err = p.backEnd.prepare(ctx, s); err != nil {
+	if p.Len() > 0 && len(stale) > 0 {
+		if err := p.backEnd.prepare(ctx, stale); err != nil {
 			return err
 		}
-		p.Factorizations++
+		p.Factorizations += len(stale)
 	}
-	s.version = p.version
+	for _, s := range stale {
+		s.version = p.version
+	}
 	return nil
 }
 
-// shiftedValues returns the values of S + shift·M, in memory that the next call reuses.
-func (p *Pencil) shiftedValues(shift float64) []float64 {
+// shiftedValues returns the values of S + shift·M, in a buffer that it may grow.
+func (p *Pencil) shiftedValues(buffer *[]float64, shift float64) []float64 {
 	stiffness, mass := p.stiffness.Values, p.mass.Values
 	if shift == 0 {
 		return stiffness
 	}
-	if p.sum == nil {
-		p.sum = make([]float64, len(mass))
+	if *buffer == nil {
+		*buffer = make([]float64, len(mass))
 	}
+	sum := *buffer
 	par.Ranges(len(mass), 1<<15, func(_, lo, hi int) {
-		floats.AddScaledTo(p.sum[lo:hi], stiffness[lo:hi], shift, mass[lo:hi])
+		floats.AddScaledTo(sum[lo:hi], stiffness[lo:hi], shift, mass[lo:hi])
 	})
-	return p.sum
+	return sum
 }
 
 // Top returns a typical eigenvalue of the upper spectrum: the ratio of the traces
