@@ -83,6 +83,17 @@ func TestToleranceEndsTheIteration(t *testing.T) {
 	}
 }
 
+// With all of q on a bound, the first step is zero, though its v is still rough.
+func TestALooseUpdateDoesNotEndTheRun(t *testing.T) {
+	_, p, s := onALine.build()
+	s.Laplacian = fem.Constant(-100)
+	fp := must(potential.NewFixedPoint(ctx, p, s))
+	r := must(fp.Run(ctx))
+	if miss := must(fem.L2Error(r.V, must(fp.Update(ctx, r.Q)).V)); r.Steps[0] != 0 || miss > 1e-9 {
+		t.Errorf("v is off by %g after the steps %g", miss, r.Steps)
+	}
+}
+
 func TestPapersDiagnostics(t *testing.T) {
 	_, p, s := onALine.build()
 	s.Noise1, s.Noise2 = 0.003, 0.004

@@ -36,8 +36,8 @@ func TestRefinerFollowsThePotential(t *testing.T) {
 			check(steady, 1/(2*lambda), func() (float64, error) { return r.RefineSteady(t.Context(), steady, mode, 1e-4) })
 		}
 		// Only the large change calls for new factors, and only for the shift that it is large for.
-		if _, direct := p.backEnd.(*direct); direct && p.Factorizations != 3 {
-			t.Errorf("%d factorizations, want 3", p.Factorizations)
+		if _, direct := p.backEnd.(*direct); direct && (p.Factorizations != 3 || p.Solves > 17) {
+			t.Errorf("%d factorizations and %d solves, want 3 and at most 17", p.Factorizations, p.Solves)
 		}
 	})
 }

@@ -86,6 +86,12 @@ func TestTrackerFollowsASettlingProblem(t *testing.T) {
 		t.Errorf("an update without a change took %d solves: %v", system.solves-before, err)
 	}
 
+	floats.AddConst(1e-3, system.lambdas)
+	system.drift += 1e-3 / request.Lowest
+	if err := tracker.Update(t.Context(), system, x, 1e-9); err != nil || system.solves == before {
+		t.Errorf("a change of A alone took no solves: %v", err)
+	}
+
 	floats.Reverse(x)
 	if err := tracker.Restart(t.Context(), system, x, 1e-6); err != nil {
 		t.Fatal(err)
