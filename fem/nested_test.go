@@ -24,3 +24,11 @@ func TestLoadAcrossRefinementsIsExact(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkLoadAcrossCubes(b *testing.B) {
+	from, to := fem.NewSpace(testmesh.Cube(3, 25)), fem.NewSpace(testmesh.Cube(3, 24))
+	data := testmesh.Must(from.NewFunction(testmesh.Noise(from.Len(), 1)))
+	for b.Loop() {
+		testmesh.Must(to.Load(b.Context(), data))
+	}
+}

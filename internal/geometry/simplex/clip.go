@@ -2,6 +2,8 @@ package simplex
 
 import (
 	"math"
+	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -22,32 +24,45 @@ type corner struct {
 	value   float64
 }
 
+// place sets p to the point x of the target with frame f.
+//
+// Here and below, entries are written one by one: copying an array that was just
+// written makes the processor wait.
+func (p *corner) place(f *Frame, x *r3.Vec, value float64) {
+	dx, dy, dz := x.X-f.Origin.X, x.Y-f.Origin.Y, x.Z-f.Origin.Z
+	g := &f.Gradients
+	a := dx*g[1].X + dy*g[1].Y + dz*g[1].Z
+	b := dx*g[2].X + dy*g[2].Y + dz*g[2].Z
+	c := dx*g[3].X + dy*g[3].Y + dz*g[3].Z
+	p.weights[0], p.weights[1], p.weights[2], p.weights[3], p.value = 1-a-b-c, a, b, c, value
+}
+
+// outside has bit j set if coordinate j is below the limit.
+func (p *corner) outside(limit float64) uint8 {
+	w := &p.weights
+	return below(w[0], limit) | below(w[1], limit)<<1 | below(w[2], limit)<<2 | below(w[3], limit)<<3
+}
+
+// below is 1 if x < limit and else 0, without a branch.
+func below(x, limit float64) uint8 { return uint8(math.Float64bits(x-limit) >> 63) }
+
 // cut sets p to the point between a and b where coordinate j is zero. b is
 // outside, and a inside or grazing.
 func (p *corner) cut(a, b *corner, j int) {
-	t := max(a.weights[j]/(a.weights[j]-b.weights[j]), 0)
+	u, w := &a.weights, &b.weights
+	t := u[j&3] / (u[j&3] - w[j&3])
+	if t < 0 {
+		t = 0
+	}
 	p.value = a.value + t*(b.value-a.value)
-	for k, w := range &a.weights {
-		p.weights[k] = w + t*(b.weights[k]-w)
-	}
-	p.weights[j] = 0
+	p.weights[0] = u[0] + t*(w[0]-u[0])
+	p.weights[1] = u[1] + t*(w[1]-u[1])
+	p.weights[2] = u[2] + t*(w[2]-u[2])
+	p.weights[3] = u[3] + t*(w[3]-u[3])
+	p.weights[j&3] = 0
 }
 
-// addSimplex integrates over a simplex that lies within the target cell.
-func (s *sums) addSimplex(c []corner, size float64) {
-	n, total := float64(len(c)), 0.0
-	for i := range c {
-		total += c[i].value
-	}
-	s.covered += size
-	share, m := size/(n*(n+1)), s.moments
-	for i := range c {
-		value, w := share*(total+c[i].value), &c[i].weights
-		m = [4]float64{m[0] + value*w[0], m[1] + value*w[1], m[2] + value*w[2], m[3] + value*w[3]}
-	}
-	s.moments = m
-}
-
+// addSegment clips a segment to the target, and integrates: ∫gλ = Σₖ(Σg + gₖ)·λₖ·size/6.
 func (s *sums) addSegment(a, b corner) {
 	for j := range 2 {
 		if a.weights[j] < 0 {
@@ -56,54 +71,80 @@ func (s *sums) addSegment(a, b corner) {
 			b.cut(&a, &b, j)
 		}
 	}
-	s.addSimplex([]corner{a, b}, math.Abs(a.weights[1]-b.weights[1]))
+	size := math.Abs(a.weights[1] - b.weights[1])
+	s.covered += size
+	for j := range 2 {
+		s.moments[j] += size / 6 * ((2*a.value+b.value)*a.weights[j] + (a.value+2*b.value)*b.weights[j])
+	}
 }
 
-// addTetrahedron clips t to the target's faces from the given one on, and integrates.
-func (s *sums) addTetrahedron(t *[4]corner, face int) {
-	for face < 4 && t[0].weights[face] >= -grazing && t[1].weights[face] >= -grazing && t[2].weights[face] >= -grazing && t[3].weights[face] >= -grazing {
-		face++
+// addWhole integrates over a tetrahedron within the target: ∫gλ = Σₖ(Σg + gₖ)·λₖ·size/20.
+func (s *sums) addWhole(a, b, c, d *corner) {
+	edge := func(to *corner) r3.Vec {
+		return r3.Vec{X: to.weights[1] - a.weights[1], Y: to.weights[2] - a.weights[2], Z: to.weights[3] - a.weights[3]}
 	}
-	if face == 4 {
-		edge := func(i int) r3.Vec {
-			a, b := &t[i].weights, &t[0].weights
-			return r3.Vec{X: a[1] - b[1], Y: a[2] - b[2], Z: a[3] - b[3]}
+	size := math.Abs(r3.Dot(edge(b), r3.Cross(edge(c), edge(d))))
+	total, share := a.value+b.value+c.value+d.value, size*(1.0/20)
+	av, bv, cv, dv := share*(total+a.value), share*(total+b.value), share*(total+c.value), share*(total+d.value)
+	s.covered += size
+	for j := range s.moments {
+		s.moments[j] += av*a.weights[j] + bv*b.weights[j] + cv*c.weights[j] + dv*d.weights[j]
+	}
+}
+
+// addTetrahedron clips a tetrahedron to the target's faces whose bits are set, and integrates.
+func (s *sums) addTetrahedron(a, b, c, d *corner, faces uint8) {
+	for ; faces != 0; faces &= faces - 1 {
+		face := bits.TrailingZeros8(faces) & 3
+		wa, wb, wc, wd := a.weights[face], b.weights[face], c.weights[face], d.weights[face]
+		lost := below(wa, -grazing) | below(wb, -grazing)<<1 | below(wc, -grazing)<<2 | below(wd, -grazing)<<3
+		if lost == 0 {
+			continue
 		}
-		s.addSimplex(t[:], math.Abs(r3.Dot(edge(1), r3.Cross(edge(2), edge(3)))))
+		if below(wa, grazing)&below(wb, grazing)&below(wc, grazing)&below(wd, grazing) != 0 {
+			return
+		}
+		t, order := [4]*corner{a, b, c, d}, &keptFirst[lost&15]
+		s.addCut(t[order[0]&3], t[order[1]&3], t[order[2]&3], t[order[3]&3], bits.OnesCount8(lost), faces)
 		return
 	}
-	var in, out [4]int
-	kept, lost, deep := 0, 0, false
-	for i := range t {
-		if w := t[i].weights[face]; w >= -grazing {
-			in[kept], deep = i, deep || w > grazing
-			kept++
-		} else {
-			out[lost] = i
-			lost++
-		}
+	s.addWhole(a, b, c, d)
+}
+
+// keptFirst orders a tetrahedron's corners, for each set of them that is lost.
+var keptFirst = func() (orders [16][4]uint8) {
+	for lost := range orders {
+		orders[lost] = [4]uint8{0, 1, 2, 3}
+		slices.SortStableFunc(orders[lost][:], func(i, j uint8) int { return lost>>i&1 - lost>>j&1 })
 	}
-	if !deep {
-		return
+	return orders
+}()
+
+// addCut adds what the first of the faces leaves of a tetrahedron, whose last corners it cuts off.
+func (s *sums) addCut(a, b, c, d *corner, lost int, faces uint8) {
+	face, rest := bits.TrailingZeros8(faces), faces&(faces-1)
+	var p, q, r, t corner
+	p.cut(a, d, face)
+	switch lost {
+	case 1:
+		q.cut(b, d, face)
+		r.cut(c, d, face)
+		s.addPrism(a, b, c, &p, &q, &r, rest)
+	case 2:
+		q.cut(a, c, face)
+		r.cut(b, d, face)
+		t.cut(b, c, face)
+		s.addPrism(a, &p, &q, b, &r, &t, rest)
+	default:
+		q.cut(a, b, face)
+		r.cut(a, c, face)
+		s.addTetrahedron(a, &p, &q, &r, rest)
 	}
-	// What is kept is a tetrahedron, or a prism with the ends p[:3] and p[3:].
-	var p [6]corner
-	parts := 3
-	if kept == 3 {
-		for i, k := range in[:3] {
-			p[i] = t[k]
-			p[3+i].cut(&t[k], &t[out[0]], face)
-		}
-	} else {
-		for i, k := range in[:kept] {
-			p[3*i] = t[k]
-			for j, other := range out[:lost] {
-				p[3*i+1+j].cut(&t[k], &t[other], face)
-			}
-		}
-		parts = 2*kept - 1
-	}
-	for i := range parts {
-		s.addTetrahedron((*[4]corner)(p[i:]), face+1)
-	}
+}
+
+// addPrism adds the prism with the edges ap, bq and cr, as three tetrahedra.
+func (s *sums) addPrism(a, b, c, p, q, r *corner, faces uint8) {
+	s.addTetrahedron(a, b, c, p, faces)
+	s.addTetrahedron(b, c, p, q, faces)
+	s.addTetrahedron(c, p, q, r, faces)
 }

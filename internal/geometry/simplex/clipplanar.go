@@ -1,7 +1,6 @@
 package simplex
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -13,7 +12,7 @@ type planar struct{ b, c, value float64 }
 
 // outside has bit j set if coordinate j is below the limit.
 func (p planar) outside(limit float64) uint8 {
-	return uint8(math.Float64bits(1-limit-p.b-p.c)>>63 | math.Float64bits(p.b-limit)>>63<<1 | math.Float64bits(p.c-limit)>>63<<2)
+	return below(1-p.b-p.c, limit) | below(p.b, limit)<<1 | below(p.c, limit)<<2
 }
 
 // towards returns where a coordinate, which is from at p and to at q, is zero.

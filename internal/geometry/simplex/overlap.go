@@ -200,30 +200,26 @@ func (o *overlap) add(s int, g []float64) (open uint8) {
 		return 0 // spreadTriangles finds its own way
 	}
 	var corners [4]corner
-	beyond := [4]uint8{15, 15, 15, 15}
 	for k, v := range cell {
-		corners[k] = corner{o.frame.Weights(o.source.Points[v]), g[v]}
-		beyond[k] = 0
-		for j, w := range corners[k].weights[:len(cell)] {
-			if w < grazing {
-				beyond[k] |= 1 << j
-			}
-		}
+		corners[k&3].place(&o.frame, &o.source.Points[v], g[v])
 	}
-	if beyond[0]&beyond[1]&beyond[2]&beyond[3] != 0 {
+	a, b, c, d := &corners[0], &corners[1], &corners[2], &corners[3]
+	// (x − 1) >> 7 is 1 for a code of zero, without a branch.
+	u, v := a.outside(grazing), b.outside(grazing)
+	if len(cell) == 2 {
+		const ends = 3 // the coordinates that a segment has
+		if u, v = u&ends, v&ends; u&v != 0 {
+			return 0
+		}
+		o.addSegment(*a, *b)
+		return (v-1)>>7 | (u-1)>>7<<1
+	}
+	w, x := c.outside(grazing), d.outside(grazing)
+	if u&v&w&x != 0 {
 		return 0
 	}
-	if len(cell) == 2 {
-		o.addSegment(corners[0], corners[1])
-	} else {
-		o.addTetrahedron(&corners, 0)
-	}
-	for k := range cell {
-		if beyond[(k+1)&3]&beyond[(k+2)&3]&beyond[(k+3)&3] == 0 {
-			open |= 1 << k
-		}
-	}
-	return open
+	o.addTetrahedron(a, b, c, d, u|v|w|x)
+	return (v&w&x-1)>>7 | (u&w&x-1)>>7<<1 | (u&v&x-1)>>7<<2 | (u&v&w-1)>>7<<3
 }
 
 // bridge extends the data over a sliver that Walker.Reach would forgive.
