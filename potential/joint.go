@@ -148,8 +148,6 @@ func (m *jointMethod) estimate(p parts) (e estimate, err error) {
 	return e, err
 }
 
-func (m *jointMethod) start() func(int) float64 { return m.mean.Value }
-
 func (m *jointMethod) update(ctx context.Context, op *fem.Operator, tolerance float64) (_ estimate, err error) {
 	var p parts
 	if p.transientPart, err = m.separate(ctx, op, tolerance); err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -92,7 +93,7 @@ func TestTrackerFollowsASettlingProblem(t *testing.T) {
 		t.Errorf("a change of A alone took no solves: %v", err)
 	}
 
-	floats.Reverse(x)
+	slices.Reverse(x)
 	if err := tracker.Restart(t.Context(), system, x, 1e-6); err != nil {
 		t.Fatal(err)
 	}
