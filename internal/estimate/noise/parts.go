@@ -142,7 +142,7 @@ func (c *chooser) growth() part {
 	largest := max(slices.Max(c.Signal), -slices.Min(c.Signal), math.SmallestNonzeroFloat64)
 	with := func(m Model, knee, power float64) Model {
 		// Next to no signal, a model's own error would count for too much.
-		const mostSpread = 1e3
+		const mostSpread = 1e4
 		m.Knee, m.Power = largest*clamp(knee, math.Pow(mostSpread, -1/power), 10), power
 		return m
 	}

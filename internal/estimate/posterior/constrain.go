@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -29,42 +30,68 @@ func (f *fit) constrain(ctx context.Context, variances []float64) error {
 		return nil
 	}
 	// These steps converge only linearly, so they stop at a tenth of the estimate's own error.
-	const mostSteps = 30
-	enough := 0.3 + 0.01*f.freedom()
+	const mostSteps, mostStiffenings = 50, 6
+	enough, stiffenings := 0.3+0.01*f.freedom(), 0
 	for range mostSteps {
-		total := f.newCurvature(f.curvature.cut)
-		total.addScaled(1/(f.level*f.level), f.curvature)
-		for _, p := range f.penalties {
-			p.linearize(f.naturalOf(f.point, p.variable()))
-			h, err := f.penaltyCurvature(ctx, p, slices.Index(f.fields, p.variable()))
-			if err != nil {
-				return err
-			}
-			total.addScaled(1, h)
-		}
-		var err error
-		if f.gaussian, err = f.newGaussian(total, 1, priorVariances); err != nil {
-			return err
-		}
-		s, err := f.solveStep(ctx)
+		o, err := f.constrainedStep(ctx, priorVariances)
 		if err != nil {
 			return err
 		}
-		o, err := f.takeStep(ctx, s)
-		if err != nil {
-			return err
-		}
-		if err := f.report(o.decrement); err != nil {
+		if err := f.report(o.decrement); err != nil || f.iterations >= f.MaxIterations {
 			return err
 		}
 		if Debug {
 			fmt.Fprintf(os.Stderr, "%2d dec %.3g share %.2g cg %d misfit %.5g\n", f.iterations, o.decrement, o.share, o.conjugate, f.misfit())
 		}
-		if o.share == 0 || o.decrement < enough || f.iterations >= f.MaxIterations {
-			break
+		if o.share > 0 && o.decrement > enough {
+			continue
 		}
+		if stiffened, err := f.stiffenBarrier(ctx, enough); err != nil || !stiffened || stiffenings == mostStiffenings {
+			return err
+		}
+		stiffenings++
 	}
 	return nil
+}
+
+func (f *fit) constrainedStep(ctx context.Context, priorVariances []float64) (o outcome, err error) {
+	total := f.newCurvature(f.curvature.cut)
+	total.addScaled(1/(f.level*f.level), f.curvature)
+	for _, p := range f.penalties {
+		p.linearize(f.naturalOf(f.point, p.variable()))
+		h, err := f.penaltyCurvature(ctx, p, slices.Index(f.fields, p.variable()))
+		if err != nil {
+			return o, err
+		}
+		total.addScaled(1, h)
+	}
+	if f.gaussian, err = f.newGaussian(total, 1, priorVariances); err != nil {
+		return o, err
+	}
+	s, err := f.solveStep(ctx)
+	if err != nil {
+		return o, err
+	}
+	return f.takeStep(ctx, s)
+}
+
+// stiffenBarrier does so if raising what is left of a negative q to zero would add more than enough to the cost.
+func (f *fit) stiffenBarrier(ctx context.Context, enough float64) (stiffened bool, err error) {
+	const factor = 10
+	for _, p := range f.penalties {
+		b, ok := p.(*barrier)
+		if !ok {
+			continue
+		}
+		rise := floats.SubTo(make([]float64, f.entries), f.admissible(f.point.x), f.point.x)
+		if err := f.Response.Tangent(ctx, f.dataBlock, dense.InFirstLane(rise)); err != nil {
+			return false, err
+		}
+		if white := f.whitener.Whiten(dense.FirstLane(f.dataBlock)); floats.Dot(white, white) > enough*f.level*f.level {
+			b.strength, stiffened = factor*b.strength, true
+		}
+	}
+	return stiffened, nil
 }
 
 // choosePenalties also widens the Gaussian priors of the fields with edges, out of the way.
@@ -87,9 +114,9 @@ func (f *fit) choosePenalties(priorVariances, variances []float64) {
 				priorVariances[v.at+i] = max(variance, spread*spread)
 			}
 		}
-		if v.Quantity == response.Potential && floats.Min(s) < 0 {
+		if v.Quantity == response.Potential && (floats.Min(s) < 0 || v.Edges) {
 			// A patch that the data resolve feels the barrier this many times as much as the data.
-			const stiffness = 30
+			const stiffness = 100
 			slope := v.entries(f.point.slopes)[0]
 			variance := stat.Mean(v.entries(variances), nil) / (slope * slope)
 			f.penalties = append(f.penalties, newBarrier(space, v, stiffness*freedom/(space.TotalMeasure()*variance)))

@@ -6,7 +6,9 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 )
@@ -262,7 +264,11 @@ func (f *fit) limit(decrement float64) error {
 
 // stall judges a descent that no step improves. Within a few deviations, the error of the approximation in time explains that.
 func (f *fit) stall(decrement float64) error {
-	if decrement < 10+0.1*f.freedom() || f.Response.Mixture.Error > f.neededTolerance() {
+	// A q far below zero leaves the equation without a solution. The barrier comes next.
+	negative := slices.ContainsFunc(f.fields, func(v *variable) bool {
+		return v.Quantity == response.Potential && floats.Sum(v.entries(f.point.x)) < 0
+	})
+	if negative || decrement < 10+0.1*f.freedom() || f.Response.Mixture.Error > f.neededTolerance() {
 		return nil
 	}
 	return fmt.Errorf("%w: after %d steps none lowers the cost, though the mode seems %.2g standard deviations away; check the model, or give a start",

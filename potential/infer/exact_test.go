@@ -1,0 +1,127 @@
+package infer_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/potential/infer"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/spatial/r3"
+	"gonum.org/v1/gonum/stat"
+)
+
+// densePosterior returns the mean and covariance of a linear problem's unknowns, for a prior of mean zero.
+func densePosterior(t *testing.T, p infer.Problem, prior *mat.Dense) (mean mat.VecDense, covariance mat.Dense) {
+	f := must(infer.NewForward(t.Context(), p))
+	n, zero := len(f.Start()), make([]float64, len(f.Start()))
+	jacobian, rest := mat.NewDense(len(p.Data), n, nil), must(f.Predict(t.Context(), zero))
+	for j := range n {
+		unit, column := make([]float64, n), make([]float64, len(p.Data))
+		unit[j] = 1
+		must(0, f.MulJacobian(t.Context(), column, zero, unit))
+		jacobian.SetCol(j, column)
+	}
+	var cross, spread, gain mat.Dense
+	cross.Mul(jacobian, prior)
+	spread.Mul(&cross, jacobian.T())
+	for i, o := range p.Data {
+		spread.Set(i, i, spread.At(i, i)+o.Sigma*o.Sigma)
+		rest[i] = o.Value - rest[i]
+	}
+	must(0, gain.Solve(&spread, &cross))
+	mean.MulVec(gain.T(), mat.NewVecDense(len(rest), rest))
+	covariance.Mul(gain.T(), &cross)
+	covariance.Sub(prior, &covariance)
+	return mean, covariance
+}
+
+// With the priors and the noise given, a linear problem's posterior has a closed form.
+func TestLinearProblemAgainstTheDensePosterior(t *testing.T) {
+	const cells, modes, sd, length, exponent, sourceSD = 39, 40, 0.8, 0.1, 2.5, 0.4
+	truth := infer.Model{Alpha: 0.8, Diffusivity: fem.Constant(0.05), Initial: bump(0, 1, 0.2, r3.Vec{X: 0.4}), Source: fem.Constant(0.3), Walls: fem.NewWalls()}
+	data := withNoise(measure(t, truth, box(1, 200), []float64{0.05, 0.3}, grid(1, 12)[:9]), 0.02, 1)
+	for i := range data {
+		data[i].Sigma = 0.02
+	}
+	p := pose(truth, box(1, cells), data, []infer.Unknown{
+		{Quantity: infer.Initial, Prior: infer.Prior{Mean: fem.Constant(0), SD: sd, Length: length, Exponent: exponent}},
+		{Quantity: infer.Source, Form: infer.Constant, Prior: infer.Prior{Mean: fem.Constant(0), SD: sourceSD}},
+	})
+	p.Noise = &infer.Noise{}
+
+	prior, total := mat.NewDense(cells+2, cells+2, nil), 0.0
+	weight := func(k int) float64 { return math.Pow(1+math.Pow(math.Pi*float64(k)*length, 2), -exponent) }
+	for k := range modes {
+		total += weight(k)
+	}
+	prior.Apply(func(i, j int, _ float64) (sum float64) {
+		for k := 0; k < modes && max(i, j) <= cells; k++ {
+			wave := math.Pi * float64(k) / cells
+			sum += sd * sd * weight(k) / total * float64(1+min(k, 1)) * math.Cos(wave*float64(i)) * math.Cos(wave*float64(j))
+		}
+		return sum
+	}, prior)
+	prior.Set(cells+1, cells+1, sourceSD*sourceSD)
+	mean, covariance := densePosterior(t, p, prior)
+
+	r := fit(t, p, &infer.Settings{Samples: 600, Seed: 5})
+	v := r.Fields[infer.Initial]
+	for i := range cells + 1 {
+		want := math.Sqrt(covariance.At(i, i))
+		var draws []float64
+		for _, sample := range r.Samples {
+			draws = append(draws, sample.Initial.(*fem.Function).Value(i))
+		}
+		centre, spread := stat.MeanStdDev(draws, nil)
+		if math.Abs(v.Value.Value(i)-mean.AtVec(i)) > 0.02*want || math.Abs((v.Upper.Value(i)-v.Lower.Value(i))/(3.92*want)-1) > 0.01 ||
+			math.Abs(spread/want-1) > 0.12 || math.Abs(centre-mean.AtVec(i)) > 0.2*want {
+			t.Errorf("vertex %d: %g in [%g, %g], drawn as %g ± %g; want %g ± %g",
+				i, v.Value.Value(i), v.Lower.Value(i), v.Upper.Value(i), centre, spread, mean.AtVec(i), want)
+		}
+	}
+	f, want := r.Numbers[0], math.Sqrt(covariance.At(cells+1, cells+1))
+	if math.Abs(f.Value-mean.AtVec(cells+1)) > 0.02*want || math.Abs(f.SD/want-1) > 0.01 {
+		t.Errorf("f is %g ± %g, want %g ± %g", f.Value, f.SD, mean.AtVec(cells+1), want)
+	}
+	if got := v.Prior; math.Abs(got.SD-sd)+math.Abs(got.Length-length)+math.Abs(got.Exponent-exponent) > 1e-12 || r.Noise.Level != 1 {
+		t.Errorf("the prior became %+v, and the level %g", got, r.Noise.Level)
+	}
+}
+
+// The numbers' covariance is σ²(JᵀJ)⁻¹, in the caller's units.
+func TestNumbersAgainstTheNormalEquations(t *testing.T) {
+	truth := infer.Model{
+		Alpha: 0.7, Diffusivity: fem.Constant(2e-3), Potential: fem.Constant(0.01), Walls: fem.NewWalls(fem.Dirichlet("left", fem.Constant(5))),
+	}
+	data := withNoise(measure(t, truth, box(1, 300), logTimes(50, 3000, 20), grid(1, 5)), 0.03, 2)
+	p := pose(truth, box(1, 100), data, []infer.Unknown{{Quantity: infer.Diffusivity}, {Quantity: infer.Potential, Form: infer.Constant}, {Quantity: infer.Alpha}})
+	r := fit(t, p, nil)
+
+	p.Model = r.Model
+	f := must(infer.NewForward(t.Context(), p))
+	jacobian := mat.NewDense(3, len(data), nil)
+	for j := range 3 {
+		unit := make([]float64, 3)
+		unit[j] = 1
+		must(0, f.MulJacobian(t.Context(), jacobian.RawRowView(j), f.Start(), unit))
+	}
+	var inverse mat.Dense
+	inverse.Mul(jacobian, jacobian.T())
+	must(0, inverse.Inverse(&inverse))
+	level := r.Misfit * math.Sqrt(100.0/97)
+	for i, want := range []float64{2e-3, 0.01, 0.7} {
+		n := r.Numbers[i]
+		if math.Abs(n.Value-want) > 3*n.SD || math.Abs(n.SD/(level*math.Sqrt(inverse.At(i, i)))-1) > 0.01 {
+			t.Errorf("%s is %g ± %g, want %g ± %g", n.Name(), n.Value, n.SD, want, level*math.Sqrt(inverse.At(i, i)))
+		}
+		for j := range 3 {
+			if want := inverse.At(i, j) / math.Sqrt(inverse.At(i, i)*inverse.At(j, j)); math.Abs(r.Correlation.At(i, j)-want) > 0.01 {
+				t.Errorf("correlation (%d, %d) is %g, want %g", i, j, r.Correlation.At(i, j), want)
+			}
+		}
+	}
+	if math.Abs(r.Noise.Level/level-1) > 0.01 || r.Noise.String() != "white" || r.Warnings != nil {
+		t.Errorf("the noise is %v of level %g, want %g; warnings: %v", r.Noise, r.Noise.Level, level, r.Warnings)
+	}
+}
