@@ -128,7 +128,7 @@ func TestACoarseMeshAndANegativeQAreNamed(t *testing.T) {
 	}
 	for _, form := range []infer.Form{infer.Constant, infer.Field} {
 		truth := bar
-		truth.Potential, truth.Source = nil, fem.Constant(3)
+		truth.Potential, truth.Source = nil, fem.Constant(0.1)
 		data := withNoise(measure(t, truth, box(1, 200), logTimes(0.2, 8, 10), grid(1, barSensors)), 0.02, 1)
 		truth.Source = nil
 		p = pose(truth, box(1, 50), data, []infer.Unknown{{Quantity: infer.Potential, Form: form}})

@@ -8,6 +8,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -38,6 +39,12 @@ func newFit(ctx context.Context, p Problem) (f *fit, err error) {
 	if f.coordinates, err = newCoordinates(ctx, &p, f.data); err != nil {
 		return nil, err
 	}
+	// About this many blocks of each length are alive at once, beside some copies of the core.
+	const ofCoordinates, ofData, ofCore = 14, 5, 6
+	words := lanes*(ofCoordinates*f.size+ofData*len(p.Values)) + ofCore*min(f.size, mostCore)*min(f.size, mostCore)
+	if err := memory.Check(8*float64(words), "the fit's vectors"); err != nil {
+		return nil, err
+	}
 	f.entryBlock, f.dataBlock = dense.Alloc(lanes*f.entries), dense.Alloc(lanes*len(p.Values))
 	f.layout, f.tilt = p.Layout, make([]float64, f.numbers)
 	if p.Noise != nil {
@@ -54,6 +61,7 @@ func (f *fit) settle(ctx context.Context, p *point) error {
 	if err := f.Response.Set(ctx, p.x, f.tolerance); err != nil {
 		return err
 	}
+	memory.Collect()
 	f.point = p
 	f.residuals = floats.SubTo(make([]float64, len(f.Values)), f.Values, f.Response.Predicted)
 	return nil

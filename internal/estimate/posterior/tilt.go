@@ -26,6 +26,9 @@ const negligibleShift = 0.3
 // tiltMayMatter bounds the shift by the fields' freedom, times how much one standard
 // deviation of a number can change the curvature.
 func (f *fit) tiltMayMatter() bool {
+	if f.fields == nil {
+		return false
+	}
 	for _, v := range f.variables {
 		rate := 1.5 / v.unit
 		if v.Quantity == response.Alpha {
@@ -43,9 +46,6 @@ func (f *fit) tiltMayMatter() bool {
 // retilt measures the tilt by differences along the columns of Σ. It returns by how many
 // standard deviations the change will move the numbers.
 func (f *fit) retilt(ctx context.Context) (shift float64, err error) {
-	if f.fields == nil || !f.tiltMayMatter() {
-		return 0, nil
-	}
 	const step = 0.05 // standard deviations
 	from, variances := f.point, f.gaussian.variances
 	measure := func() (*gaussian, error) {

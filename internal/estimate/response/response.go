@@ -3,6 +3,7 @@ package response
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -119,6 +121,9 @@ func (r *Response) Set(ctx context.Context, x []float64, tolerance float64) erro
 	if changed(Diffusivity) || changed(Potential) {
 		r.setMatrix(x)
 	}
+	if err := r.checkRoom(); err != nil {
+		return err
+	}
 	var err error
 	if r.held, err = r.Pencil.Hold(ctx, r.Mixture.Shifts); err != nil {
 		return err
@@ -141,6 +146,25 @@ func (r *Response) Set(ctx context.Context, x []float64, tolerance float64) erro
 	}
 	r.x = append(make([]float64, 0, len(x)), x...)
 	return nil
+}
+
+// checkRoom refuses more states than there is memory for, with their derivatives.
+func (r *Response) checkRoom() error {
+	states := len(r.Mixture.Shifts) * len(r.Drives)
+	each := 8 * (len(r.Form.Number) + len(r.Sensors))
+	if r.parts != nil {
+		const mixingEntry = 28 // its value and column in two matrices, and its place
+		each += lanes*each + mixingEntry*len(r.Readings)
+	}
+	for _, p := range r.parts {
+		if p.Quantity == Diffusivity || p.Quantity == Potential {
+			each += 16 * len(p.coupling.source)
+		}
+	}
+	if float64(states+1)*float64(len(r.Readings)) > math.MaxInt32 {
+		return fmt.Errorf("%d values are too many to index with %d shifts: bin or thin them", len(r.Readings), states)
+	}
+	return memory.Check(float64(each)*float64(states-len(r.states)), "the states and their derivatives")
 }
 
 func (r *Response) setMixture(x []float64, tolerance float64) {
