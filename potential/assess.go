@@ -13,10 +13,18 @@ import (
 func (run *filterRun) assess(ctx context.Context, r *Result) error {
 	run.report(r)
 	r.ErrorQ = relative(run.expectedErrorOfQ(run.latest.steadyPart), r.Q)
+	if run.BoundaryPotential == nil && run.lifter != nil {
+		// The posterior takes q on the walls as known. Inferring it costs about this factor.
+		const forWalls = 1.5
+		r.ErrorQ = min(forWalls*r.ErrorQ, 1)
+	}
 	r.ErrorV = run.errorV(r.V)
 	r.Noise1 = run.observations[0].FittedNoise(run.transient, 1-run.share)
 	r.Noise2 = run.observations[1].FittedNoise(run.transient, run.share)
 	if err := run.findStates(ctx, r); err != nil || run.states[0] == nil {
+		return err
+	}
+	if err := run.addBiasOfCorrection(ctx); err != nil {
 		return err
 	}
 	r.Misfit1 = run.observations[0].MisfitOf(run.states[0])
@@ -74,7 +82,42 @@ func (run *filterRun) findStates(ctx context.Context, r *Result) error {
 	for i := 0; i < 2 && err == nil; i++ {
 		run.states[i], err = e.Function(steady, run.decays[i])
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	// The quadratic correction is for the steady state alone. The mesh's error in the
+	// transient moves the estimate of W by as much, and q by its image over W.
+	image, err := e.Function(nil, func(lambda float64) float64 { return lambda * run.decays[run.later()](lambda) })
+	if err != nil {
+		return err
+	}
+	run.meshBias = roughness(image) / steady.Norm() * math.Sqrt(run.Space.Mesh().Measure())
+	return nil
+}
+
+// addBiasOfCorrection allows for what is left of the mesh's error, as a share of the
+// change in q that removing it made. That is large where W is small.
+func (run *filterRun) addBiasOfCorrection(ctx context.Context) error {
+	const left = 0.4
+	later := run.later()
+	if run.meshError[later] == 0 {
+		return nil
+	}
+	effect, err := run.addSteady(ctx, steadyPart{}, run.observations[later].Values, run.data[later], loosestInner)
+	if err != nil {
+		return err
+	}
+	change, err := run.Space.Tabulate(func(v int) float64 {
+		if w := run.steadyState(run.latest.steadyPart, v); w != 0 {
+			return effect.image.Value(v) / w
+		}
+		return 0
+	})
+	if err != nil {
+		return err
+	}
+	run.meshBias = math.Hypot(run.meshBias, left*change.Norm())
+	return nil
 }
 
 // roughness returns the L² norm of u less the mean of its neighbours, which measures

@@ -42,7 +42,7 @@ func (a *automatic) descend(ctx context.Context, r *Result, v *verdict) error {
 	if err := a.adopt(ctx, r, fit); err != nil {
 		return err
 	}
-	*v = a.judge(r, fit)
+	v.poorFit, v.onBounds = a.judge(r, fit)
 	// Steps that stay within the error of q do no harm, however long they go on.
 	if expected := r.ErrorQ * r.Q.Norm(); !fit.settled && (a.settings.MaxIterations > 0 || r.Tolerance > expected) {
 		return notConverged(fmt.Sprintf(
@@ -115,14 +115,14 @@ func expectedError(f infer.FieldEstimate) float64 {
 }
 
 // judge says what is wrong with a result of the general fit.
-func (a *automatic) judge(r *Result, fit *generalFit) (v verdict) {
+func (a *automatic) judge(r *Result, fit *generalFit) (poorFit string, onBounds bool) {
 	poor := func(i int, misfit, noise float64) bool {
 		return misfit > noiseMargin*noise+a.filters.meshError[i]+a.meshAllowance(a.sampled[i])
 	}
-	v.poorFit = describeMisfit(r, [2]bool{poor(0, r.Misfit1, r.Noise1), poor(1, r.Misfit2, r.Noise2)})
-	v.onBounds = slices.ContainsFunc(fit.Warnings, func(w infer.Warning) bool { return w.Kind == infer.OnBounds })
+	poorFit = describeMisfit(r, [2]bool{poor(0, r.Misfit1, r.Noise1), poor(1, r.Misfit2, r.Noise2)})
+	onBounds = slices.ContainsFunc(fit.Warnings, func(w infer.Warning) bool { return w.Kind == infer.OnBounds })
 	if spectral.Distance(fit.Fields[infer.Potential].Value, r.Q) > r.ErrorQ*r.Q.Norm() {
-		v.onBounds = true // the general fit knows no upper bound
+		onBounds = true // the general fit knows no upper bound
 	}
-	return v
+	return poorFit, onBounds
 }

@@ -18,6 +18,7 @@ type filterRun struct {
 	op       *fem.Operator
 	latest   parts
 	steps    []float64
+	meshBias float64 // about the L² error of q that the discretization causes
 	diverged bool
 	states   [2]*fem.Function // that the result leads to; nil if it has no steady state
 }
@@ -88,7 +89,7 @@ func (run *filterRun) iterate(ctx context.Context, r *Result) error {
 // movedFar reports whether the run converged so far from its first update that the
 // choices, which rest on that, are out of date.
 func (run *filterRun) movedFar(r *Result) (bool, error) {
-	const deviations = 5
+	const deviations = 4
 	first, err := run.clamped(run.potential(run.first.steadyPart))
 	if err != nil || run.diverged {
 		return false, err

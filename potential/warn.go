@@ -12,8 +12,9 @@ import (
 
 // verdict is what the filters or the descent found wrong with their own result.
 type verdict struct {
-	poorFit  string // how the result misses the snapshots
-	onBounds bool   // the data pull q beyond its bounds by more than its error
+	poorFit  string  // how the result misses the snapshots
+	meshBias float64 // about the L² error of q that the discretization causes
+	onBounds bool    // the data pull q beyond its bounds by more than its error
 }
 
 // largeError is the expected relative error that deserves a warning. The true one
@@ -28,7 +29,7 @@ func (a *automatic) finish(r *Result, v verdict) {
 	}
 	r.OnBounds = shareOnBounds(r)
 
-	byMesh := [2]float64{relative(unresolved(r.Q), r.Q), relative(unresolved(r.V), r.V)}
+	byMesh := [2]float64{relative(math.Hypot(unresolved(r.Q), v.meshBias), r.Q), relative(unresolved(r.V), r.V)}
 	r.ErrorQ, r.ErrorV = min(math.Hypot(r.ErrorQ, byMesh[0]), 1), min(math.Hypot(r.ErrorV, byMesh[1]), 1)
 
 	a.warnOfModel(r, v.poorFit)
@@ -71,7 +72,7 @@ func shareOnBounds(r *Result) float64 {
 func (a *automatic) advice(byMesh float64, otherwise string) string {
 	switch {
 	case byMesh > math.Sqrt(0.5):
-		return "it has detail as fine as the mesh, so refine that"
+		return "the mesh is too coarse for it, so refine that"
 	case a.samples[0].Gap() != nil || a.samples[1].Gap() != nil:
 		return "fill the regions without data, or " + otherwise
 	}
