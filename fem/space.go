@@ -7,6 +7,7 @@ import (
 	"github.com/james-bowman/sparse"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"github.com/subdiffusion/subdiffusion/mesh"
 )
 
@@ -112,13 +113,25 @@ func (s *Space) sample(f Field, boundaryOnly bool) (*Function, error) {
 		return &Function{s, p.function.values}, nil
 	}
 	values := make([]float64, s.Len())
-	for v, onBoundary := range s.elements.OnBoundary {
-		if onBoundary || !boundaryOnly {
-			values[v] = p.atVertex(v)
-		}
+	// Only a function on another mesh may be asked from several goroutines, and gains from it.
+	grain, shared := max(len(values), 1), p.function != nil && !s.holds(p.function) && !boundaryOnly
+	if shared {
+		grain = 2048
 	}
-	if p.err != nil {
-		return nil, p.err
+	err = par.Try(len(values), grain, func(_, lo, hi int) error {
+		own := *p
+		if shared {
+			own.walker = p.function.space.elements.OneOfWalkers(par.Chunks(len(values), grain))
+		}
+		for v := lo; v < hi; v++ {
+			if !boundaryOnly || s.elements.OnBoundary[v] {
+				values[v] = own.atVertex(v)
+			}
+		}
+		return own.err
+	})
+	if err != nil {
+		return nil, err
 	}
 	return &Function{s, values}, nil
 }

@@ -115,7 +115,7 @@ func nest(ctx context.Context, coarse, fine *simplex.Complex) ([]int32, error) {
 	parents := make([]int32, fine.NumCells())
 	err := par.Try(len(parents), cellGrain, func(_, lo, hi int) error {
 		var frame simplex.Frame
-		walker, parent := coarse.NewWalker(), 0
+		walker, parent := coarse.OneOfWalkers(par.Chunks(len(parents), cellGrain)), 0
 		coarse.Frame(&frame, parent)
 		for c := lo; c < hi; c++ {
 			if cell := fine.Cell(c); !holds(&frame, fine, cell) {

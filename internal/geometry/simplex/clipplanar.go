@@ -73,35 +73,6 @@ func (o *overlap) spreadTriangles(queue []int32, stamp int32) []int32 {
 // equal is 1 if a = b, and else 0.
 func equal(a, b int32) uint8 { return uint8((uint64(uint32(a^b)) - 1) >> 63) }
 
-// approach walks from a source triangle to the one that holds the target's centroid.
-// It returns −1 if that is far, or behind the boundary.
-func (o *overlap) approach(s int32, centre r3.Vec) int32 {
-	const maxSteps = 24
-	points := o.source.Points
-	for range maxSteps {
-		cell := (*[3]int32)(o.source.Cells[3*int(s):])
-		p, q, r := &points[cell[0]], &points[cell[1]], &points[cell[2]]
-		px, py := p.X-centre.X, p.Y-centre.Y
-		qx, qy := q.X-centre.X, q.Y-centre.Y
-		rx, ry := r.X-centre.X, r.Y-centre.Y
-		// These are the centre's barycentric coordinates, times twice the area.
-		k, least := 0, qx*ry-qy*rx
-		if area := rx*py - ry*px; area < least {
-			k, least = 1, area
-		}
-		if area := px*qy - py*qx; area < least {
-			k, least = 2, area
-		}
-		if least >= 0 {
-			return s
-		}
-		if s = o.source.Neighbors[3*int(s)+k]; s < 0 {
-			break
-		}
-	}
-	return -1
-}
-
 // addTriangle is overlap.add in 2D.
 func (o *overlap) addTriangle(cell []int32, g []float64) {
 	f := o.frame.planar()

@@ -75,16 +75,21 @@ type Walker struct {
 }
 
 // NewWalker returns a walker, which is not safe for concurrent use.
-func (m *Complex) NewWalker() Walker { return m.oneOfWalkers(1) }
+func (m *Complex) NewWalker() Walker { return m.OneOfWalkers(1) }
 
-// oneOfWalkers returns one of count walkers that share the cost of the tree.
-func (m *Complex) oneOfWalkers(count int) Walker {
+// OneOfWalkers returns one of count walkers that share the cost of the tree.
+func (m *Complex) OneOfWalkers(count int) Walker {
 	return Walker{mesh: m, credit: m.NumCells()/count + 16*int(math.Pow(float64(m.NumCells()), 1/float64(max(m.Dim, 2))))}
 }
 
 // Locate is Complex.Locate.
 func (w *Walker) Locate(x r3.Vec) (Place, bool) {
 	m := w.mesh
+	if m.Dim == 2 {
+		if near := m.approach(int32(w.cell), x); near >= 0 {
+			w.cell = int(near)
+		}
+	}
 	var f Frame
 	for w.credit += 48; w.credit > 0; w.credit-- {
 		m.Frame(&f, w.cell)
@@ -110,6 +115,35 @@ func (w *Walker) Locate(x r3.Vec) (Place, bool) {
 		w.cell = p.Cell
 	}
 	return p, ok
+}
+
+// approach walks from triangle s to the one that holds x, at a fraction of the cost of frames.
+// It returns −1 if that is far, or behind the boundary.
+func (m *Complex) approach(s int32, x r3.Vec) int32 {
+	const maxSteps = 24
+	points := m.Points
+	for range maxSteps {
+		cell := (*[3]int32)(m.Cells[3*int(s):])
+		p, q, r := &points[cell[0]], &points[cell[1]], &points[cell[2]]
+		px, py := p.X-x.X, p.Y-x.Y
+		qx, qy := q.X-x.X, q.Y-x.Y
+		rx, ry := r.X-x.X, r.Y-x.Y
+		// These are the point's barycentric coordinates, times twice the area.
+		k, least := 0, qx*ry-qy*rx
+		if area := rx*py - ry*px; area < least {
+			k, least = 1, area
+		}
+		if area := px*qy - py*qx; area < least {
+			k, least = 2, area
+		}
+		if least >= 0 {
+			return s
+		}
+		if s = m.Neighbors[3*int(s)+k]; s < 0 {
+			break
+		}
+	}
+	return -1
 }
 
 // Reach is Locate for a point of another mesh of the same domain, whose

@@ -37,7 +37,7 @@ func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64) ([]
 			}
 		}
 		o := workers[worker]
-		o.walker, o.queue = source.oneOfWalkers(par.Chunks(m.NumCells(), grain)), o.queue[:0]
+		o.walker, o.queue = source.OneOfWalkers(par.Chunks(m.NumCells(), grain)), o.queue[:0]
 		o.seed, o.holder.cell = -1, -1
 		for c := lo; c < hi; c++ {
 			if err := o.integrate(local[c*(m.Dim+1):][:m.Dim+1], c); err != nil {
@@ -118,7 +118,7 @@ func (o *overlap) findSeed(centre r3.Vec) bool {
 	if o.seed >= 0 {
 		o.walker.cell = int(o.seed)
 		if o.source.Dim == 2 {
-			if o.seed = o.approach(o.seed, centre); o.seed >= 0 {
+			if o.seed = o.source.approach(o.seed, centre); o.seed >= 0 {
 				return true
 			}
 		}
