@@ -3,6 +3,7 @@ package csr
 import (
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
@@ -16,6 +17,7 @@ type Incidence struct {
 
 // NewIncidence indexes simplices on n vertices.
 func NewIncidence(n, corners int, vertices []int32) *Incidence {
+	memory.Collect() // assembly starts here, and can have the memory of what came before
 	start := make([]int32, n+2)
 	for _, v := range vertices {
 		start[v+2]++
@@ -70,5 +72,7 @@ func (in *Incidence) Pattern() *Pattern {
 		p.Start[v+1] += p.Start[v]
 	}
 	p.Columns = slices.Concat(chunks...)
+	clear(chunks)
+	memory.Collect()
 	return p
 }
