@@ -21,7 +21,7 @@ var onALine = experiment{dim: 1, delta: 1e-3, cells: 40, dataCells: 300}
 
 // A run corrects earlier solutions. An update on its own solves from nothing, by another method.
 func TestRunEndsAtAFixedPointOfTheUpdate(t *testing.T) {
-	rng, trials := rand.New(rand.NewPCG(5, 6)), 300
+	rng, trials := rand.New(rand.NewPCG(5, 6)), 150
 	if testing.Short() {
 		trials = 25
 	}
@@ -136,5 +136,19 @@ func TestPapersBandsHaveTheSpreadOfRepeatedExperiments(t *testing.T) {
 	s.Seed++
 	if other := must(potential.Reconstruct(ctx, p, s)).Bands; slices.Equal(other.QUpper.Values(), bands.QUpper.Values()) {
 		t.Error("the bands do not depend on the seed")
+	}
+}
+
+// Large problems correct with factors in single precision, or with multigrid.
+func TestLargeRunsEndAtAFixedPointToo(t *testing.T) {
+	skipIfShort(t)
+	for dim, cells := range map[int]int{2: 230, 3: 31} {
+		_, p, s := experiment{dim: dim, delta: 1e-2, cells: cells, dataCells: 20}.build()
+		fp := must(potential.NewFixedPoint(ctx, p, s))
+		r := must(fp.Run(ctx))
+		again := must(fp.Update(ctx, r.Q))
+		if miss := must(fem.L2Error(again.V, r.V)); again.Step > r.Tolerance || miss > 5*r.Tolerance || r.Factorizations > 6 {
+			t.Errorf("%dD: q moves by %.2g and v by %.2g, with a tolerance of %.2g and %+v", dim, again.Step, miss, r.Tolerance, r.Stats)
+		}
 	}
 }

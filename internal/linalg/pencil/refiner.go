@@ -127,30 +127,39 @@ func (r *Refiner) follow() {
 // Refine brings w nearer to (A + shift)⁻¹·y, for A = M⁻¹S, and returns the factor
 // by which its error fell. That is about the reduction asked for, or less.
 func (r *Refiner) Refine(ctx context.Context, w, y []float64, shift, reduction float64) (float64, error) {
-	return r.refine(ctx, w, shift, reduction, func(lo, hi int) { r.residualRows(w, y, shift, lo, hi) })
+	return r.refine(ctx, w, shift, reduction, func(fromZero bool, lo, hi int) {
+		if fromZero {
+			r.pencil.mass.MulRows(r.residual, y, lo, hi)
+		} else {
+			r.residualRows(w, y, shift, lo, hi)
+		}
+	})
 }
 
 // RefineSteady is Refine for S⁻¹·load.
 func (r *Refiner) RefineSteady(ctx context.Context, w, load []float64, reduction float64) (float64, error) {
-	return r.refine(ctx, w, 0, reduction, func(lo, hi int) {
+	return r.refine(ctx, w, 0, reduction, func(fromZero bool, lo, hi int) {
+		if fromZero {
+			copy(r.residual[lo:hi], load[lo:hi])
+			return
+		}
 		r.pencil.stiffness.MulRows(r.residual, w, lo, hi)
 		floats.SubTo(r.residual[lo:hi], load[lo:hi], r.residual[lo:hi])
 	})
 }
 
-// Prepare readies a shift for the present S. The pencil's own solves then use it too.
-func (r *Refiner) Prepare(ctx context.Context, shift float64) error {
-	return r.pencil.withFallBack(func() error {
-		_, err := r.find(ctx, shift)
-		return err
-	})
-}
+// residualFunc computes rows of the residual, which is simpler if the solution is still zero.
+type residualFunc func(fromZero bool, lo, hi int)
 
-func (r *Refiner) refine(ctx context.Context, w []float64, shift, reduction float64, residual func(lo, hi int)) (float64, error) {
+func (r *Refiner) refine(ctx context.Context, w []float64, shift, reduction float64, residual residualFunc) (float64, error) {
 	p := r.pencil
 	for achieved := 1.0; ; {
 		if err := cmp.Or(ctx.Err(), p.makeRoom()); err != nil {
 			return 0, err
+		}
+		fromZero, correction := !slices.ContainsFunc(w, func(x float64) bool { return x != 0 }), r.residual
+		if fromZero {
+			correction = w
 		}
 		var k *keptShift
 		var left float64 // of the error, by this step
@@ -158,17 +167,19 @@ func (r *Refiner) refine(ctx context.Context, w []float64, shift, reduction floa
 			if k, err = r.find(ctx, shift); err != nil {
 				return err
 			}
-			par.Ranges(len(w), csr.RowGrain, func(_, lo, hi int) { residual(lo, hi) })
+			par.Ranges(len(w), csr.RowGrain, func(_, lo, hi int) { residual(fromZero, lo, hi) })
 			p.Solves++
 			if left = max(r.staleness(k), k.floor()); !k.isFactor() {
 				left = max(left, reduction/achieved)
 			}
-			return k.solver.solve(ctx, r.residual, r.residual, left, &p.scratch)
+			return k.solver.solve(ctx, correction, r.residual, left, &p.scratch)
 		})
 		if err != nil {
 			return 0, err
 		}
-		par.Ranges(len(w), csr.RowGrain, func(_, lo, hi int) { floats.Add(w[lo:hi], r.residual[lo:hi]) })
+		if !fromZero {
+			par.Ranges(len(w), csr.RowGrain, func(_, lo, hi int) { floats.Add(w[lo:hi], correction[lo:hi]) })
+		}
 		achieved *= left
 		if !(achieved > slack*max(reduction, allDigits)) {
 			return min(achieved, reduction), nil
