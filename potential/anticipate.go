@@ -11,9 +11,9 @@ import (
 const (
 	// maxContraction caps j. An update that contracts less is left to the mixing.
 	maxContraction = 0.9
-	// The derivative is itself only good to a few per cent, so a short series will do.
+	// The derivative is itself only good to a few per cent, which usually takes four terms, and many for very short times.
 	stepAccuracy = 0.02
-	maxStepTerms = 12
+	maxStepTerms = 32
 )
 
 // planStep makes the series of j/(1 − j), for anticipate.
