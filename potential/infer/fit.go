@@ -25,7 +25,7 @@ const (
 // Fit finds the unknowns of a problem, and how far to trust them. If it does not converge,
 // it returns both the last result and [ErrIterationLimit]. It stops soon after ctx is done.
 //
-// The same problem gives the same bits, whatever the order of its data and the number of cores.
+// The same problem gives the same bits, on any number of cores.
 func Fit(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
 	return named(fit(ctx, p, cmp.Or(settings, new(Settings))))
 }

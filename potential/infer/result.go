@@ -5,7 +5,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Result is the posterior's mode, and a Gaussian approximation around it.
+// Result is the posterior's mode, and a Gaussian approximation around it. For the numbers
+// it is the mode with the fields integrated out.
 type Result struct {
 	// Model is the problem's, with each unknown at its estimate.
 	Model Model
@@ -81,8 +82,8 @@ const (
 	// PoorFit means that the residuals are larger than the given noise, or not
 	// much smaller than the signal.
 	PoorFit WarningKind = "poor-fit"
-	// DoubtfulAlpha means that α is below 1 by more than its error bar, but that the
-	// bar cannot be trusted: the data are no evidence of subdiffusion.
+	// DoubtfulAlpha means that α is below 1 by over two standard deviations, but that its
+	// error bar cannot be trusted: the data are no evidence of subdiffusion.
 	DoubtfulAlpha WarningKind = "doubtful-alpha"
 	// OnBounds means that the data ask for a negative q, or for an α above 1 or near 0.
 	OnBounds WarningKind = "on-bounds"

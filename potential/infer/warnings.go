@@ -81,7 +81,7 @@ func (e *experiment) undetermined(s *posterior.Solution) string {
 	if names == nil {
 		return ""
 	}
-	return fmt.Sprintf("the data say little about %s; add sensors or earlier and later times, fix a quantity that is known, or give a prior", list(names))
+	return fmt.Sprintf("the data say little about %s, and all error bars are then rough; add sensors or earlier and later times, fix a quantity that is known, or give a prior", list(names))
 }
 
 func list(names []string) string {

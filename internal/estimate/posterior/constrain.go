@@ -2,23 +2,13 @@ package posterior
 
 import (
 	"context"
-	"fmt"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
-
-func Env(name string, value float64) float64 {
-	if x, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return x
-	}
-	return value
-}
 
 // constrain moves from the mode under the Gaussian priors to that with q ≥ 0, and with
 // total variation for the fields that have edges. The noise and the other priors stay as
@@ -39,9 +29,6 @@ func (f *fit) constrain(ctx context.Context, variances []float64) error {
 		}
 		if err := f.report(o.decrement); err != nil || f.iterations >= f.MaxIterations {
 			return err
-		}
-		if Debug {
-			fmt.Fprintf(os.Stderr, "%2d dec %.3g share %.2g cg %d misfit %.5g\n", f.iterations, o.decrement, o.share, o.conjugate, f.misfit())
 		}
 		if o.share > 0 && o.decrement > enough {
 			continue

@@ -4,31 +4,30 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"gonum.org/v1/gonum/floats"
 )
 
-var Debug = os.Getenv("INFERDEBUG") != ""
-
 const (
-	// The modes of each field in the core: while scanning, and at the first steps.
-	scanModes, firstModes = 16, 100
+	// firstModes of each field make the core at the first steps.
+	firstModes = 100
 	// mostCore bounds the core, whose dense algebra grows as its cube.
 	mostCore = 700
 	// fixedPriorSteps come before the priors move: until then the linear model says too little.
 	fixedPriorSteps = 3
 	// mostHearings bounds the choices of the noise, which can go round in circles with the priors.
 	mostHearings = 10
+	// trustedShare of a step, if it lowers the cost, shows that the linear model holds.
+	trustedShare = 0.45
+	// mostRetreats from a move of the priors, after which no step held, end their moves.
+	mostRetreats = 4
 	// mostFailures in a row of the line search end the descent.
 	mostFailures = 3
 	// The curvature is measured again beyond these drifts. As a preconditioner it may be
 	// rough; the priors need it better, and the variances best.
 	roughDrift, tuningDrift, finalDrift = 1.0, 0.3, 0.1
-	// firstSignalToNoise is assumed for the first step.
-	firstSignalToNoise = 10
 )
 
 // progress is what the descent remembers from step to step.
@@ -44,6 +43,7 @@ type progress struct {
 	changedOutliers int
 	// How often the priors, the noise and the tilt have been chosen, and the latest tilt's shift.
 	tunings, hearings, tilts int
+	retreats, steps          int
 	shift                    float64
 	// drift is by what factor, in the logarithm, the curvature has changed since it was measured.
 	drift float64
@@ -59,19 +59,23 @@ func (f *fit) descend(ctx context.Context) (err error) {
 	p := progress{unheard: math.Inf(1), tuning: f.goodStart}
 	for failures := 0; ; {
 		// The choices can creep for long, to no purpose, so the test eases with time.
-		enough := (0.3 + 0.002*f.freedom()) * (1 + math.Pow(float64(f.iterations)/20, 3))
-		if err := f.review(ctx, &p, f.iterations > 0 && p.settled(10*enough)); err != nil {
+		enough := (0.3 + 0.002*f.freedom()) * (1 + math.Pow(float64(p.steps)/20, 3))
+		if err := f.review(ctx, &p, p.steps > 0 && p.settled(10*enough)); err != nil {
 			return err
 		}
-		p.tuning = p.tuning || f.iterations >= fixedPriorSteps && p.share > 0.5 || f.iterations >= 4*fixedPriorSteps
-		if p.outcome, err = f.advance(ctx, p.share == 1, p.tuning); err != nil {
+		p.tuning = p.tuning || p.steps >= fixedPriorSteps && p.share > trustedShare || p.steps >= 4*fixedPriorSteps
+		// The priors follow the linear model, so they move only while that holds.
+		shapes, tune := f.shapes(), p.tuning && (p.share > trustedShare || p.steps == 0) && p.retreats < mostRetreats
+		if p.outcome, err = f.advance(ctx, p.share == 1, tune); err != nil {
 			return err
 		}
+		if tune && p.priorGain > 0 && p.share < trustedShare/3 {
+			f.setShapes(shapes)
+			p.retreats++
+		}
+		p.steps++
 		if p.unheard += p.decrement; p.tuning {
 			p.tunings++
-		}
-		if Debug {
-			fmt.Fprintf(os.Stderr, "%2d level %.4g dec %.3g share %.2g cg %d prior %.3g noise %.3g drift %.2f dof %.0f tail %.1f core %d K %d out %d z %.4g shapes %.2f %+.3v\n", f.iterations, f.level, p.decrement, p.share, p.conjugate, p.priorGain, p.noiseGain, p.drift, f.freedom(), f.gaussian.tailFreedom(f.curvature.cut), len(f.curvature.indices), len(f.Response.Mixture.Shifts), len(f.Values)-f.layout.Count(), f.point.z[:f.numbers], f.shapes(), []float64{f.model.SpaceShare, f.model.SpaceLength, f.model.SpaceShape, f.model.OffsetShare, f.model.TimeShare, f.model.TimeLength, f.model.Knee, float64(len(f.model.FrameLevels))})
 		}
 		if err := f.report(p.decrement); err != nil {
 			return err
@@ -85,7 +89,7 @@ func (f *fit) descend(ctx context.Context) (err error) {
 		if failures == mostFailures {
 			return f.stall(p.decrement)
 		}
-		if f.iterations >= f.MaxIterations {
+		if f.iterations >= f.MaxIterations || f.mayRestart() && p.steps == mostStepsEach {
 			return f.limit(p.decrement)
 		}
 	}
@@ -95,7 +99,7 @@ func (f *fit) descend(ctx context.Context) (err error) {
 // the tilt, which may move the numbers again, and leaves the Gaussian up to date.
 func (f *fit) finish(ctx context.Context, p *progress, enough float64) (done bool, err error) {
 	heard := f.Noise != nil || p.hearings == mostHearings || p.noiseGain < 3*enough+1 && p.unheard < 20*enough
-	if !p.tuning || !heard || !p.settled(enough) || f.neededCut() != f.curvature.cut || p.changedOutliers > f.iterations/8 {
+	if !p.tuning || !heard || !p.settled(enough) || f.neededCut() != f.curvature.cut || p.changedOutliers > p.steps/8 {
 		return false, nil
 	}
 	// Over a short shift the tilt is constant.

@@ -73,9 +73,7 @@ func (f *fit) tunePriors(mode, gradient []float64) (gain float64, err error) {
 			}
 		}
 		if !accepted {
-			for i, v := range f.fields {
-				v.shape = before[i]
-			}
+			f.setShapes(before)
 			break
 		}
 	}
@@ -88,6 +86,12 @@ func (f *fit) shapes() (shapes []shape) {
 		shapes = append(shapes, v.shape)
 	}
 	return shapes
+}
+
+func (f *fit) setShapes(shapes []shape) {
+	for i, v := range f.fields {
+		v.shape = shapes[i]
+	}
 }
 
 // score returns the derivatives of the evidence in the shapes' parameters. With dₐ the

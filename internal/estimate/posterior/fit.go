@@ -28,6 +28,7 @@ type fit struct {
 	penalties []penalty
 	tilt      []float64 // on the numbers
 
+	checks                Checks
 	goodStart             bool // the caller's start fits the data roughly
 	iterations            int
 	entryBlock, dataBlock []float64

@@ -14,6 +14,22 @@ import (
 // The most that one step may change α, and the logarithm of the diffusivity.
 const alphaReach, logDiffusivityReach = 0.2, 1.5
 
+// rein returns the best step, by the Gaussian, that changes α and the level of a by no more
+// than their reach. Shortening the whole step instead would hold back the other unknowns.
+func (f *fit) rein(step []float64, held heldNumbers) []float64 {
+	for _, v := range f.variables {
+		reach := map[response.Quantity]float64{response.Alpha: alphaReach, response.Diffusivity: logDiffusivityReach}[v.Quantity]
+		for i := v.at; reach > 0 && i < v.at+v.count && (v.cosines == nil || i == v.at); i++ {
+			if excess := step[i] - min(max(step[i], -reach), reach); excess != 0 {
+				column := held.project(f.gaussian.column(i))
+				floats.AddScaled(step, -excess/column[i], column)
+				held = append(held, heldNumber{i, column})
+			}
+		}
+	}
+	return step
+}
+
 // search moves along a direction until the cost falls enough, and returns the share of it
 // that it took. downhill is minus half the cost's gradient at the start.
 //

@@ -44,7 +44,7 @@ func (v *variable) shapeBounds() (low, high shape) {
 	const (
 		leastSize, mostSize = 1e-8, 1e6 // in units
 		mostLengths         = 100       // across the domain's width
-		smoothest           = 8
+		smoothest           = 6         // steeper priors make the bands too narrow
 	)
 	// A field with jumps has the exponent (d + 1)/2.
 	low = shape{2 * math.Log(leastSize*v.unit), 0, math.Log(v.dim()/2 + 0.5)}
@@ -118,9 +118,9 @@ func (v *variable) vagueVariance(z float64) float64 {
 	case response.Alpha:
 		return 1
 	case response.Diffusivity:
-		return 100
+		return 36 // 95% within five decades
 	}
-	const units, ownSizes = 30, 10
+	const units, ownSizes = 30, 2
 	return math.Pow(max(units*v.unit, ownSizes*math.Abs(z)), 2)
 }
 

@@ -2,7 +2,6 @@ package posterior
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
@@ -42,19 +41,8 @@ type Summary struct {
 
 // Solve finds the posterior. With [ErrIterationLimit] it also returns the last solution.
 func Solve(ctx context.Context, p Problem) (*Solution, error) {
-	f, err := newFit(ctx, p)
-	if err != nil {
-		return nil, err
-	}
-	if err := f.begin(ctx); err != nil {
-		return nil, err
-	}
-	descend := f.descend
-	if f.size == 0 {
-		descend = f.listen
-	}
-	unconverged := descend(ctx)
-	if unconverged != nil && !errors.Is(unconverged, ErrIterationLimit) {
+	f, unconverged := descendFromStarts(ctx, p)
+	if f == nil {
 		return nil, unconverged
 	}
 	s, err := f.conclude(ctx, unconverged == nil)
@@ -84,9 +72,8 @@ func (f *fit) listen(ctx context.Context) (err error) {
 }
 
 func (f *fit) conclude(ctx context.Context, converged bool) (s *Solution, err error) {
-	s = &Solution{Noise: f.model, Outliers: f.outliers}
+	s = &Solution{Noise: f.model, Outliers: f.outliers, Checks: f.checks}
 	s.Noise.Level = f.level
-	f.checkResiduals(&s.Checks)
 	var changes [][]float64
 	if f.size > 0 {
 		if changes, err = f.measureUncertainty(ctx, s); err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
@@ -23,19 +24,18 @@ type outcome struct {
 	// step's length in standard deviations.
 	decrement float64
 	// share is how much of the step was taken, and zero if none of it lowered the cost.
-	share     float64
-	conjugate int
+	share float64
 	// priorGain is what tuning the priors took from −2 log marginal likelihood.
 	priorGain float64
 }
 
 // solveLoosely is conjugate gradients, for a caller who can use any iterate.
-func solveLoosely(ctx context.Context, p cg.Problem, w *cg.Workspace, x, residual []float64) (int, error) {
-	iterations, err := w.Solve(ctx, p, x, residual)
+func solveLoosely(ctx context.Context, p cg.Problem, w *cg.Workspace, x, residual []float64) error {
+	_, err := w.Solve(ctx, p, x, residual)
 	if errors.Is(err, cg.ErrNotConverged) || errors.Is(err, cg.ErrIndefinite) {
-		err = nil
+		return nil
 	}
-	return iterations, err
+	return err
 }
 
 // applyHessian sets the block dst to (H + C⁻¹ + the penalties' Hessians)·dz.
@@ -61,7 +61,6 @@ type linearStep struct {
 	gradient []float64
 	// solution and residual are blocks with one lane in use.
 	solution, residual []float64
-	conjugate          int
 }
 
 // gradient returns that of the log likelihood, less the penalties' and the tilt's.
@@ -89,7 +88,12 @@ func (f *fit) solveStep(ctx context.Context) (*linearStep, error) {
 // takeStep searches along a step.
 func (f *fit) takeStep(ctx context.Context, s *linearStep) (o outcome, err error) {
 	direction, downhill := dense.FirstLane(s.solution), f.gaussian.lessPriorPull(s.gradient, f.point.z)
-	o.conjugate, o.decrement = s.conjugate, floats.Dot(direction, downhill)
+	o.decrement = floats.Dot(direction, downhill)
+	// With a curvature that is out of date, the reined step may not lead downhill.
+	reined := f.rein(slices.Clone(direction), f.holdOnBounds(downhill))
+	if floats.Dot(reined, downhill) > f.shareWithinReach(direction)*o.decrement {
+		direction = reined
+	}
 	o.share, err = f.search(ctx, direction, downhill)
 	return o, err
 }
@@ -100,14 +104,12 @@ func (f *fit) improveStep(ctx context.Context, s *linearStep) error {
 	held := f.holdOnBounds(residual)
 	// A prior that has just shrunk makes the residual huge, in modes that one iteration mends.
 	size, meaningful := floats.Dot(residual, held.project(f.gaussian.mulVec(residual))), f.squares()/(f.level*f.level)
-	tolerance := forcing * math.Sqrt(min(meaningful/size, 1))
-	const negligible = 0.01 // of the cost
-	if size > 0 {
-		tolerance = min(max(tolerance, math.Sqrt(negligible/size)), 0.5)
-	} else {
+	if !(size > 0) {
 		return nil
 	}
-	iterations, err := solveLoosely(ctx, cg.Problem{
+	const negligible, loosest = 0.01, 0.5 // as a change of the cost, and as a tolerance
+	tolerance := min(max(forcing*math.Sqrt(min(meaningful/size, 1)), math.Sqrt(negligible/size)), loosest)
+	return solveLoosely(ctx, cg.Problem{
 		Apply: func(dst, dz []float64) error { return f.applyHessian(ctx, dst, dz) },
 		Precondition: func(dst, r []float64) error {
 			f.gaussian.mul(dst, r)
@@ -118,6 +120,4 @@ func (f *fit) improveStep(ctx context.Context, s *linearStep) error {
 		},
 		Tolerance: tolerance, MaxIterations: mostConjugateSteps,
 	}, &f.solver, s.solution, s.residual)
-	s.conjugate += iterations
-	return err
 }

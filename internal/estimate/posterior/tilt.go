@@ -24,23 +24,20 @@ import (
 const negligibleShift = 0.3
 
 // tiltMayMatter bounds the shift by the fields' freedom, times how much one standard
-// deviation of a number can change the curvature.
+// deviation of a number can change the curvature. If that change is large, no gradient describes it.
 func (f *fit) tiltMayMatter() bool {
-	if f.fields == nil {
-		return false
-	}
+	const mostChange = 0.5
+	change := 0.0
 	for _, v := range f.variables {
 		rate := 1.5 / v.unit
 		if v.Quantity == response.Alpha {
 			rate = 1 + math.Abs(math.Log(f.Layout.Times[len(f.Layout.Times)-1])-f.logTime)
 		}
 		for i := v.at; v.cosines == nil && i < v.at+v.count; i++ {
-			if (f.freedom()-float64(f.numbers))*rate*math.Sqrt(f.gaussian.column(i)[i]) > negligibleShift {
-				return true
-			}
+			change = max(change, rate*math.Sqrt(f.gaussian.column(i)[i]))
 		}
 	}
-	return false
+	return f.fields != nil && change < mostChange && (f.freedom()-float64(f.numbers))*change > negligibleShift
 }
 
 // retilt measures the tilt by differences along the columns of Σ. It returns by how many

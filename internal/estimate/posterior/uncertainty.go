@@ -25,7 +25,7 @@ func (f *fit) tailMatters() bool {
 func (f *fit) solveHessian(ctx context.Context, rhs []float64, tolerance float64) ([]float64, error) {
 	const mostSteps = 150
 	solution := make([]float64, len(rhs))
-	_, err := solveLoosely(ctx, cg.Problem{
+	err := solveLoosely(ctx, cg.Problem{
 		Apply:        func(dst, dz []float64) error { return f.applyHessian(ctx, dst, dz) },
 		Precondition: func(dst, r []float64) error { f.gaussian.mul(dst, r); return nil },
 		Tolerance:    tolerance, MaxIterations: mostSteps,

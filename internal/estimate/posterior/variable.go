@@ -111,7 +111,7 @@ func (v *variable) approach(ctx context.Context, z, s, variances []float64, w *w
 		inverse[i], diagonal[i] = 1/variance, 1/(1/variance+precision*float64(v.Size))
 	}
 	own := make([]float64, len(rhs))
-	_, err := solveLoosely(ctx, cg.Problem{
+	err := solveLoosely(ctx, cg.Problem{
 		Apply: func(dst, x []float64) error {
 			block := w.block(v.Size)
 			v.synthesize(block, x, w)
