@@ -11,7 +11,7 @@ import (
 
 // assess adds to r the filters' choices, the expected errors and the misfits.
 func (run *filterRun) assess(ctx context.Context, r *Result) error {
-	run.report(r)
+	run.reportChoices(r)
 	r.ErrorQ = relative(run.expectedErrorOfQ(run.latest.steadyPart), r.Q)
 	if run.BoundaryPotential == nil && run.lifter != nil {
 		// The posterior takes q on the walls as known. Inferring it costs about this factor.
@@ -30,6 +30,11 @@ func (run *filterRun) assess(ctx context.Context, r *Result) error {
 	r.Misfit1 = run.observations[0].MisfitOf(run.states[0])
 	r.Misfit2 = run.observations[1].MisfitOf(run.states[1])
 	return nil
+}
+
+func (m *jointMethod) reportChoices(r *Result) {
+	r.SmoothingQ, r.SmoothingV = m.steady.Report(), m.transient.Report()
+	r.BoundaryPotentialInferred = m.BoundaryPotential == nil
 }
 
 // relative returns an L² error over the norm of u, or 1 if it is larger: all is then in doubt.

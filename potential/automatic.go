@@ -119,9 +119,6 @@ func (a *automatic) runFilters(ctx context.Context, r *Result) (v verdict, doubt
 			err = a.filters.chooseAgain(ctx, a.op, r.Q)
 		default:
 			v, doubt = run.judge(r)
-			if !run.diverged {
-				v.meshBias = run.meshBias
-			}
 			return v, doubt, nil
 		}
 		if err != nil {

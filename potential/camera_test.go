@@ -113,8 +113,8 @@ func TestFiltersSuit(t *testing.T) {
 			change(s)
 			r := s.check(t, 0.01, 0.007)
 			eq, ev := s.errors(r)
-			if r.Descent != "" || r.Outliers != 0 || eq > 2*r.ErrorQ || eq < r.ErrorQ/5 || ev > 2*r.ErrorV || ev < r.ErrorV/2 {
-				t.Errorf("%d outliers", r.Outliers)
+			if r.Descent != "" || r.Outliers != 0 || eq > 2*r.ErrorQ || eq < r.ErrorQ/8 || ev > 2*r.ErrorV || ev < r.ErrorV/2 {
+				t.Errorf("want the filters, no outliers and errors as expected; got %d outliers", r.Outliers)
 			}
 		})
 	}

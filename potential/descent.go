@@ -1,6 +1,7 @@
 package potential
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -15,7 +16,7 @@ import (
 const descentSteps = 50
 
 // descend replaces the filters' result and verdict, if there are any, by those of the
-// general fit.
+// general fit. A usable result stays if that fit does worse.
 func (a *automatic) descend(ctx context.Context, r *Result, v *verdict) error {
 	q, initial := guess{start: a.settings.Start}, guess{}
 	// A wild start would lead the choice of the priors astray.
@@ -32,18 +33,30 @@ func (a *automatic) descend(ctx context.Context, r *Result, v *verdict) error {
 		stopped = a.publishModel(r, p.Model)
 		return stopped
 	}
+	byFilters := *r
 	fit, err := a.fitGenerally(ctx, q, initial, &infer.Settings{MaxIterations: steps, Callback: callback})
-	if stopped != nil {
-		return stopped
-	}
-	if err != nil {
-		return fmt.Errorf("%s, which needs the general fit: %w", r.Descent, err)
-	}
-	if err := a.adopt(ctx, r, fit); err != nil {
+	if err := cmp.Or(stopped, ctx.Err()); err != nil {
 		return err
 	}
-	v.poorFit, v.onBounds = a.judge(r, fit)
-	// Steps that stay within the error of q do no harm, however long they go on.
+	var poorFit string
+	var onBounds bool
+	if err != nil {
+		err = fmt.Errorf("%s, which needs the general fit: %w", r.Descent, err)
+	} else if err = a.adopt(ctx, r, fit); err == nil {
+		poorFit, onBounds = a.judge(r, fit)
+		err = a.checkSettled(r, fit)
+	}
+	if v.usable && (err != nil || poorFit != "" || onBounds) && a.settings.MaxIterations == 0 && ctx.Err() == nil {
+		byFilters.Descent, byFilters.Stats = "", r.Stats
+		*r = byFilters
+		return nil
+	}
+	v.poorFit, v.onBounds = poorFit, onBounds
+	return err
+}
+
+// checkSettled accepts steps that stay within the error of q, however long they go on.
+func (a *automatic) checkSettled(r *Result, fit *generalFit) error {
 	if expected := r.ErrorQ * r.Q.Norm(); !fit.settled && (a.settings.MaxIterations > 0 || r.Tolerance > expected) {
 		return notConverged(fmt.Sprintf(
 			"the descent has not settled after %d updates: its step is %.3g, and the error of q %.3g; check the model, or set a higher MaxIterations",
@@ -108,10 +121,9 @@ func (a *automatic) adopt(ctx context.Context, r *Result, fit *generalFit) (err 
 	return nil
 }
 
-// expectedError returns the L² norm of the posterior's standard deviation. The upper
-// half of the band is not cut short by the bound q ≥ 0.
+// expectedError returns the L² norm of the posterior's standard deviation, from its 95% band.
 func expectedError(f infer.FieldEstimate) float64 {
-	return spectral.Distance(f.Upper, f.Value) / distuv.UnitNormal.Quantile(0.975)
+	return spectral.Distance(f.Upper, f.Lower) / 2 / distuv.UnitNormal.Quantile(0.975)
 }
 
 // judge says what is wrong with a result of the general fit.

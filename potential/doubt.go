@@ -83,6 +83,10 @@ func (run *filterRun) judge(r *Result) (v verdict, doubt string) {
 	}
 	v.onBounds = spectral.Distance(raw, r.Q) > r.ErrorQ*r.Q.Norm()
 	v.poorFit = describeMisfit(r, [2]bool{run.excess(r, 0) > 1, run.excess(r, 1) > 1})
+	v.usable = !run.diverged && !v.onBounds && v.poorFit == ""
+	if !run.diverged && r.Contraction < 1 {
+		v.meshBias = run.meshBias
+	}
 	switch {
 	case run.diverged:
 		return v, "the filters' iteration does not converge"

@@ -70,10 +70,10 @@ func (m *jointMethod) withNoise(ctx context.Context, noise [2]*fem.Function) (_ 
 	return &noisy, nil
 }
 
+// report adds the choices to a result of the paper's iteration, and judges v if that is the filters'.
 func (m *jointMethod) report(r *Result) {
-	r.SmoothingQ, r.SmoothingV = m.steady.Report(), m.transient.Report()
-	r.BoundaryPotentialInferred = m.BoundaryPotential == nil
-	if m.settings.Gamma == 0 && m.settings.Backward == nil && !m.settings.automatic() {
+	m.reportChoices(r)
+	if m.settings.stateSource() == stateByFilter {
 		judged := *r
 		if judged.ErrorV = m.errorV(r.V); m.weakSignal(&judged) {
 			r.warn(WeakSignal, "the snapshots hardly determine v; take the first one earlier, or lower the noise")

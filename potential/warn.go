@@ -12,7 +12,9 @@ import (
 
 // verdict is what the filters or the descent found wrong with their own result.
 type verdict struct {
-	poorFit  string  // how the result misses the snapshots
+	poorFit string // how the result misses the snapshots
+	// usable means that the filters found nothing wrong, and the descent is only to do better.
+	usable   bool
 	meshBias float64 // about the L² error of q that the discretization causes
 	onBounds bool    // the data pull q beyond its bounds by more than its error
 }
