@@ -16,9 +16,10 @@ import (
 // scene is an experiment on the unit interval or square, whose parts a test may change.
 type scene struct {
 	potential.Problem
-	q, v  fem.Func
-	noise [2]float64
-	seed  uint64
+	q, v   fem.Func
+	noise  [2]float64
+	seed   uint64
+	points []r3.Vec // of the samples; nil means the vertices
 	// sensor returns the sample k, given the exact value and white noise for every sample.
 	sensor func(k int, x r3.Vec, exact float64, noise []float64) float64
 }
@@ -43,18 +44,20 @@ func newScene(m *mesh.Mesh) *scene {
 
 func onLine() *scene { return newScene(testmesh.Cube(1, 300)) }
 
-// samples returns those of a finer solution at the vertices.
+// samples returns those of a finer solution.
 func (s *scene) samples() (data [2]fem.Samples) {
-	m := s.Space.Mesh()
+	m, points := s.Space.Mesh(), s.points
+	for v := 0; s.points == nil && v < m.NumVertices(); v++ {
+		points = append(points, m.Vertex(v))
+	}
 	op := must(fem.NewOperator(fem.NewSpace(must(m.Refine(3))), fem.Coefficients{Potential: s.q, Diffusion: s.Diffusion, Walls: s.Walls}))
 	forward := cq.Problem{Operator: op, Alpha: s.Alpha, Initial: s.v, Source: s.Source, Boundary: s.Boundary}
 	for i, state := range must(cq.SolveTimes(ctx, forward, []float64{s.T1, s.T2}, &cq.KrylovSettings{Tolerance: 1e-8})) {
-		noise := testmesh.Noise(m.NumVertices()+8, 2*s.seed+uint64(i))
+		noise := testmesh.Noise(len(points)+8, 2*s.seed+uint64(i))
 		for k := range noise {
 			noise[k] *= s.noise[i]
 		}
-		for k := range m.NumVertices() {
-			x := m.Vertex(k)
+		for k, x := range points {
 			data[i].Points, data[i].Values = append(data[i].Points, x), append(data[i].Values, s.sensor(k, x, state.U.At(x), noise))
 		}
 	}
@@ -246,5 +249,17 @@ func TestWrappedSnapshotsKeepTheirNoise(t *testing.T) {
 	p.G1, p.G2 = struct{ *fem.Function }{p.G1.(*fem.Fit).Function}, fem.Func(p.G2.At)
 	if got := must(potential.Reconstruct(ctx, p, nil)); distance(got, want) > 1e-4 || math.Abs(got.Noise2/want.Noise2-1) > 1e-6 {
 		t.Errorf("they differ by %g, with noise %g and %g", distance(got, want), got.Noise2, want.Noise2)
+	}
+}
+
+// The error of v − W leaks into the steady filter's data. Unless that allows for it, the
+// expected error of q is far too low where the snapshots are close in time.
+func TestCloseSnapshotsWidenTheErrorOfQ(t *testing.T) {
+	s := onLine()
+	s.BoundaryPotential = s.q
+	apart := s.check(t, 0.01, 0.01)
+	s.T2 = 1.6 * s.T1
+	if near := s.check(t, 0.05, 0.02); near.SmoothingQ.Length < 1.1*apart.SmoothingQ.Length || near.ErrorQ < 2.4*apart.ErrorQ {
+		t.Errorf("the smoothing went from %+v to %+v", apart.SmoothingQ, near.SmoothingQ)
 	}
 }

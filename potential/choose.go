@@ -270,9 +270,8 @@ func (c *chooser) chooseNear(ctx context.Context, op *fem.Operator, q *fem.Funct
 	if size := c.meanState.Norm(); size > 0 {
 		ratio = spectral.Distance(c.data[0], c.data[1]) / size
 	}
-	low := c.analyzer.Lowest()
 	return c.chooseBoth(ctx, op, func(lambda float64) float64 {
-		lambda = max(lambda, low)
+		lambda = max(lambda, steady.Lowest())
 		return math.Pow(ratio/lambda, 2) * steady.Uncertainty(lambda)
 	})
 }

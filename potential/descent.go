@@ -25,6 +25,9 @@ func (a *automatic) descend(ctx context.Context, r *Result, v *verdict) error {
 		q.start, initial.start = r.Q, r.V
 	}
 	steps := descentSteps
+	if v.usable {
+		steps /= 2 // there is a result to fall back on
+	}
 	if a.settings.MaxIterations > 0 {
 		steps = max(a.settings.MaxIterations-r.Iterations, 1)
 	}

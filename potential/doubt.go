@@ -68,8 +68,10 @@ const (
 	// mostContraction is where the filters' answer starts to be clearly worse than
 	// the descent's. It measures how far an error in q feeds back through v.
 	mostContraction = 0.7
-	// negligibleError is a relative error that the descent need not improve on.
-	negligibleError = 0.003
+	// The descent need not improve on the first of these relative errors, and may well on the second.
+	negligibleError, notableError = 0.003, 0.02
+	// Beyond mostContrast, the filters' two eigenbases differ enough to blur v.
+	mostContrast = 2
 	// smallMesh is the most vertices on which the descent is worth its time for a
 	// gain in accuracy alone.
 	smallMesh = 20_000
@@ -100,10 +102,17 @@ func (run *filterRun) judge(r *Result) (v verdict, doubt string) {
 		return v, "q and v are strongly coupled"
 	case run.blurry && !run.steady.Correlated() && r.ErrorQ > negligibleError:
 		return v, "the noise is correlated in a way that the filters cannot follow"
+	case r.ErrorV > notableError && run.contrast(r.Q) > mostContrast:
+		return v, "q has a high contrast"
 	case run.exchanges():
 		return v, "the filters' prior for v does not suit a wall with a flux"
 	}
 	return v, ""
+}
+
+// contrast returns how far q strays from its prior mean, over the first eigenvalue of that mean's operator.
+func (m *jointMethod) contrast(q *fem.Function) float64 {
+	return floats.Distance(q.Values(), m.mean.Values(), math.Inf(1)) / m.steady.Lowest()
 }
 
 // exchanges reports whether anything flows through a wall that is not held. The filters take

@@ -64,10 +64,10 @@ const (
 	// WeakContraction means that the observed contraction factor is above 0.8.
 	WeakContraction WarningKind = "weak-contraction"
 	// WeakSignal means that the automatic method found the snapshots too alike, for
-	// their noise, to determine v: ErrorV is above 0.12, v has under 3 degrees of
+	// their noise, to determine v: ErrorV is above 0.11, v has under 3 degrees of
 	// freedom, or α is near 1 and little of v is left at T1. An earlier T1 helps.
 	WeakSignal WarningKind = "weak-signal"
-	// Undetermined means that ErrorQ is above 0.12.
+	// Undetermined means that ErrorQ is above 0.11.
 	Undetermined WarningKind = "undetermined"
 	// Saturated means that many samples share a snapshot's largest or smallest value.
 	// The automatic method leaves them out.

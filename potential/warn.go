@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"gonum.org/v1/gonum/floats"
 )
@@ -21,7 +20,11 @@ type verdict struct {
 
 // largeError is the expected relative error that deserves a warning. The true one
 // is often half as large again, and a fifth is far off.
-const largeError = 0.12
+const largeError = 0.11
+
+// A field's error for want of a finer mesh, over its roughness, as examples/sweep shows
+// it. That of q is larger, since the filter for q has blurred more of what was rough.
+const ofRoughnessQ, ofRoughnessV = 1.6, 0.7
 
 // finish completes a result of the filters or of the descent.
 func (a *automatic) finish(r *Result, v verdict) {
@@ -31,7 +34,7 @@ func (a *automatic) finish(r *Result, v verdict) {
 	}
 	r.OnBounds = shareOnBounds(r)
 
-	byMesh := [2]float64{relative(math.Hypot(unresolved(r.Q), v.meshBias), r.Q), relative(unresolved(r.V), r.V)}
+	byMesh := [2]float64{relative(math.Hypot(ofRoughnessQ*roughness(r.Q), v.meshBias), r.Q), relative(ofRoughnessV*roughness(r.V), r.V)}
 	r.ErrorQ, r.ErrorV = min(math.Hypot(r.ErrorQ, byMesh[0]), 1), min(math.Hypot(r.ErrorV, byMesh[1]), 1)
 
 	a.warnOfModel(r, v.poorFit)
@@ -89,15 +92,8 @@ func (u *setup) weakSignal(r *Result) bool {
 	}
 	// Ordinary diffusion erases detail exponentially. Once little of v is left, the
 	// posterior's error rests on the few modes that are, and may be several times too low.
-	const heat, littleLeft, notNegligible = 0.95, 0.5, 0.018
+	const heat, littleLeft, notNegligible = 0.95, 0.3, 0.018
 	later, earlier := u.sampled[u.later()], u.sampled[1-u.later()]
 	left := spectral.Distance(earlier, later) / spectral.Distance(r.V, later)
 	return u.Alpha > heat && left < littleLeft && r.ErrorV > notNegligible
-}
-
-// unresolved returns about the L² error that u has for want of a finer mesh.
-func unresolved(u *fem.Function) float64 {
-	// The error is 0.4 of the roughness for a smooth field, and over 1 at a jump.
-	const share = 0.7
-	return share * roughness(u)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/subdiffusion/subdiffusion/fem"
@@ -83,11 +84,15 @@ func summarize(o options, in *inputs, r *potential.Result, elapsed time.Duration
 	} else if o.Gamma == 0 && o.Coarse == "" {
 		s.Method = "automatic"
 	}
+	var leftOut []string
 	for _, c := range in.counts {
 		if (c.Field == "g1" || c.Field == "g2") && c.Missing+c.Outside > 0 {
-			s.Warnings = append(s.Warnings, warning{"samples-left-out",
-				fmt.Sprintf("%s: %d missing values, and %d samples outside the mesh, were left out; %d were used", c.Field, c.Missing, c.Outside, c.Used)})
+			leftOut = append(leftOut, fmt.Sprintf("%s: %d missing values, and %d samples outside the mesh, were left out; %d were used",
+				c.Field, c.Missing, c.Outside, c.Used))
 		}
+	}
+	if leftOut != nil {
+		s.Warnings = append(s.Warnings, warning{"samples-left-out", strings.Join(leftOut, ". ")})
 	}
 	for _, w := range r.Warnings {
 		s.Warnings = append(s.Warnings, warning{string(w.Kind), w.Message})

@@ -78,6 +78,9 @@ func (f *Filter) Uncertainty(lambda float64) float64 {
 	return f.Prior.Variance(lambda) * (f.Noise(lambda) + f.Extra(lambda)) / f.Variance(lambda)
 }
 
+// Lowest returns about the smallest eigenvalue that is not zero.
+func (f *Filter) Lowest() float64 { return f.analyzer.low }
+
 // Sum returns the sum of g over the modes that the samples resolve.
 func (f *Filter) Sum(g func(lambda float64) float64) float64 { return f.analyzer.modeCount.sum(g) }
 

@@ -20,7 +20,6 @@ type likelihood struct {
 	data  spectrum
 	terms []term
 
-	energy    float64 // of the data
 	rounding  float64 // the least variance that the arithmetic supports
 	highFloor float64 // a first guess of the white noise's variance
 }
@@ -44,10 +43,6 @@ const (
 	maxExponent = 8
 	// pull towards zero keeps the optimum finite, and so reproducible, at a bound.
 	pull = 0.01
-	// The prior may expect a signal of mostExpected times the data's energy, beyond which
-	// a barrier rises. Where the gain falls fast, a huge prior would otherwise explain
-	// the model's slight errors, at the small price of a logarithm on the first few modes.
-	mostExpected, barrier = 1000, 1e4
 	// longestBlur is in sample spacings. Longer correlations cannot be told from signal.
 	longestBlur = 6
 	// evidence is the gain in −2 log L that three more parameters must bring. Chance gives 3.
@@ -55,8 +50,8 @@ const (
 )
 
 func newLikelihood(a *Analyzer, blank Filter, data spectrum) *likelihood {
-	l := &likelihood{Analyzer: a, blank: blank, data: data, energy: data.sum(one)}
-	l.rounding = 1e-22 * l.energy / a.modeCount.sum(one)
+	l := &likelihood{Analyzer: a, blank: blank, data: data}
+	l.rounding = 1e-22 * data.sum(one) / a.modeCount.sum(one)
 	add := func(lambda, energy, modes float64) {
 		l.terms = append(l.terms, term{lambda, math.Pow(blank.Gain(lambda), 2), blank.Extra(lambda), energy, modes})
 	}
@@ -117,18 +112,12 @@ func (l *likelihood) blur(p []float64) prior.Matern {
 // cost returns −2 log L, up to a constant.
 func (l *likelihood) cost(p []float64) (cost float64) {
 	f := l.filter(p)
-	var expected float64
 	for _, t := range l.terms {
-		signal := t.gain2 * f.Prior.Variance(t.lambda)
-		variance := signal + f.Noise(t.lambda) + t.extra
-		expected += t.modes * signal
+		variance := t.gain2*f.Prior.Variance(t.lambda) + f.Noise(t.lambda) + t.extra
 		cost += t.energy / variance
 		if t.modes != 0 {
 			cost += t.modes * math.Log(variance/l.highFloor)
 		}
-	}
-	if excess := math.Log(expected / (mostExpected * l.energy)); excess > 0 {
-		cost += barrier * excess * excess
 	}
 	if !(math.Abs(cost) < math.MaxFloat64) {
 		return math.MaxFloat64

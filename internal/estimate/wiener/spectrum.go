@@ -133,9 +133,6 @@ func typicalDiffusivity(op *fem.Operator) float64 {
 	return 1
 }
 
-// Lowest returns about the smallest eigenvalue that is not zero.
-func (a *Analyzer) Lowest() float64 { return a.low }
-
 // between returns the eigenvalue at a share of the way up the spectrum, on a logarithmic scale.
 func (a *Analyzer) between(share float64) float64 { return a.low * math.Pow(a.top/a.low, share) }
 
