@@ -17,7 +17,7 @@ type automatic struct {
 	*setup
 	op       *fem.Operator
 	filters  *jointMethod
-	doubt    string       // what rules them out before they run, if anything does
+	doubt    string // what rules them out before they run, if anything does
 	clipping [2]clipping
 	outliers int       // the readings that have been replaced
 	retired  fem.Stats // the work of filters that were chosen again
