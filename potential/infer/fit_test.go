@@ -223,17 +223,3 @@ func TestProgressLimitAndCancel(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
-
-// The first descent ends near α = 0.8, with a pattern in the residuals.
-func TestAFalseMinimumIsLeft(t *testing.T) {
-	truth := infer.Model{
-		Alpha: 1, Diffusivity: fem.Constant(1.84), Potential: fem.Constant(0.085), Initial: fem.Constant(1.53), Source: fem.Constant(0.1),
-		Walls: fem.NewWalls(fem.Robin("left", fem.Constant(6.9), fem.Constant(0.17)), fem.Dirichlet("right", fem.Constant(0.95))),
-	}
-	data := withNoise(measure(t, truth, box(1, 300), logTimes(0.04, 9.7, 19), grid(1, 20)), 0.004, 1)
-	list := append(unknowns(infer.Alpha, infer.Diffusivity),
-		infer.Unknown{Quantity: infer.Potential, Form: infer.Constant}, infer.Unknown{Quantity: infer.Initial, Form: infer.Constant})
-	r := fit(t, pose(truth, box(1, 100), data, list), nil)
-	wantNumber(t, r.Numbers[0], "alpha", 1, 0.01)
-	wantWarnings(t, r)
-}

@@ -101,25 +101,31 @@ func (c *coordinates) push(p *point, dx, dz []float64) {
 	})
 }
 
-// pull is the transpose of push. It overwrites dx.
-func (c *coordinates) pull(p *point, dz, dx []float64) {
+// allModes asks pull for the whole of each field.
+const allModes = math.MaxInt
+
+// pull is the transpose of push, for the numbers and the first modes of each field. It overwrites dx.
+func (c *coordinates) pull(p *point, dz, dx []float64, modes int) {
 	var throughTime [lanes]float64
 	for _, v := range c.variables {
 		if v.timed {
 			dense.SubMulVec(throughTime[:], v.entryBlock(dx), lanes, v.Size, v.entries(p.x))
 		}
 	}
-	c.eachVariable(func(v *variable, w *workspace) { v.pull(p, dz, dx, w) })
+	c.eachVariable(func(v *variable, w *workspace) { v.pull(p, dz, dx, modes, w) })
 	if c.alpha != nil {
 		floats.AddScaled(c.alpha.coordinateBlock(dz), c.logTime, throughTime[:])
 	}
 }
 
 // pull sets the variable's own coordinates in dz, and overwrites its entries in dx.
-func (v *variable) pull(p *point, dz, dx []float64, w *workspace) {
+func (v *variable) pull(p *point, dz, dx []float64, modes int, w *workspace) {
+	if v.cosines == nil {
+		modes = v.count
+	}
 	block := v.entryBlock(dx)
 	dense.ScaleRows(block, block, v.entries(p.slopes))
-	v.analyze(v.coordinateBlock(dz), block, w)
+	v.analyze(v.coordinateBlock(dz)[:lanes*min(modes, v.count)], block, w)
 }
 
 func (c *coordinates) eachVariable(do func(*variable, *workspace)) {

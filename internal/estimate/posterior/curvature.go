@@ -17,6 +17,7 @@ import (
 type curvature struct {
 	// cut is the first bin of the tail. The core has the numbers, and the bins before it of each field.
 	cut     int
+	modes   int     // of each field in the core
 	indices []int32 // of the core in z
 	core    blas64.General
 	// tail has for each bin the mean, over its modes, of the matrix that couples the fields.
@@ -29,7 +30,8 @@ func (c *coordinates) newCurvature(cut int) *curvature {
 		h.indices = append(h.indices, int32(i))
 	}
 	for _, v := range c.fields {
-		for k := range c.bins[cut-1].hi {
+		h.modes = c.bins[cut-1].hi
+		for k := range h.modes {
 			h.indices = append(h.indices, int32(v.at+k))
 		}
 	}
@@ -65,7 +67,7 @@ func (f *fit) measureCore(ctx context.Context, h *curvature) error {
 	if len(f.Layout.Sensors)*(1+len(f.fields)) < 2*len(h.indices) && len(f.Values)*len(h.indices) < mostJacobianEntries {
 		return f.coreBySensors(ctx, h)
 	}
-	return f.fillCore(h, 0, len(h.indices), func(dst, dz []float64) error { return f.applyData(ctx, dst, dz) })
+	return f.fillCore(h, 0, len(h.indices), func(dst, dz []float64) error { return f.applyData(ctx, dst, dz, h.modes) })
 }
 
 // measureCurvature returns that of ‖W·r‖²/2 at the current point.
@@ -119,7 +121,7 @@ func (f *fit) coreBySensors(ctx context.Context, h *curvature) error {
 			blocks[w] = dense.Alloc(lanes * f.size)
 		}
 		for _, v := range f.variables {
-			v.pull(f.point, blocks[w], gradients, &f.workspaces[w])
+			v.pull(f.point, blocks[w], gradients, h.modes, &f.workspaces[w])
 		}
 		for lane := range min(lanes, len(f.Layout.Sensors)-first) {
 			row := matrix.Row(slopes, (first+lane)*states+state)

@@ -99,7 +99,8 @@ func (f *fit) descend(ctx context.Context) (err error) {
 // the tilt, which may move the numbers again, and leaves the Gaussian up to date.
 func (f *fit) finish(ctx context.Context, p *progress, enough float64) (done bool, err error) {
 	heard := f.Noise != nil || p.hearings == mostHearings || p.noiseGain < 3*enough+1 && p.unheard < 20*enough
-	if !p.tuning || !heard || !p.settled(enough) || f.neededCut() != f.curvature.cut || p.changedOutliers > p.steps/8 {
+	cut, urgent := f.neededCut(true)
+	if !p.tuning || !heard || !p.settled(enough) || urgent || p.changedOutliers > p.steps/8 {
 		return false, nil
 	}
 	// Over a short shift the tilt is constant.
@@ -110,7 +111,7 @@ func (f *fit) finish(ctx context.Context, p *progress, enough float64) (done boo
 		return p.shift < negligibleShift, err
 	}
 	if p.drift > finalDrift {
-		if f.curvature, err = f.measureCurvature(ctx, f.curvature.cut); err != nil {
+		if f.curvature, err = f.measureCurvature(ctx, cut); err != nil {
 			return false, err
 		}
 		f.gaussian, err = f.currentGaussian()

@@ -108,23 +108,23 @@ func (f *fit) tangent(ctx context.Context, dst, dz []float64) error {
 	return f.Response.Tangent(ctx, dst, f.entryBlock)
 }
 
-// adjoint sets the block dst to JᵀWᵀ·white, and overwrites white.
-func (f *fit) adjoint(ctx context.Context, dst, white []float64) error {
+// adjoint sets the block dst to JᵀWᵀ·white, for the first modes of each field, and overwrites white.
+func (f *fit) adjoint(ctx context.Context, dst, white []float64, modes int) error {
 	f.whitener.ApplyTransposed(white)
 	if err := f.Response.Adjoint(ctx, f.entryBlock, white); err != nil {
 		return err
 	}
-	f.pull(f.point, dst, f.entryBlock)
+	f.pull(f.point, dst, f.entryBlock, modes)
 	return nil
 }
 
-// applyData sets the block dst to JᵀWᵀWJ·dz.
-func (f *fit) applyData(ctx context.Context, dst, dz []float64) error {
+// applyData sets the block dst to JᵀWᵀWJ·dz, likewise.
+func (f *fit) applyData(ctx context.Context, dst, dz []float64, modes int) error {
 	if err := f.tangent(ctx, f.dataBlock, dz); err != nil {
 		return err
 	}
 	f.whitener.Apply(f.dataBlock)
-	return f.adjoint(ctx, dst, f.dataBlock)
+	return f.adjoint(ctx, dst, f.dataBlock, modes)
 }
 
 // pullOf returns JᵀWᵀW·r/σ². For the residuals, that is the gradient of the log likelihood.
@@ -132,7 +132,7 @@ func (f *fit) pullOf(ctx context.Context, r []float64) ([]float64, error) {
 	clear(f.dataBlock)
 	dense.SetLane(f.dataBlock, 0, f.whitener.Whiten(r))
 	block := make([]float64, lanes*f.size)
-	if err := f.adjoint(ctx, block, f.dataBlock); err != nil {
+	if err := f.adjoint(ctx, block, f.dataBlock, allModes); err != nil {
 		return nil, err
 	}
 	pull := dense.FirstLane(block)

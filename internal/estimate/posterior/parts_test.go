@@ -60,7 +60,7 @@ func TestPushIsTheDerivativeAndPullItsTranspose(t *testing.T) {
 
 	pushed, pulled := make([]float64, lanes*c.entries), make([]float64, lanes*c.size)
 	c.push(c.pointAt(z), pushed, dense.InFirstLane(dz))
-	c.pull(c.pointAt(z), pulled, dense.InFirstLane(weights))
+	c.pull(c.pointAt(z), pulled, dense.InFirstLane(weights), allModes)
 	if !floats.EqualApprox(dense.FirstLane(pushed), want, 1e-6) {
 		t.Error("push is not the derivative")
 	}

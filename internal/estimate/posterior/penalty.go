@@ -133,8 +133,7 @@ func (f *fit) penaltyCurvature(ctx context.Context, p penalty, field int) (*curv
 		f.addPenalty(p, dst, dz)
 		return ctx.Err()
 	}
-	modes := f.bins[h.cut-1].hi
-	if err := f.fillCore(h, f.numbers+field*modes, f.numbers+(field+1)*modes, apply); err != nil || len(h.tail) == 0 {
+	if err := f.fillCore(h, f.numbers+field*h.modes, f.numbers+(field+1)*h.modes, apply); err != nil || len(h.tail) == 0 {
 		return h, err
 	}
 	shells := f.newShells(h.cut)

@@ -19,9 +19,8 @@ func (f *fit) review(ctx context.Context, p *progress, nearEnd bool) (err error)
 			}
 		}
 	}
-	cut := f.neededCut()
 	if f.gaussian == nil {
-		f.curvature, err = f.measureCurvature(ctx, cut)
+		f.curvature, err = f.measureCurvature(ctx, f.firstCut())
 		return err
 	}
 	p.changedOutliers = f.screenOutliers()
@@ -45,7 +44,8 @@ func (f *fit) review(ctx context.Context, p *progress, nearEnd bool) (err error)
 	} else if p.tuning {
 		allowed = tuningDrift
 	}
-	if cut != f.curvature.cut || !(p.drift <= allowed) || p.share == 0 || f.fields == nil {
+	cut, urgent := f.neededCut(p.tunings > 1 || nearEnd && p.tuning)
+	if urgent || !(p.drift <= allowed) || p.share == 0 || f.fields == nil {
 		f.curvature, err = f.measureCurvature(ctx, cut)
 		p.drift = 0
 	}
@@ -84,23 +84,38 @@ func (f *fit) hear(ctx context.Context, p *progress, nearEnd bool) (err error) {
 	return err
 }
 
-// neededCut returns the cut that leaves little of the freedom to the tail, as far as the core may grow.
-func (f *fit) neededCut() int {
+// coreIsCostly reports whether measuring the core is most of the work.
+func (f *fit) coreIsCostly() bool {
+	const largeMesh, fewSensors = 20_000, 150
+	return len(f.Response.Form.Number) > largeMesh && len(f.Layout.Sensors) > fewSensors
+}
+
+func (f *fit) firstCut() int {
+	if f.coreIsCostly() {
+		return f.cutFor(firstModes * 2 / 3)
+	}
+	return f.cutFor(firstModes)
+}
+
+// neededCut returns the cut that leaves little of the freedom to the tail, as far as the core
+// may grow, and whether the present one leaves it far more. A costly core may also shrink,
+// and waits for the priors to be tuned before it grows.
+func (f *fit) neededCut(tuned bool) (cut int, urgent bool) {
 	if f.fields == nil {
-		return 0
+		return 0, false
 	}
-	if f.gaussian == nil {
-		return f.cutFor(firstModes)
+	const mostGrowth = 4
+	present := f.curvature.cut
+	cut, tailShare := present, 0.04
+	if f.coreIsCostly() {
+		if cut, tailShare = f.firstCut(), 0.07; !tuned {
+			return present, false
+		}
 	}
-	const tailShare, mostGrowth = 0.04, 4
-	cut := f.curvature.cut
-	most := f.cutFor(min((mostCore-f.numbers)/len(f.fields), mostGrowth*f.bins[cut-1].hi))
+	most := f.cutFor(min((mostCore-f.numbers)/len(f.fields), mostGrowth*f.curvature.modes))
 	allowed := 1 + tailShare*f.freedom()
-	if f.gaussian.tailFreedom(cut) <= 2*allowed || most <= cut+2 {
-		return cut
-	}
 	for cut < most && f.gaussian.tailFreedom(cut) > allowed {
 		cut++
 	}
-	return cut
+	return cut, f.gaussian.tailFreedom(present) > 2*allowed && cut > present+2
 }

@@ -40,7 +40,7 @@ func solveLoosely(ctx context.Context, p cg.Problem, w *cg.Workspace, x, residua
 
 // applyHessian sets the block dst to (H + C⁻¹ + the penalties' Hessians)·dz.
 func (f *fit) applyHessian(ctx context.Context, dst, dz []float64) error {
-	if err := f.applyData(ctx, dst, dz); err != nil {
+	if err := f.applyData(ctx, dst, dz, allModes); err != nil {
 		return err
 	}
 	scale := 1 / (f.level * f.level)

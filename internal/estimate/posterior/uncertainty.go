@@ -94,7 +94,7 @@ func (f *fit) drawExactly(ctx context.Context, rng *rand.Rand) ([]float64, error
 		f.gaussian.mulRoot(blas.Trans, rhs, normals(rng, len(rhs)))
 		return rhs, nil
 	}
-	if err := f.adjoint(ctx, rhs, normals(rng, lanes*len(f.Values))); err != nil {
+	if err := f.adjoint(ctx, rhs, normals(rng, lanes*len(f.Values)), allModes); err != nil {
 		return nil, err
 	}
 	for i := range rhs {

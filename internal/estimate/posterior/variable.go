@@ -63,7 +63,7 @@ func (v *variable) synthesize(s, z []float64, w *workspace) {
 	dense.ScaleRows(s, s, v.envelope)
 }
 
-// analyze sets the block z to Bᵀ·s. It may overwrite s.
+// analyze sets the block z to Bᵀ·s, or to as many of its first rows as z has. It may overwrite s.
 func (v *variable) analyze(z, s []float64, w *workspace) {
 	if v.cosines == nil {
 		copy(z, s)

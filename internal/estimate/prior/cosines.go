@@ -8,6 +8,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
 const (
@@ -39,6 +40,7 @@ type Cosines struct {
 // axisTable is minus the matrix from wavenumbers to grid points, and its transpose, in the kernel's tiles.
 type axisTable struct {
 	count               int
+	side                float64
 	forward, transposed []float64
 }
 
@@ -57,7 +59,7 @@ func NewCosines(m *simplex.Complex) *Cosines {
 	for _, side := range b.sides[:m.Dim] {
 		// One point more than cells, less a little that rounding may have added.
 		count := min(dense.Tile*int(math.Ceil((side/spacing+0.99)/dense.Tile)), mostPerAxis)
-		c.tables, c.Diameter = append(c.tables, newAxisTable(count)), math.Hypot(c.Diameter, side)
+		c.tables, c.Diameter = append(c.tables, newAxisTable(count, side)), math.Hypot(c.Diameter, side)
 		inner := slices.Clone(lambdas)
 		for k := 1; k < count; k++ {
 			for _, lambda := range inner {
@@ -82,8 +84,8 @@ func NewCosines(m *simplex.Complex) *Cosines {
 	return c
 }
 
-func newAxisTable(count int) axisTable {
-	t := axisTable{count, make([]float64, count*count), make([]float64, count*count)}
+func newAxisTable(count int, side float64) axisTable {
+	t := axisTable{count, side, make([]float64, count*count), make([]float64, count*count)}
 	packed := func(row, column int) int { return (row/dense.Tile*count+column)*dense.Tile + row%dense.Tile }
 	for k := range count {
 		angle, size := math.Pi*float64(k)/float64(count), 1.0
@@ -132,15 +134,44 @@ func (c *Cosines) splines(m *simplex.Complex, b box) *csr.Rectangular {
 func (c *Cosines) Len() int { return len(c.order) }
 
 // Evaluate sets the block values, on the vertices, to the sums with the given coefficients.
+// It is quicker if they end in zeros.
 func (c *Cosines) Evaluate(values, coefficients []float64, s *Scratch) {
-	dense.ScatterBlock(c.grid(s), c.order, coefficients)
-	c.toVertices.MulBlock(values, c.sweep(s, false))
+	count := c.Len()
+	for count > 1 && *dense.Row(coefficients, count-1) == [lanes]float64{} {
+		count--
+	}
+	grid := c.grid(s)
+	clear(grid)
+	dense.ScatterBlock(grid, c.order[:count], coefficients)
+	from, to, extents := grid, s.grids[1], c.extents(count)
+	for axis, t := range c.tables {
+		c.sweep(to, from, axis, t.forward, t.count, extents[axis], extents)
+		from, to = to, from
+	}
+	c.toVertices.MulBlock(values, from)
 }
 
-// Analyze is the transpose of Evaluate.
+// Analyze is the transpose of Evaluate, for as many modes as coefficients has room for.
 func (c *Cosines) Analyze(coefficients, values []float64, s *Scratch) {
-	c.toGrid.MulBlock(c.grid(s), values)
-	dense.GatherBlock(coefficients, c.sweep(s, true), c.order)
+	count := len(coefficients) / lanes
+	from, extents := c.grid(s), c.extents(count)
+	to := s.grids[1]
+	c.toGrid.MulBlock(from, values)
+	for axis, t := range slices.Backward(c.tables) {
+		c.sweep(to, from, axis, t.transposed, extents[axis], t.count, extents)
+		from, to = to, from
+	}
+	dense.GatherBlock(coefficients, from, c.order[:count])
+}
+
+// extents returns how many wavenumbers the first modes have on each axis, in whole tiles.
+func (c *Cosines) extents(modes int) [3]int {
+	extents := [3]int{1, 1, 1}
+	for axis, t := range c.tables {
+		waves := int(math.Sqrt(c.Lambdas[modes-1])*t.side/math.Pi+1e-6) + 1
+		extents[axis] = min(dense.Tile*par.Chunks(waves, dense.Tile), t.count)
+	}
+	return extents
 }
 
 func (c *Cosines) grid(s *Scratch) []float64 {
@@ -150,24 +181,32 @@ func (c *Cosines) grid(s *Scratch) []float64 {
 	return s.grids[0]
 }
 
-// sweep applies the table of each axis to the first grid, and returns the grid with the result.
-func (c *Cosines) sweep(s *Scratch, transposed bool) []float64 {
-	from, to := s.grids[0], s.grids[1]
-	inner := 1
-	for _, t := range c.tables {
-		table := t.forward
-		if transposed {
-			table = t.transposed
+// sweep applies a part of one axis's table along each line of the grid. The axes before it
+// hold points, and those after it wavenumbers, up to their extents.
+func (c *Cosines) sweep(to, from []float64, axis int, table []float64, rows, columns int, extents [3]int) {
+	strides := [4]int{lanes}
+	for a := range 3 {
+		if strides[a+1] = strides[a]; a < len(c.tables) {
+			strides[a+1] *= c.tables[a].count
 		}
-		step, n := lanes*inner, t.count
-		for line := range c.Len() / n {
-			at := line/inner*n*step + line%inner*lanes
-			for row := 0; row < n; row += dense.Tile {
-				dst := dense.Strided{Data: to[at+row*step:], Col: step}
-				dense.SubStrip(dst, dense.Strided{Data: from[at:], Col: step}, table[row*n:], n, 1, false)
+	}
+	if axis >= 1 {
+		extents[1] = 1
+	}
+	if axis == 2 {
+		extents[2] = 1
+	}
+	step, n := strides[axis], c.tables[axis].count
+	for outer := range extents[1] * extents[2] {
+		at := outer%extents[1]*strides[1] + outer/extents[1]*strides[2]
+		// A few lines at a time keep their points in the cache for all rows of the table.
+		const together = 4
+		for line := 0; line < step/lanes; line += together {
+			src := dense.Strided{Data: from[at+lanes*line:], Col: step, Block: lanes}
+			for row := 0; row < rows; row += dense.Tile {
+				dst := dense.Strided{Data: to[at+lanes*line+row*step:], Col: step, Block: lanes}
+				dense.SubStrip(dst, src, table[row*n:], columns, min(together, step/lanes-line), false)
 			}
 		}
-		from, to, inner = to, from, inner*n
 	}
-	return from
 }

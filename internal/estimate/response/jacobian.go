@@ -3,7 +3,6 @@ package response
 import (
 	"context"
 
-	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"github.com/subdiffusion/subdiffusion/internal/par"
@@ -20,10 +19,8 @@ const (
 type derivatives struct {
 	linearized bool
 	alphaSlope []float64 // of each reading
-	// mixing takes the states at the sensors, and after them v at the sensors, to the readings.
-	mixing       linear
-	mixingSource []int32
-	mixed        *float64 // the first of the weights that mixing holds
+	mixing     *mixing
+	// sensedBlocks has the states at the sensors in turn, and after them v at the sensors.
 	sensedBlocks []float64
 	adjoints     [][]float64 // for each state, on the free vertices
 }
@@ -51,9 +48,12 @@ func (r *Response) linearize() {
 			}
 		})
 	}
-	if first := &r.Mixture.Weights[0].Data[0]; first != r.mixed {
-		r.mixed = first
-		r.assembleMixing()
+	if r.mixing == nil {
+		r.mixing = newMixing(r.Readings, len(r.Sensors))
+	}
+	r.mixing.update(r)
+	if size := lanes * r.NumStates() * len(r.Sensors); len(r.sensedBlocks) != size {
+		r.sensedBlocks = dense.Alloc(size)
 	}
 }
 
@@ -68,31 +68,6 @@ func (r *Response) StateWeights(dst []float64, time int) {
 	if dst[len(r.states)] = 0; r.Clock.Times()[time] == 0 {
 		dst[len(r.states)] = 1
 	}
-}
-
-func (r *Response) assembleMixing() {
-	states, sensors := r.NumStates(), len(r.Sensors)
-	m := r.mixing.forward
-	if m == nil || m.Width != states*sensors {
-		m = csr.NewRectangular(states*sensors, len(r.Readings), states*len(r.Readings))
-		for _, reading := range r.Readings {
-			for s := range states {
-				m.Append(int32(s*sensors)+reading.Sensor, 0)
-			}
-			m.EndRow()
-		}
-		r.mixing.forward = m
-		r.mixing.transposed, r.mixingSource = m.Transpose()
-		r.sensedBlocks = dense.Alloc(lanes * m.Width)
-	}
-	par.Ranges(len(r.Readings), csr.RowGrain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			r.StateWeights(m.Values[i*states:], int(r.Readings[i].Time))
-		}
-	})
-	par.Ranges(len(m.Values), 16*csr.RowGrain, func(_, lo, hi int) {
-		dense.Gather(r.mixing.transposed.Values[lo:], m.Values, r.mixingSource[lo:hi])
-	})
 }
 
 // action returns the map from the part's entries to the right-hand side of a state, and
@@ -162,13 +137,11 @@ func (r *Response) Tangent(ctx context.Context, dst, change []float64) error {
 	} else {
 		clear(r.sensedBlock(len(r.states)))
 	}
-	r.mixing.forward.MulBlock(dst, r.sensedBlocks)
+	r.mixing.apply(dst, r.sensedBlocks)
 	if p := r.part(Alpha); p != nil {
-		step := dense.Row(change, p.offset)
-		for i, slope := range r.alphaSlope {
-			row := dense.Row(dst, i)
-			for lane := range row {
-				row[lane] += slope * step[lane]
+		if step := *dense.Row(change, p.offset); step != [lanes]float64{} {
+			for i, slope := range r.alphaSlope {
+				floats.AddScaled(dense.Row(dst, i)[:], slope, step[:])
 			}
 		}
 	}
@@ -178,7 +151,7 @@ func (r *Response) Tangent(ctx context.Context, dst, change []float64) error {
 // Adjoint sets the block dst to Jᵀ·weights.
 func (r *Response) Adjoint(ctx context.Context, dst, weights []float64) error {
 	r.linearize()
-	r.mixing.transposed.MulBlock(r.sensedBlocks, weights)
+	r.mixing.applyTransposed(r.sensedBlocks, weights)
 	for len(r.adjoints) < len(r.states) {
 		r.adjoints = append(r.adjoints, dense.Alloc(lanes*r.Form.Len()))
 	}
@@ -201,9 +174,8 @@ func (r *Response) Adjoint(ctx context.Context, dst, weights []float64) error {
 		case Initial:
 			p.atSensors.transposed.AddMulBlock(p.blockOf(dst), 1, r.sensedBlock(len(r.states)))
 		case Alpha:
-			for i, slope := range r.alphaSlope {
-				floats.AddScaled(p.blockOf(dst), slope, dense.Row(weights, i)[:])
-			}
+			dense.SubMulVec(p.blockOf(dst), weights, lanes, len(r.alphaSlope), r.alphaSlope)
+			floats.Scale(-1, p.blockOf(dst))
 		}
 	})
 	return nil

@@ -153,16 +153,15 @@ func (r *Response) checkRoom() error {
 	states := len(r.Mixture.Shifts) * len(r.Drives)
 	each := 8 * (len(r.Form.Number) + len(r.Sensors))
 	if r.parts != nil {
-		const mixingEntry = 28 // its value and column in two matrices, and its place
-		each += lanes*each + mixingEntry*len(r.Readings)
+		each += lanes * each
 	}
 	for _, p := range r.parts {
 		if p.Quantity == Diffusivity || p.Quantity == Potential {
 			each += 16 * len(p.coupling.source)
 		}
 	}
-	if float64(states+1)*float64(len(r.Readings)) > math.MaxInt32 {
-		return fmt.Errorf("%d values are too many to index with %d shifts: bin or thin them", len(r.Readings), states)
+	if float64(states+1)*float64(len(r.Sensors)) > math.MaxInt32 {
+		return fmt.Errorf("%d points are too many to index with %d shifts: bin or thin them", len(r.Sensors), states)
 	}
 	return memory.Check(float64(each)*float64(states-len(r.states)), "the states and their derivatives")
 }
