@@ -1,10 +1,11 @@
 // Package subdiffusion is the root of a library for the time-fractional equation
 //
-//	∂ₜᵅU − ΔU + qU = f,   U = b on the boundary,   U(0) = v,
+//	∂ₜᵅU − ∇·(a∇U) + qU = f,   U(0) = v,   with Dirichlet, flux or Robin walls,
 //
 // on meshes of segments, triangles or tetrahedra. It holds no code. Import the
 // package for your problem:
 //
+//   - [github.com/subdiffusion/subdiffusion/potential/infer] fits any of α, a, q, v and f to films or sensors.
 //   - [github.com/subdiffusion/subdiffusion/potential] recovers q and v from two noisy snapshots.
 //   - [github.com/subdiffusion/subdiffusion/backward] recovers v from one.
 //   - [github.com/subdiffusion/subdiffusion/cq] solves forward in time.
@@ -16,5 +17,5 @@
 // defaults, a bad value gives an error that names it, and the same input gives the
 // same bits on any number of cores.
 //
-// The inverse method is that of X. Wu, J. Yang and Z. Zhou, arXiv:2509.15633.
+// The method for two snapshots starts from that of X. Wu, J. Yang and Z. Zhou, arXiv:2509.15633.
 package subdiffusion

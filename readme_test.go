@@ -19,8 +19,10 @@ func TestTheReadmesProgramRuns(t *testing.T) {
 	if err := os.WriteFile(path, []byte(program), 0o666); err != nil {
 		t.Fatal(err)
 	}
+	_, want, _ := strings.Cut(program, ") // ")
+	want, _, _ = strings.Cut(want, "\n")
 	output, err := exec.Command("go", "run", path).CombinedOutput()
-	if want := "q is off by 3%; warnings: []\n"; err != nil || !strings.HasSuffix(string(output), want) {
+	if err != nil || want == "" || !strings.HasSuffix(string(output), want+"\n") {
 		t.Errorf("printed %q with error %v, want %q", output, err, want)
 	}
 }

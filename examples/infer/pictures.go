@@ -51,7 +51,7 @@ func (o outputs) pictures() (jobs []func() error) {
 func (g gallery) heading() string {
 	var parts []string
 	for _, n := range g.result.Numbers {
-		parts = append(parts, strings.Replace(n.Name(), "alpha", "α", 1)+" = "+withErrorBar(n))
+		parts = append(parts, strings.Replace(n.String(), "alpha", "α", 1))
 	}
 	return strings.Join(append(parts, fmt.Sprintf("misfit %.3g", g.result.Misfit)), ",   ")
 }

@@ -135,7 +135,7 @@ func report(w io.Writer, s summary, r *infer.Result) error {
 	d := s.Diagnostics
 	fmt.Fprintf(&text, "%d values, %d vertices, %d steps, %.2f s\n", d.Used, s.Mesh.Vertices, d.Iterations, d.Seconds)
 	for _, n := range r.Numbers {
-		fmt.Fprintf(&text, "%s = %s\n", n.Name(), withErrorBar(n))
+		fmt.Fprintln(&text, n)
 	}
 	for _, quantity := range coefficients {
 		if f, ok := r.Fields[quantity]; ok {
@@ -145,13 +145,4 @@ func report(w io.Writer, s summary, r *infer.Result) error {
 	fmt.Fprintf(&text, "misfit %.3g; noise: %s; %d outliers\nresults: %s\n", d.Misfit, s.Noise.Model, d.Outliers, s.Parameters.out)
 	_, err := io.WriteString(w, text.String())
 	return err
-}
-
-// withErrorBar gives a value to the second digit of its standard deviation.
-func withErrorBar(n infer.Number) string {
-	digits := math.Floor(math.Log10(math.Abs(n.Value))) - math.Floor(math.Log10(n.SD)) + 2
-	if !(digits >= 2 && digits <= 15) {
-		digits = 3
-	}
-	return fmt.Sprintf("%#.*g ± %#.2g", int(digits), n.Value, n.SD)
 }

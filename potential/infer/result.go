@@ -1,6 +1,9 @@
 package infer
 
 import (
+	"fmt"
+	"math"
+
 	"github.com/subdiffusion/subdiffusion/fem"
 	"gonum.org/v1/gonum/mat"
 )
@@ -56,6 +59,15 @@ func (n Number) Name() string {
 		return string(n.Quantity)
 	}
 	return string(n.Quantity) + ":" + n.Region
+}
+
+// String returns the name, the value and its standard deviation, to two digits of that.
+func (n Number) String() string {
+	digits := math.Floor(math.Log10(math.Abs(n.Value))) - math.Floor(math.Log10(n.SD)) + 2
+	if !(digits >= 2 && digits <= 15) {
+		digits = 3
+	}
+	return fmt.Sprintf("%s = %#.*g ± %#.2g", n.Name(), int(digits), n.Value, n.SD)
 }
 
 // FieldEstimate is the estimate of one unknown field.
