@@ -6,62 +6,80 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/gonum/stat"
 )
 
-// densePosterior returns the mean and covariance of a linear problem's unknowns, for a prior of mean zero.
-func densePosterior(t *testing.T, p infer.Problem, prior *mat.Dense) (mean mat.VecDense, covariance mat.Dense) {
+// linearModel returns, for a linear problem with a prior of mean zero, the covariance of the data with
+// the unknowns and with themselves, and what the unknowns must explain.
+func linearModel(t *testing.T, p infer.Problem, prior *mat.Dense) (cross, spread *mat.Dense, rest *mat.VecDense) {
 	f := must(infer.NewForward(t.Context(), p))
 	n, zero := len(f.Start()), make([]float64, len(f.Start()))
-	jacobian, rest := mat.NewDense(len(p.Data), n, nil), must(f.Predict(t.Context(), zero))
+	jacobian, values := mat.NewDense(len(p.Data), n, nil), must(f.Predict(t.Context(), zero))
 	for j := range n {
 		unit, column := make([]float64, n), make([]float64, len(p.Data))
 		unit[j] = 1
 		must(0, f.MulJacobian(t.Context(), column, zero, unit))
 		jacobian.SetCol(j, column)
 	}
-	var cross, spread, gain mat.Dense
+	cross, spread = new(mat.Dense), new(mat.Dense)
 	cross.Mul(jacobian, prior)
-	spread.Mul(&cross, jacobian.T())
+	spread.Mul(cross, jacobian.T())
 	for i, o := range p.Data {
 		spread.Set(i, i, spread.At(i, i)+o.Sigma*o.Sigma)
-		rest[i] = o.Value - rest[i]
+		values[i] = o.Value - values[i]
 	}
-	must(0, gain.Solve(&spread, &cross))
-	mean.MulVec(gain.T(), mat.NewVecDense(len(rest), rest))
-	covariance.Mul(gain.T(), &cross)
+	return cross, spread, mat.NewVecDense(len(values), values)
+}
+
+func densePosterior(t *testing.T, p infer.Problem, prior *mat.Dense) (mean mat.VecDense, covariance mat.Dense) {
+	cross, spread, rest := linearModel(t, p, prior)
+	var gain mat.Dense
+	must(0, gain.Solve(spread, cross))
+	mean.MulVec(gain.T(), rest)
+	covariance.Mul(gain.T(), cross)
 	covariance.Sub(prior, &covariance)
 	return mean, covariance
 }
 
+// maternOnRod writes out a prior on the unit interval, in a matrix with room for further unknowns.
+func maternOnRod(p infer.Prior, cells, room int) *mat.Dense {
+	prior, total := mat.NewDense(cells+1+room, cells+1+room, nil), 0.0
+	weight := func(k int) float64 { return math.Pow(1+math.Pow(math.Pi*float64(k)*p.Length, 2), -p.Exponent) }
+	for k := range cells + 1 {
+		total += weight(k)
+	}
+	prior.Apply(func(i, j int, _ float64) (sum float64) {
+		for k := 0; k <= cells && max(i, j) <= cells; k++ {
+			wave := math.Pi * float64(k) / float64(cells)
+			sum += p.SD * p.SD * weight(k) / total * float64(1+min(k, 1)) * math.Cos(wave*float64(i)) * math.Cos(wave*float64(j))
+		}
+		return sum
+	}, prior)
+	return prior
+}
+
+func withSigma(data []infer.Observation, sigma float64) []infer.Observation {
+	for i := range data {
+		data[i].Sigma = sigma
+	}
+	return data
+}
+
 // With the priors and the noise given, a linear problem's posterior has a closed form.
 func TestLinearProblemAgainstTheDensePosterior(t *testing.T) {
-	const cells, modes, sd, length, exponent, sourceSD = 39, 40, 0.8, 0.1, 2.5, 0.4
+	const cells, sd, length, exponent, sourceSD = 39, 0.8, 0.1, 2.5, 0.4
 	truth := infer.Model{Alpha: 0.8, Diffusivity: fem.Constant(0.05), Initial: bump(0, 1, 0.2, r3.Vec{X: 0.4}), Source: fem.Constant(0.3), Walls: fem.NewWalls()}
 	data := withNoise(measure(t, truth, box(1, 200), []float64{0.05, 0.3}, grid(1, 12)[:9]), 0.02, 1)
-	for i := range data {
-		data[i].Sigma = 0.02
-	}
-	p := pose(truth, box(1, cells), data, []infer.Unknown{
+	p := pose(truth, box(1, cells), withSigma(data, 0.02), []infer.Unknown{
 		{Quantity: infer.Initial, Prior: infer.Prior{Mean: fem.Constant(0), SD: sd, Length: length, Exponent: exponent}},
 		{Quantity: infer.Source, Form: infer.Constant, Prior: infer.Prior{Mean: fem.Constant(0), SD: sourceSD}},
 	})
 	p.Noise = &infer.Noise{}
 
-	prior, total := mat.NewDense(cells+2, cells+2, nil), 0.0
-	weight := func(k int) float64 { return math.Pow(1+math.Pow(math.Pi*float64(k)*length, 2), -exponent) }
-	for k := range modes {
-		total += weight(k)
-	}
-	prior.Apply(func(i, j int, _ float64) (sum float64) {
-		for k := 0; k < modes && max(i, j) <= cells; k++ {
-			wave := math.Pi * float64(k) / cells
-			sum += sd * sd * weight(k) / total * float64(1+min(k, 1)) * math.Cos(wave*float64(i)) * math.Cos(wave*float64(j))
-		}
-		return sum
-	}, prior)
+	prior := maternOnRod(p.Unknowns[0].Prior, cells, 1)
 	prior.Set(cells+1, cells+1, sourceSD*sourceSD)
 	mean, covariance := densePosterior(t, p, prior)
 
@@ -123,5 +141,49 @@ func TestNumbersAgainstTheNormalEquations(t *testing.T) {
 	}
 	if math.Abs(r.Noise.Level/level-1) > 0.01 || r.Noise.String() != "white" || r.Warnings != nil {
 		t.Errorf("the noise is %v of level %g, want %g; warnings: %v", r.Noise, r.Noise.Level, level, r.Warnings)
+	}
+}
+
+// For each α the problem is linear in v, so v can be integrated out exactly.
+func TestAlphaMaximizesItsMarginalLikelihood(t *testing.T) {
+	const cells = 39
+	truth := infer.Model{Alpha: 0.6, Diffusivity: fem.Constant(0.02), Initial: bump(0, 1, 0.1, r3.Vec{X: 0.4}), Walls: fem.NewWalls()}
+	data := withSigma(withNoise(measure(t, truth, box(1, 200), []float64{1, 2, 4, 9}, grid(1, 20)), 0.004, 1), 0.004)
+	prior := infer.Prior{Mean: fem.Constant(0), SD: 0.3, Length: 0.03, Exponent: 2}
+	p := pose(truth, box(1, cells), data, []infer.Unknown{{Quantity: infer.Initial, Prior: prior}, {Quantity: infer.Alpha}})
+	p.Noise = &infer.Noise{}
+	alpha := fit(t, p, nil).Numbers[0]
+
+	p.Unknowns = p.Unknowns[:1]
+	cost := func(deviations float64) float64 {
+		p.Model.Alpha = alpha.Value + deviations*alpha.SD
+		_, spread, rest := linearModel(t, p, maternOnRod(prior, cells, 0))
+		var solved mat.VecDense
+		must(0, solved.SolveVec(spread, rest))
+		logDet, _ := mat.LogDet(spread)
+		return mat.Dot(rest, &solved) + logDet
+	}
+	below, at, above := cost(-1), cost(0), cost(1)
+	if curvature := below - 2*at + above; math.Abs(curvature-2) > 0.4 || math.Abs(above-below)/(2*curvature) > 0.15 {
+		t.Errorf("around %v the cost is %g, %g and %g", alpha, below, at, above)
+	}
+}
+
+// A rough field that is read directly on one half keeps its prior on the other, down to the shortest waves.
+func TestBandsOfAFieldWithMoreDetailThanTheCore(t *testing.T) {
+	const cells, sigma = 999, 0.1
+	p := infer.Problem{
+		Model:    infer.Model{Space: box(1, cells), Alpha: 1, Walls: fem.NewWalls()},
+		Unknowns: []infer.Unknown{{Quantity: infer.Initial, Prior: infer.Prior{Mean: fem.Constant(0), SD: 1, Length: 0.0005, Exponent: 0.6}}},
+		Noise:    &infer.Noise{},
+	}
+	for v := range cells / 2 {
+		p.Data = append(p.Data, infer.Observation{Point: p.Model.Space.Mesh().Vertex(v), Sigma: sigma})
+	}
+	v := fit(t, p, nil).Fields[infer.Initial]
+	deviations := floats.SubTo(make([]float64, cells+1), v.Upper.Values(), v.Value.Values())
+	floats.Scale(1/1.96, deviations)
+	if read, unread := stat.Mean(deviations[50:450], nil), stat.Mean(deviations[550:950], nil); math.Abs(read/sigma-1) > 0.15 || math.Abs(unread-1) > 0.15 {
+		t.Errorf("the deviation is %g where v was read and %g elsewhere, want %g and 1", read, unread, sigma)
 	}
 }

@@ -223,3 +223,39 @@ func TestProgressLimitAndCancel(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestALargeQNeedsNoMoreSteps(t *testing.T) {
+	truth := rod
+	truth.Potential, truth.Source = fem.Constant(400), fem.Constant(400)
+	data := withNoise(measure(t, truth, box(1, 400), logTimes(0.02, 4, 6), grid(1, 5)), 0.01, 1)
+	r := fit(t, pose(truth, box(1, 200), data, []infer.Unknown{{Quantity: infer.Potential, Form: infer.Constant}}), nil)
+	if wantNumber(t, r.Numbers[0], "q", 400, 1); r.Iterations > 6 {
+		t.Errorf("it took %d steps", r.Iterations)
+	}
+}
+
+func TestVIsPinnedOnTheDirichletWallsAlone(t *testing.T) {
+	p := barProblem(t, 0.8, 1)
+	p.Unknowns = append(p.Unknowns, infer.Unknown{Quantity: infer.Initial, Prior: infer.Prior{Boundary: fem.Constant(0.25)}})
+	if v := fit(t, p, nil).Fields[infer.Initial]; math.Abs(v.Upper.Value(0)-0.25) > 1e-12 || math.Abs(v.Value.Value(100)) > 0.1 {
+		t.Errorf("v is %g at the held end and %g at the sealed one", v.Upper.Value(0), v.Value.Value(100))
+	}
+}
+
+func TestSensorsOnACurvedWallAndAtTimeZero(t *testing.T) {
+	onCircle := func(turn float64) r3.Vec {
+		return r3.Vec{X: math.Cos(2 * math.Pi * turn), Y: math.Sin(2 * math.Pi * turn)}
+	}
+	var corners []r3.Vec
+	for k := range 24 {
+		corners = append(corners, onCircle(float64(k)/24))
+	}
+	v := fem.Func(func(x r3.Vec) float64 { return x.X * x.X })
+	r := fit(t, infer.Problem{
+		Model: infer.Model{Space: fem.NewSpace(must(mesh.Polygon(corners, 0.3))), Alpha: 1, Initial: v, Walls: fem.NewWalls()},
+		Data:  []infer.Observation{{Time: 1, Point: onCircle(1.0 / 48)}, {Point: r3.Vec{X: 0.5}}, {Time: 1, Point: r3.Vec{X: 1.1}}},
+	}, nil)
+	if r.Outside != 1 || math.IsNaN(r.Predicted[0]) || r.Predicted[1] != 0.25 {
+		t.Errorf("%d are outside, and the predictions %g", r.Outside, r.Predicted)
+	}
+}

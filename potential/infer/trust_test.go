@@ -80,13 +80,11 @@ func TestOutliersGapsAndStraysAreCounted(t *testing.T) {
 
 func TestAGivenSigmaHoldsUnlessTheDataRefuteIt(t *testing.T) {
 	p := barProblem(t, 1, 3)
-	withSigma := func(sigma float64) *infer.Result {
-		for i := range p.Data {
-			p.Data[i].Sigma = sigma
-		}
+	given := func(sigma float64) *infer.Result {
+		withSigma(p.Data, sigma)
 		return fit(t, p, nil)
 	}
-	right, large, small := withSigma(0.02), withSigma(0.06), withSigma(0.005)
+	right, large, small := given(0.02), given(0.06), given(0.005)
 	wantWarnings(t, right)
 	wantWarnings(t, small, infer.PoorFit)
 	if sd := right.Numbers[1].SD; math.Abs(large.Numbers[1].SD/sd-3) > 0.02 || math.Abs(small.Numbers[1].SD/sd-1) > 0.1 {
@@ -170,4 +168,59 @@ func TestWithNothingUnknownItJudgesTheModel(t *testing.T) {
 	}
 	p.Model.Diffusivity = fem.Constant(1)
 	wantWarnings(t, fit(t, p, nil), infer.PoorFit, infer.ResidualPattern)
+}
+
+func TestASlightSubdiffusionUnderLargeOffsetsIsDoubted(t *testing.T) {
+	p := barProblem(t, 0.97, 1)
+	for i := range p.Data {
+		p.Data[i].Value += 0.3 * math.Cos(float64(i%barSensors*(i%barSensors)))
+	}
+	wantWarnings(t, fit(t, p, nil), infer.DoubtfulAlpha)
+}
+
+func TestBandsAllowForDoubtInThePrior(t *testing.T) {
+	p := rodProblem(t, 0.03, infer.Unknown{Quantity: infer.Potential})
+	width := func(f infer.FieldEstimate) float64 { return floats.Distance(f.Upper.Values(), f.Value.Values(), 2) }
+	chosen := fit(t, p, nil).Fields[infer.Potential]
+	p.Unknowns[0].Prior = chosen.Prior
+	if ratio := width(chosen) / width(fit(t, p, nil).Fields[infer.Potential]); ratio < 1.03 || ratio > 1.3 {
+		t.Errorf("the band is %g times as wide as with its prior given", ratio)
+	}
+}
+
+// Where the sensors find q level, the marginal likelihood alone would call it level everywhere.
+func TestAnUnseenPartIsNotTakenForLevel(t *testing.T) {
+	truth := bar
+	truth.Diffusivity, truth.Potential = fem.Constant(0.01), fem.Constant(1)
+	data := withNoise(measure(t, truth, box(1, 400), logTimes(0.5, 8, 10), grid(1, 40)[:6]), 0.02, 1)
+	q := fit(t, pose(truth, box(1, 150), data, unknowns(infer.Potential)), nil).Fields[infer.Potential]
+	near, far := r3.Vec{X: 0.05}, r3.Vec{X: 1}
+	if seen, unseen := q.Upper.At(near)-q.Lower.At(near), q.Upper.At(far)-q.Lower.At(far); unseen < 0.2 || seen > unseen/5 {
+		t.Errorf("the band is %g wide at the sensors, and %g far from them", seen, unseen)
+	}
+}
+
+func TestBlurIsNoiseAndANarrowFeatureIsNot(t *testing.T) {
+	truth := rod
+	clean, rng := measure(t, truth, box(1, 900), []float64{0.05, 2}, grid(1, 300)), seeded(2)
+	white := make([]float64, len(clean)+8)
+	for i := range white {
+		white[i] = 0.003 * rng.NormFloat64()
+	}
+	for i := range clean {
+		for k, x := range white[i:][:9] {
+			clean[i].Value += x * math.Exp(-float64((k-4)*(k-4))/4)
+		}
+	}
+	list := unknowns(infer.Potential, infer.Initial)
+	r := fit(t, pose(truth, box(1, 300), clean, list), nil)
+	if wantField(t, r, infer.Potential, truth.Potential, 0.15); r.Noise.SpaceShare < 0.9 || math.Abs(r.Noise.SpaceLength*300/math.Sqrt(8)-1) > 0.2 {
+		t.Errorf("blur is taken for %#v", r.Noise)
+	}
+
+	truth.Potential = bump(1, 300, 0.01, r3.Vec{X: 0.6})
+	r = fit(t, pose(truth, box(1, 300), withNoise(measure(t, truth, box(1, 900), []float64{0.05, 2}, grid(1, 300)), 0.001, 1), list), nil)
+	if wantField(t, r, infer.Potential, truth.Potential, 0.2); r.Noise.SpaceShare > 0 {
+		t.Errorf("a narrow feature is taken for %#v", r.Noise)
+	}
 }

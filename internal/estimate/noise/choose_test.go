@@ -110,3 +110,12 @@ func TestALargeLayoutIsSampledInPatches(t *testing.T) {
 		t.Errorf("%d sensors, %d data, %+v", len(s.Sensors), len(s.Data), s.scales)
 	}
 }
+
+func TestCostDoesNotDependOnTheScale(t *testing.T) {
+	l := fullLayout([]float64{1, 2}, lattice(5))
+	n := len(l.Data)
+	c := &chooser{Layout: l, Residuals: Residuals{normals(1, lanes*n), make([]float64, n), 9}, count: float64(n), scratch: make([]float64, lanes*n)}
+	if a, b := c.cost(Model{}), c.cost(Model{FrameLevels: []float64{3, 3}}); math.Abs(a-b) > 1e-10 {
+		t.Errorf("the cost is %g, and %g at three times the scale", a, b)
+	}
+}

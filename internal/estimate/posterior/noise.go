@@ -48,7 +48,7 @@ func (f *fit) freedom() float64 {
 }
 
 // spare returns how many more values there are than the fit determines.
-func (f *fit) spare() float64 { return float64(f.layout.Count()) - f.freedom() }
+func (f *fit) spare() float64 { return max(float64(f.layout.Count())-f.freedom(), 0) }
 
 // levelOf returns the level at which a misfit of the given size in every value is typical.
 func (f *fit) levelOf(size float64) float64 {

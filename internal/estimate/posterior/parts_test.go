@@ -166,3 +166,19 @@ func TestMinimizeInBox(t *testing.T) {
 		t.Errorf("got %g, with a fall of %g", x, fall)
 	}
 }
+
+// On half of the box, half as many modes each have twice the mean curvature.
+func TestTheTailCountsByTheMeshsShareOfTheBox(t *testing.T) {
+	c := testCoordinates(t, rand.New(rand.NewPCG(4, 1)))
+	c.cosines.Fill = 0.5
+	h := c.newCurvature(len(c.bins) - 1)
+	h.tail[0].Data[0] = 1.5
+	g, err := c.newGaussian(h, 1, slices.Repeat([]float64{1}, c.size))
+	if err != nil {
+		t.Fatal(err)
+	}
+	modes := float64(c.cosines.Len() - h.modes)
+	if math.Abs(g.freedom()-modes/2*0.75) > 1e-12 || math.Abs(g.logDet-modes/2*math.Log(4)) > 1e-12 {
+		t.Errorf("%g modes have the freedom %g and the log determinant %g", modes, g.freedom(), g.logDet)
+	}
+}
