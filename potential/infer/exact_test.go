@@ -147,8 +147,8 @@ func TestNumbersAgainstTheNormalEquations(t *testing.T) {
 // For each α the problem is linear in v, so v can be integrated out exactly.
 func TestAlphaMaximizesItsMarginalLikelihood(t *testing.T) {
 	const cells = 39
-	truth := infer.Model{Alpha: 0.6, Diffusivity: fem.Constant(0.02), Initial: bump(0, 1, 0.1, r3.Vec{X: 0.4}), Walls: fem.NewWalls()}
-	data := withSigma(withNoise(measure(t, truth, box(1, 200), []float64{1, 2, 4, 9}, grid(1, 20)), 0.004, 1), 0.004)
+	truth := infer.Model{Alpha: 0.6, Diffusivity: fem.Constant(0.03), Initial: bump(0, 1, 0.1, r3.Vec{X: 0.4}), Walls: fem.NewWalls()}
+	data := withSigma(withNoise(measure(t, truth, box(1, 200), []float64{1, 2, 4, 9}, grid(1, 20)), 0.012, 1), 0.012)
 	prior := infer.Prior{Mean: fem.Constant(0), SD: 0.3, Length: 0.03, Exponent: 2}
 	p := pose(truth, box(1, cells), data, []infer.Unknown{{Quantity: infer.Initial, Prior: prior}, {Quantity: infer.Alpha}})
 	p.Noise = &infer.Noise{}
