@@ -142,3 +142,14 @@ func TestAutomaticTellsACurveFromAPolygon(t *testing.T) {
 		checkErrors(t, c, must(must(c, err).Problem(m, u1, u2, 1e-4, 1)), nil, 0.01, 0.01)
 	}
 }
+
+// The misfits are those of the last q but one, so the last step must be too small to show in them.
+func TestPreciseDataWithJumpsStaysWithTheFilters(t *testing.T) {
+	skipIfShort(t)
+	c := must(problems.New("v3q3", 2))
+	p := sampled(c, must(c.Mesh(60)), 3, 1e-4, 1)
+	p.BoundaryPotential, p.MaxPotential = nil, 0
+	if r := must(potential.Reconstruct(ctx, p, nil)); r.Descent != "" || r.Misfit2 > 2*r.Noise2 {
+		t.Errorf("descent %q, with the misfit %g for noise of %g", r.Descent, r.Misfit2, r.Noise2)
+	}
+}

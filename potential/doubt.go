@@ -100,14 +100,24 @@ func (run *filterRun) judge(r *Result) (v verdict, doubt string) {
 		return v, ""
 	case r.Contraction > mostContraction:
 		return v, "q and v are strongly coupled"
-	case run.blurry && !run.steady.Correlated() && r.ErrorQ > negligibleError:
+	case run.passesBlur(r) && r.ErrorQ > negligibleError:
 		return v, "the noise is correlated in a way that the filters cannot follow"
 	case r.ErrorV > notableError && run.contrast(r.Q) > mostContrast:
 		return v, "q has a high contrast"
+	case r.ErrorV > largeError && run.Alpha > nearlyHeat:
+		return v, "few modes of v are left"
 	case run.exchanges():
 		return v, "the filters' prior for v does not suit a wall with a flux"
 	}
 	return v, ""
+}
+
+// passesBlur reports whether the difference of the snapshots shows blurred noise, which
+// the steady filter has taken for signal. It then passes much of all that there is.
+func (m *jointMethod) passesBlur(r *Result) bool {
+	const much = 0.15
+	modes := m.steady.Sum(func(float64) float64 { return 1 })
+	return m.blurry && !m.steady.Correlated() && r.SmoothingQ.DegreesOfFreedom > much*modes
 }
 
 // contrast returns how far q strays from its prior mean, over the first eigenvalue of that mean's operator.

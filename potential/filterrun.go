@@ -68,7 +68,7 @@ func (run *filterRun) iterate(ctx context.Context, r *Result) error {
 		contraction.add(q, it.Q, innerMargin*inner*size)
 		r.Contraction = contraction.factor()
 		// The steps to come add up to about the factor times this one.
-		r.Tolerance = cmp.Or(s.Tolerance, scale*min(errorShare/r.Contraction, stepShare))
+		r.Tolerance = cmp.Or(s.Tolerance, min(scale*min(errorShare/r.Contraction, stepShare), run.unseenStep(r.V)))
 		if it.Step <= r.Tolerance && !free {
 			return nil
 		}
@@ -84,6 +84,14 @@ func (run *filterRun) iterate(ctx context.Context, r *Result) error {
 			}
 		}
 	}
+}
+
+// unseenStep returns the L² size of a change in q that the snapshots' noise would hide.
+// A change δq moves a state U by no more than about δq·U/λ₁.
+func (run *filterRun) unseenStep(v *fem.Function) float64 {
+	noise := max(min(run.observations[0].Noise, run.observations[1].Noise), run.meshAllowance(v))
+	state := max(v.Norm(), run.meanState.Norm(), math.SmallestNonzeroFloat64)
+	return noise / state * run.steady.Lowest() * run.Space.Mesh().Measure()
 }
 
 // movedFar reports whether the run converged so far from its first update that the

@@ -135,10 +135,14 @@ func TestCancellationAndCallbackErrorsEndTheRun(t *testing.T) {
 func TestSameBitsOnAnyNumberOfCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	var first [2]*potential.Result
+	automatic := new(potential.Settings)
+	if !testing.Short() {
+		automatic.Resamples = 5 // which takes a descent
+	}
 	for _, cores := range []int{1, 3} {
 		runtime.GOMAXPROCS(cores)
 		_, p, s := experiment{delta: 1e-3, cells: 50, dataCells: 110}.build()
-		for i, settings := range []*potential.Settings{s, {Resamples: 5}} {
+		for i, settings := range []*potential.Settings{s, automatic} {
 			r := must(potential.Reconstruct(ctx, p, settings))
 			if first[i] == nil {
 				first[i] = r

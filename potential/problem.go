@@ -78,7 +78,7 @@ type Settings struct {
 	Start fem.Field
 	// Tolerance ends the iteration once an update moves q by no more, in L². Zero
 	// means 1e-11·‖q‖, or the level of rounding if a very fine mesh makes that
-	// higher. For the automatic method it means a hundredth of [Result.ErrorQ]. Its
+	// higher. For the automatic method it means a small part of [Result.ErrorQ]. Its
 	// descent has a rule of its own.
 	Tolerance float64
 	// MaxIterations limits the updates. Zero means 1000.
