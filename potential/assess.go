@@ -124,17 +124,3 @@ func (run *filterRun) addBiasOfCorrection(ctx context.Context) error {
 	run.meshBias = math.Hypot(run.meshBias, left*change.Norm())
 	return nil
 }
-
-// roughness returns the L² norm of u less the mean of its neighbours, which measures
-// the detail that is too fine for the mesh.
-func roughness(u *fem.Function) float64 {
-	space := p1.Of(u.Space())
-	stiffness, lumped := space.Stiffness(), space.Lumped()
-	image, diagonal := make([]float64, len(lumped)), stiffness.Diagonal()
-	stiffness.MulVec(image, u.Values())
-	var squares float64
-	for _, v := range space.Interior().Free {
-		squares += lumped[v] * math.Pow(image[v]/diagonal[v], 2)
-	}
-	return math.Sqrt(squares)
-}

@@ -22,10 +22,6 @@ type verdict struct {
 // is often half as large again, and a fifth is far off.
 const largeError = 0.11
 
-// A field's error for want of a finer mesh, over its roughness, as examples/sweep shows
-// it. That of q is larger, since the filter for q has blurred more of what was rough.
-const ofRoughnessQ, ofRoughnessV = 1.6, 0.7
-
 // finish completes a result of the filters or of the descent.
 func (a *automatic) finish(r *Result, v verdict) {
 	r.MaxPotential, r.MaxPotentialInferred = a.MaxPotential, a.MaxPotential == 0
@@ -34,7 +30,7 @@ func (a *automatic) finish(r *Result, v verdict) {
 	}
 	r.OnBounds = shareOnBounds(r)
 
-	byMesh := [2]float64{relative(math.Hypot(ofRoughnessQ*roughness(r.Q), v.meshBias), r.Q), relative(ofRoughnessV*roughness(r.V), r.V)}
+	byMesh := [2]float64{relative(math.Hypot(unresolvedOfQ(r.Q), v.meshBias), r.Q), relative(whereSmooth*roughness(r.V), r.V)}
 	r.ErrorQ, r.ErrorV = min(math.Hypot(r.ErrorQ, byMesh[0]), 1), min(math.Hypot(r.ErrorV, byMesh[1]), 1)
 
 	a.warnOfModel(r, v.poorFit)
