@@ -37,7 +37,7 @@ func (a *automatic) fitGenerally(ctx context.Context, q, v guess, s *infer.Setti
 	}
 	p := infer.Problem{
 		Model: infer.Model{
-			Space: a.Space, Alpha: a.Alpha, Diffusivity: a.Diffusion, Source: a.sourceField,
+			Space: a.Space, Alpha: a.Alpha, Diffusion: a.Diffusion, Source: a.sourceField,
 			Walls: a.Walls, Boundary: a.Boundary, Potential: q.start, Initial: v.start,
 		},
 		Unknowns: []infer.Unknown{

@@ -44,7 +44,7 @@ func (a *automatic) finish(r *Result, v verdict) {
 		r.warn(Undetermined, "q is uncertain by about %.0f%%; %s", 100*r.ErrorQ,
 			a.advice(byMesh[0]/r.ErrorQ, "lower the noise, add samples, or give q on the boundary"))
 	}
-	if a.weakSignal(r) {
+	if a.filters.weakSignal(r) {
 		r.warn(WeakSignal, "the snapshots hardly determine v, which is uncertain by %.2g%% or more; %s", 100*r.ErrorV,
 			a.advice(byMesh[1]/r.ErrorV, "take the first one earlier, or lower the noise"))
 	}
@@ -81,7 +81,7 @@ func (a *automatic) advice(byMesh float64, otherwise string) string {
 }
 
 // weakSignal reports whether the snapshots leave v open.
-func (u *setup) weakSignal(r *Result) bool {
+func (m *jointMethod) weakSignal(r *Result) bool {
 	const fewestFreedoms = 3
 	if r.ErrorV > largeError || r.SmoothingV.DegreesOfFreedom < fewestFreedoms {
 		return true
@@ -89,7 +89,12 @@ func (u *setup) weakSignal(r *Result) bool {
 	// Ordinary diffusion erases detail exponentially. Once little of v is left, the
 	// posterior's error rests on the few modes that are, and may be several times too low.
 	const heat, littleLeft, notNegligible = 0.95, 0.3, 0.018
-	later, earlier := u.sampled[u.later()], u.sampled[1-u.later()]
+	if m.Alpha <= heat {
+		return false
+	}
+	later, earlier := m.sampled[m.later()], m.sampled[1-m.later()]
 	left := spectral.Distance(earlier, later) / spectral.Distance(r.V, later)
-	return u.Alpha > heat && left < littleLeft && r.ErrorV > notNegligible
+	// Once even the slowest mode has halved, a far smaller error is in doubt.
+	late := m.decays[1-m.later()](m.steady.Lowest()) < 0.5
+	return left < littleLeft && r.ErrorV > notNegligible || late && r.ErrorV > notNegligible/4
 }

@@ -30,7 +30,7 @@ type experiment struct {
 func newExperiment(ctx context.Context, space *fem.Space, seed uint64) (e *experiment, err error) {
 	e = &experiment{rng: rand.New(rand.NewPCG(seed, 0)), times: floats.LogSpan(make([]float64, readings), 0.02, 3)}
 	e.truth = infer.Model{
-		Space: space, Alpha: e.between(0.4, 0.95), Diffusivity: fem.Constant(e.between(0.15, 0.4)),
+		Space: space, Alpha: e.between(0.4, 0.95), Diffusion: fem.Constant(e.between(0.15, 0.4)),
 		Potential: e.bumps(e.between(0.5, 1.5), 2), Initial: e.bumps(1, 1.5),
 		Walls: fem.NewWalls(fem.Flux("left", fem.Constant(1)), fem.Robin("right", fem.Constant(1), fem.Constant(1))),
 	}

@@ -75,7 +75,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 				Model: infer.Model{Space: space, Walls: e.truth.Walls},
 				Data:  e.measure(kind),
 				Unknowns: []infer.Unknown{
-					{Quantity: infer.Alpha}, {Quantity: infer.Diffusivity}, {Quantity: infer.Potential}, {Quantity: infer.Initial},
+					{Quantity: infer.Alpha}, {Quantity: infer.Diffusion}, {Quantity: infer.Potential}, {Quantity: infer.Initial},
 				},
 			}
 			if *white {

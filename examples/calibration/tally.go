@@ -13,7 +13,7 @@ type tally struct{ alpha, diffusivity, q, v, named, warned float64 }
 
 func (t *tally) add(truth infer.Model, r *infer.Result, kind noise) {
 	t.alpha += numberHolds(r.Numbers[0], truth.Alpha)
-	t.diffusivity += numberHolds(r.Numbers[1], truth.Diffusivity.At(r3.Vec{}))
+	t.diffusivity += numberHolds(r.Numbers[1], truth.Diffusion.At(r3.Vec{}))
 	t.q += bandHolds(r.Fields[infer.Potential], truth.Potential)
 	t.v += bandHolds(r.Fields[infer.Initial], truth.Initial)
 	t.named += count(kind.isNamed(r.Noise))
@@ -27,7 +27,9 @@ func count(holds bool) float64 {
 	return 0
 }
 
-func numberHolds(n infer.Number, truth float64) float64 { return count(math.Abs(n.Value-truth) <= 1.96*n.SD) }
+func numberHolds(n infer.Number, truth float64) float64 {
+	return count(math.Abs(n.Value-truth) <= 1.96*n.SD)
+}
 
 func bandHolds(f infer.FieldEstimate, truth fem.Field) (share float64) {
 	m := f.Value.Space().Mesh()

@@ -13,11 +13,11 @@ import (
 )
 
 // coefficients are the quantities that may vary in space, in the order of result.csv.
-var coefficients = []infer.Quantity{infer.Potential, infer.Initial, infer.Source, infer.Diffusivity}
+var coefficients = []infer.Quantity{infer.Potential, infer.Initial, infer.Source, infer.Diffusion}
 
 // coefficient returns the place of one of them in a model.
 func coefficient(m *infer.Model, quantity infer.Quantity) *fem.Field {
-	places := []*fem.Field{&m.Potential, &m.Initial, &m.Source, &m.Diffusivity}
+	places := []*fem.Field{&m.Potential, &m.Initial, &m.Source, &m.Diffusion}
 	return places[slices.Index(coefficients, quantity)]
 }
 
@@ -31,9 +31,9 @@ var unknownForms = map[string]infer.Form{
 func (in *inputs) problem(ctx context.Context) (p infer.Problem, err error) {
 	p.Model.Space = in.space
 	texts := map[infer.Quantity]string{
-		infer.Alpha: in.Alpha, infer.Diffusivity: in.Diffusivity, infer.Potential: in.Q, infer.Initial: in.V, infer.Source: in.F,
+		infer.Alpha: in.Alpha, infer.Diffusion: in.Diffusivity, infer.Potential: in.Q, infer.Initial: in.V, infer.Source: in.F,
 	}
-	for _, quantity := range []infer.Quantity{infer.Alpha, infer.Diffusivity, infer.Potential, infer.Initial, infer.Source} {
+	for _, quantity := range []infer.Quantity{infer.Alpha, infer.Diffusion, infer.Potential, infer.Initial, infer.Source} {
 		if err := in.addQuantity(ctx, &p, quantity, texts[quantity]); err != nil {
 			return p, fmt.Errorf("-%s %s: %w", quantity, texts[quantity], err)
 		}

@@ -12,7 +12,7 @@ import (
 // BenchmarkFrames fits q, v and α to ten full frames with 1% noise, one value for each vertex.
 func BenchmarkFrames(b *testing.B) {
 	truth := infer.Model{
-		Alpha: 0.7, Diffusivity: fem.Constant(0.1), Source: fem.Constant(3),
+		Alpha: 0.7, Diffusion: fem.Constant(0.1), Source: fem.Constant(3),
 		Potential: bump(1, 2, 0.15, r3.Vec{X: 0.35, Y: 0.6}), Initial: bump(1, 2, 0.2, r3.Vec{X: 0.6, Y: 0.4}),
 		Walls: fem.NewWalls(fem.Robin("left", fem.Constant(1), fem.Constant(1))),
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 // quantities are in the order of the response's.
-var quantities = []Quantity{Alpha, Diffusivity, Potential, Initial, Source}
+var quantities = []Quantity{Alpha, Diffusion, Potential, Initial, Source}
 
 func (q Quantity) inner() response.Quantity { return response.Quantity(slices.Index(quantities, q)) }
 
@@ -21,7 +21,7 @@ func (u Unknown) form() Form {
 	switch {
 	case u.Form != Usual:
 		return u.Form
-	case u.Quantity == Alpha || u.Quantity == Diffusivity:
+	case u.Quantity == Alpha || u.Quantity == Diffusion:
 		return Constant
 	}
 	return Field

@@ -41,7 +41,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"Sigma of -1":              func(p problem) { p.Data[0].Sigma = -1 },
 		"Alpha is 0":               func(p problem) { p.Model.Alpha = 0 },
 		"Alpha is 1.5":             func(p problem) { p.Model.Alpha = 1.5 },
-		"positive values":          func(p problem) { p.Model.Diffusivity = fem.Constant(0) },
+		"positive values":          func(p problem) { p.Model.Diffusion = fem.Constant(0) },
 		"no negative values":       func(p problem) { p.Unknowns, p.Model.Potential = nil, fem.Constant(-1) },
 		"nil or empty Function":    func(p problem) { p.Model.Initial = new(fem.Function) },
 		"no wall takes them":       func(p problem) { p.Model.Boundary = fem.Constant(1) },
@@ -99,7 +99,7 @@ func TestForwardRefusesBadVectors(t *testing.T) {
 
 // No tiny or degenerate problem may panic, hang or give a value that is not finite.
 func TestDegenerateProblemsEndWell(t *testing.T) {
-	all := unknowns(infer.Alpha, infer.Diffusivity, infer.Potential, infer.Initial, infer.Source)
+	all := unknowns(infer.Alpha, infer.Diffusion, infer.Potential, infer.Initial, infer.Source)
 	for name, change := range map[string]func(*infer.Problem){
 		"one value":     func(p *infer.Problem) { p.Data = p.Data[:1] },
 		"only time 0":   func(p *infer.Problem) { p.Data[0].Time, p.Data[1].Time = 0, 0 },

@@ -71,7 +71,7 @@ func withSigma(data []infer.Observation, sigma float64) []infer.Observation {
 // With the priors and the noise given, a linear problem's posterior has a closed form.
 func TestLinearProblemAgainstTheDensePosterior(t *testing.T) {
 	const cells, sd, length, exponent, sourceSD = 39, 0.8, 0.1, 2.5, 0.4
-	truth := infer.Model{Alpha: 0.8, Diffusivity: fem.Constant(0.05), Initial: bump(0, 1, 0.2, r3.Vec{X: 0.4}), Source: fem.Constant(0.3), Walls: fem.NewWalls()}
+	truth := infer.Model{Alpha: 0.8, Diffusion: fem.Constant(0.05), Initial: bump(0, 1, 0.2, r3.Vec{X: 0.4}), Source: fem.Constant(0.3), Walls: fem.NewWalls()}
 	data := withNoise(measure(t, truth, box(1, 200), []float64{0.05, 0.3}, grid(1, 12)[:9]), 0.02, 1)
 	p := pose(truth, box(1, cells), withSigma(data, 0.02), []infer.Unknown{
 		{Quantity: infer.Initial, Prior: infer.Prior{Mean: fem.Constant(0), SD: sd, Length: length, Exponent: exponent}},
@@ -110,10 +110,10 @@ func TestLinearProblemAgainstTheDensePosterior(t *testing.T) {
 // The numbers' covariance is σ²(JᵀJ)⁻¹, in the caller's units.
 func TestNumbersAgainstTheNormalEquations(t *testing.T) {
 	truth := infer.Model{
-		Alpha: 0.7, Diffusivity: fem.Constant(2e-3), Potential: fem.Constant(0.01), Walls: fem.NewWalls(fem.Dirichlet("left", fem.Constant(5))),
+		Alpha: 0.7, Diffusion: fem.Constant(2e-3), Potential: fem.Constant(0.01), Walls: fem.NewWalls(fem.Dirichlet("left", fem.Constant(5))),
 	}
 	data := withNoise(measure(t, truth, box(1, 300), logTimes(50, 3000, 20), grid(1, 5)), 0.03, 2)
-	p := pose(truth, box(1, 100), data, []infer.Unknown{{Quantity: infer.Diffusivity}, {Quantity: infer.Potential, Form: infer.Constant}, {Quantity: infer.Alpha}})
+	p := pose(truth, box(1, 100), data, []infer.Unknown{{Quantity: infer.Diffusion}, {Quantity: infer.Potential, Form: infer.Constant}, {Quantity: infer.Alpha}})
 	r := fit(t, p, nil)
 
 	p.Model = r.Model
@@ -147,7 +147,7 @@ func TestNumbersAgainstTheNormalEquations(t *testing.T) {
 // For each α the problem is linear in v, so v can be integrated out exactly.
 func TestAlphaMaximizesItsMarginalLikelihood(t *testing.T) {
 	const cells = 39
-	truth := infer.Model{Alpha: 0.6, Diffusivity: fem.Constant(0.03), Initial: bump(0, 1, 0.1, r3.Vec{X: 0.4}), Walls: fem.NewWalls()}
+	truth := infer.Model{Alpha: 0.6, Diffusion: fem.Constant(0.03), Initial: bump(0, 1, 0.1, r3.Vec{X: 0.4}), Walls: fem.NewWalls()}
 	data := withSigma(withNoise(measure(t, truth, box(1, 200), []float64{1, 2, 4, 9}, grid(1, 20)), 0.012, 1), 0.012)
 	prior := infer.Prior{Mean: fem.Constant(0), SD: 0.3, Length: 0.03, Exponent: 2}
 	p := pose(truth, box(1, cells), data, []infer.Unknown{{Quantity: infer.Initial, Prior: prior}, {Quantity: infer.Alpha}})

@@ -27,7 +27,7 @@ func heatedRod(cells int) infer.Model {
 // record returns what nine thermometers would read, if α = 0.7, a = 0.1 and q were as given.
 func record(q fem.Field) (data []infer.Observation) {
 	truth := heatedRod(400)
-	truth.Alpha, truth.Diffusivity, truth.Potential = 0.7, fem.Constant(0.1), q
+	truth.Alpha, truth.Diffusion, truth.Potential = 0.7, fem.Constant(0.1), q
 	times := []float64{0.25, 0.5, 1, 2, 4, 8, 16, 32}
 	states, err := truth.Solve(context.Background(), times)
 	if err != nil {
@@ -47,7 +47,7 @@ func ExampleFit() {
 	result, err := infer.Fit(context.Background(), infer.Problem{
 		Model:    heatedRod(100),
 		Data:     record(nil),
-		Unknowns: []infer.Unknown{{Quantity: infer.Alpha}, {Quantity: infer.Diffusivity}},
+		Unknowns: []infer.Unknown{{Quantity: infer.Alpha}, {Quantity: infer.Diffusion}},
 	}, nil)
 	if err != nil {
 		log.Fatal(err)
@@ -65,7 +65,7 @@ func ExampleFit() {
 // Samples carry the uncertainty over to anything that depends on the unknowns.
 func ExampleFit_field() {
 	model := heatedRod(100)
-	model.Alpha, model.Diffusivity = 0.7, fem.Constant(0.1)
+	model.Alpha, model.Diffusion = 0.7, fem.Constant(0.1)
 	result, err := infer.Fit(context.Background(), infer.Problem{
 		Model:    model,
 		Data:     record(fem.Func(func(x r3.Vec) float64 { return 0.2 + math.Exp(-30*(x.X-0.4)*(x.X-0.4)) })),
@@ -107,7 +107,7 @@ func ExampleModel_Solve() {
 func ExampleForward_Misfit() {
 	ctx, model := context.Background(), heatedRod(100)
 	model.Alpha = 0.7
-	forward, err := infer.NewForward(ctx, infer.Problem{Model: model, Data: record(nil), Unknowns: []infer.Unknown{{Quantity: infer.Diffusivity}}})
+	forward, err := infer.NewForward(ctx, infer.Problem{Model: model, Data: record(nil), Unknowns: []infer.Unknown{{Quantity: infer.Diffusion}}})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -136,7 +136,7 @@ func ExampleForward_Misfit() {
 // A column of the Jacobian says which reading is most sensitive to an unknown.
 func ExampleForward_MulJacobian() {
 	ctx, model, data := context.Background(), heatedRod(100), record(nil)
-	model.Alpha, model.Diffusivity = 0.7, fem.Constant(0.1)
+	model.Alpha, model.Diffusion = 0.7, fem.Constant(0.1)
 	forward, err := infer.NewForward(ctx, infer.Problem{Model: model, Data: data, Unknowns: []infer.Unknown{{Quantity: infer.Alpha}}})
 	if err != nil {
 		log.Fatal(err)

@@ -85,7 +85,7 @@ func (e *experiment) senseInitial(known Model) ([]float64, error) {
 
 // discretize returns the model as an experiment at ascending times, without sensors or unknowns.
 func (m Model) discretize(ctx context.Context, times []float64) (e response.Experiment, err error) {
-	op, err := fem.NewOperator(m.Space, fem.Coefficients{Potential: m.Potential, Diffusion: m.Diffusivity, Walls: m.Walls})
+	op, err := fem.NewOperator(m.Space, fem.Coefficients{Potential: m.Potential, Diffusion: m.Diffusion, Walls: m.Walls})
 	if err != nil {
 		return e, err
 	}

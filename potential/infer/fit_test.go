@@ -18,7 +18,7 @@ import (
 
 // rod is heated at one end and cooled at the other.
 var rod = infer.Model{
-	Alpha: 0.6, Diffusivity: fem.Constant(0.1), Potential: bump(0.5, 2, 0.15, r3.Vec{X: 0.6}), Initial: bump(1, 1, 0.15, r3.Vec{X: 0.3}),
+	Alpha: 0.6, Diffusion: fem.Constant(0.1), Potential: bump(0.5, 2, 0.15, r3.Vec{X: 0.6}), Initial: bump(1, 1, 0.15, r3.Vec{X: 0.3}),
 	Source: fem.Constant(1), Walls: fem.NewWalls(fem.Flux("left", fem.Constant(0.2)), fem.Robin("right", fem.Constant(1), fem.Constant(1))),
 }
 
@@ -48,7 +48,7 @@ func wantWarnings(t *testing.T, r *infer.Result, want ...infer.WarningKind) {
 }
 
 func TestTwoFieldsAndTwoNumbers(t *testing.T) {
-	r := fit(t, rodProblem(t, 0.003, unknowns(infer.Potential, infer.Alpha, infer.Initial, infer.Diffusivity)...), nil)
+	r := fit(t, rodProblem(t, 0.003, unknowns(infer.Potential, infer.Alpha, infer.Initial, infer.Diffusion)...), nil)
 	wantField(t, r, infer.Potential, rod.Potential, 0.045)
 	wantField(t, r, infer.Initial, rod.Initial, 0.025)
 	wantNumber(t, r.Numbers[0], "alpha", 0.6, 0.01)
@@ -66,35 +66,35 @@ func TestTwoFieldsAndTwoNumbers(t *testing.T) {
 
 func TestFieldsOfDiffusivityAndSource(t *testing.T) {
 	truth := rod
-	truth.Diffusivity, truth.Source = bump(0.1, 0.2, 0.25, r3.Vec{X: 0.4}), bump(-1, 4, 0.2, r3.Vec{X: 0.7})
+	truth.Diffusion, truth.Source = bump(0.1, 0.2, 0.25, r3.Vec{X: 0.4}), bump(-1, 4, 0.2, r3.Vec{X: 0.7})
 	data := withNoise(measure(t, truth, box(1, 250), logTimes(0.01, 4, 20), grid(1, 30)), 0.001, 1)
-	r := fit(t, pose(truth, box(1, 90), data, []infer.Unknown{{Quantity: infer.Diffusivity, Form: infer.Field}, {Quantity: infer.Source}}), nil)
-	wantField(t, r, infer.Diffusivity, truth.Diffusivity, 0.03)
+	r := fit(t, pose(truth, box(1, 90), data, []infer.Unknown{{Quantity: infer.Diffusion, Form: infer.Field}, {Quantity: infer.Source}}), nil)
+	wantField(t, r, infer.Diffusion, truth.Diffusion, 0.03)
 	wantField(t, r, infer.Source, truth.Source, 0.03)
 }
 
 func TestOneNumberForEachRegion(t *testing.T) {
 	fine, truth := layered(1, 300), rod
-	truth.Diffusivity = must(fem.NewPiecewise(fine.Mesh(), map[string]float64{"inner": 0.02, "outer": 0.5}))
+	truth.Diffusion = must(fem.NewPiecewise(fine.Mesh(), map[string]float64{"inner": 0.02, "outer": 0.5}))
 	truth.Potential = must(fem.NewPiecewise(fine.Mesh(), map[string]float64{"inner": 3, "outer": 0}))
 	data := withNoise(measure(t, truth, fine, logTimes(0.05, 4, 10), grid(1, 8)), 0.01, 1)
 
 	// The region that holds everything stands for the rest.
 	m := must(box(1, 96).Mesh().WithRegion("all", func(r3.Vec) bool { return true }))
 	m = must(m.WithRegion("inner", func(x r3.Vec) bool { return x.X < 0.5 }))
-	list := []infer.Unknown{{Quantity: infer.Diffusivity, Form: infer.Regions}, {Quantity: infer.Potential, Form: infer.Regions}}
+	list := []infer.Unknown{{Quantity: infer.Diffusion, Form: infer.Regions}, {Quantity: infer.Potential, Form: infer.Regions}}
 	r := fit(t, pose(truth, fem.NewSpace(m), data, list), nil)
 	wantNumber(t, r.Numbers[0], "diffusivity:inner", 0.02, 0.001)
 	wantNumber(t, r.Numbers[1], "diffusivity:all", 0.5, 0.1)
 	wantNumber(t, r.Numbers[2], "q:inner", 3, 0.05)
 	wantNumber(t, r.Numbers[3], "q:all", 0, 0.05)
-	if got := r.Model.Diffusivity.At(r3.Vec{X: 0.501}); got != r.Numbers[1].Value || r.Numbers[3].Value < 0 {
+	if got := r.Model.Diffusion.At(r3.Vec{X: 0.501}); got != r.Numbers[1].Value || r.Numbers[3].Value < 0 {
 		t.Errorf("the model has a = %g next to the jump, and q is %g", got, r.Numbers[3].Value)
 	}
 }
 
 func TestOtherPointsAtEachTimeIn3D(t *testing.T) {
-	truth := infer.Model{Alpha: 0.5, Diffusivity: fem.Constant(0.2), Initial: bump(1, 2, 0.6, r3.Vec{X: 0.3, Y: 0.2}), Walls: fem.NewWalls()}
+	truth := infer.Model{Alpha: 0.5, Diffusion: fem.Constant(0.2), Initial: bump(1, 2, 0.6, r3.Vec{X: 0.3, Y: 0.2}), Walls: fem.NewWalls()}
 	times, rng := logTimes(0.05, 2, 6), seeded(1)
 	var data []infer.Observation
 	for i, o := range measure(t, truth, box(3, 11), times, grid(3, 7)) {
@@ -150,7 +150,7 @@ func TestKnownBoundaryValuesHold(t *testing.T) {
 }
 
 func TestAStartSparesSteps(t *testing.T) {
-	p := rodProblem(t, 0.003, unknowns(infer.Potential, infer.Alpha, infer.Diffusivity)...)
+	p := rodProblem(t, 0.003, unknowns(infer.Potential, infer.Alpha, infer.Diffusion)...)
 	cold := fit(t, p, nil)
 	p.Model = cold.Model
 	if warm := fit(t, p, nil); warm.Iterations >= cold.Iterations || math.Abs(warm.Model.Alpha-cold.Model.Alpha) > 0.3*cold.Numbers[0].SD {
@@ -163,7 +163,7 @@ func TestUnitsAndOriginDoNotMatter(t *testing.T) {
 	truth := rod
 	truth.Source, truth.Walls = nil, fem.NewWalls()
 	p := pose(truth, box(1, 40), withNoise(measure(t, truth, box(1, 200), logTimes(0.02, 4, 10), grid(1, 15)), 0.003, 1),
-		unknowns(infer.Alpha, infer.Diffusivity, infer.Potential, infer.Initial))
+		unknowns(infer.Alpha, infer.Diffusion, infer.Potential, infer.Initial))
 	want := fit(t, p, nil)
 	p.Model.Space = fem.NewSpace(must(mesh.Interval(origin, origin+length, 40)))
 	for i, o := range p.Data {
@@ -178,7 +178,7 @@ func TestUnitsAndOriginDoNotMatter(t *testing.T) {
 
 func TestDataWithoutNoiseFromTheSameModel(t *testing.T) {
 	space := box(1, 30)
-	r := fit(t, pose(rod, space, measure(t, rod, space, logTimes(0.1, 2, 8), grid(1, 6)), unknowns(infer.Alpha, infer.Diffusivity)), nil)
+	r := fit(t, pose(rod, space, measure(t, rod, space, logTimes(0.1, 2, 8), grid(1, 6)), unknowns(infer.Alpha, infer.Diffusion)), nil)
 	if math.Abs(r.Model.Alpha-0.6) > 1e-6 || math.Abs(r.Numbers[1].Value-0.1) > 1e-6 || r.Outliers != nil {
 		t.Errorf("got %v, with %d outliers", r.Numbers, len(r.Outliers))
 	}

@@ -46,7 +46,7 @@ func newForward(ctx context.Context, p Problem) (*Forward, error) {
 			return nil, fmt.Errorf("unknown %q: %w", u.Quantity, err)
 		}
 		if entries == nil {
-			entries = slices.Repeat([]float64{map[Quantity]float64{Alpha: 1, Diffusivity: 1}[u.Quantity]}, u.inner.Size)
+			entries = slices.Repeat([]float64{map[Quantity]float64{Alpha: 1, Diffusion: 1}[u.Quantity]}, u.inner.Size)
 		}
 		f.start = append(f.start, entries...)
 	}

@@ -27,7 +27,7 @@ func everyWall(space *fem.Space) infer.Model {
 		walls = append(walls, fem.Robin("top", fem.Constant(1.5), fem.Constant(0.4)))
 	}
 	return infer.Model{
-		Space: space, Alpha: 0.6, Diffusivity: bump(0.5, 0.3, 0.4, r3.Vec{}), Potential: bump(1, 2, 0.3, r3.Vec{X: 0.6}),
+		Space: space, Alpha: 0.6, Diffusion: bump(0.5, 0.3, 0.4, r3.Vec{}), Potential: bump(1, 2, 0.3, r3.Vec{X: 0.6}),
 		Initial: fem.Func(func(x r3.Vec) float64 { return 2 - x.X*x.X }), Source: bump(0, 3, 0.5, r3.Vec{X: 0.2}),
 		Walls: fem.NewWalls(walls...),
 		Schedules: map[string]infer.Schedule{
@@ -48,7 +48,7 @@ func TestDerivativesPassTheTaylorAndAdjointTests(t *testing.T) {
 				return x
 			}
 			p := infer.Problem{
-				Model: everyWall(layered(dim, 8/dim&^1)), Unknowns: unknowns(infer.Potential, infer.Alpha, infer.Source, infer.Diffusivity, infer.Initial),
+				Model: everyWall(layered(dim, 8/dim&^1)), Unknowns: unknowns(infer.Potential, infer.Alpha, infer.Source, infer.Diffusion, infer.Initial),
 				Noise: &infer.Noise{Level: 0.3, OffsetShare: 0.4, SpaceShare: 0.5, SpaceLength: 0.4, SpaceShape: 1},
 			}
 			for _, i := range []int{0, 2, 3, 4} {
@@ -124,7 +124,7 @@ func TestSchedulesAgreeWithTimeStepping(t *testing.T) {
 		"left":  func(t float64) fem.Field { return fem.Constant(left(t)) },
 		"right": func(t float64) fem.Field { return fem.Constant(-1.4 * min(t/0.75, 1)) },
 	}
-	op := must(fem.NewOperator(m.Space, fem.Coefficients{Potential: m.Potential, Diffusion: m.Diffusivity, Walls: m.Walls}))
+	op := must(fem.NewOperator(m.Space, fem.Coefficients{Potential: m.Potential, Diffusion: m.Diffusion, Walls: m.Walls}))
 	problem := cq.Problem{Operator: op, Alpha: m.Alpha, Initial: m.Initial, Source: m.Source, WallsAt: wallsAt}
 	last := must(must(cq.NewCQStepper(problem, cq.Grid{End: 1, Steps: 800}, &cq.Settings{Scheme: cq.BDF2})).Last(t.Context()))
 	states := must(m.Solve(t.Context(), []float64{1, 0}))

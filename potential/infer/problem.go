@@ -23,8 +23,8 @@ type Model struct {
 	Space *fem.Space
 	// Alpha is the order α, in (0, 1].
 	Alpha float64
-	// Diffusivity is a > 0. Nil means 1.
-	Diffusivity fem.Field
+	// Diffusion is the diffusivity a > 0. Nil means 1.
+	Diffusion fem.Field
 	// Potential is q ≥ 0, Initial is v, and Source is f. Nil means zero.
 	Potential, Initial, Source fem.Field
 
@@ -60,11 +60,11 @@ type Quantity string
 
 // These name the fields of [Model].
 const (
-	Alpha       Quantity = "alpha"
-	Diffusivity Quantity = "diffusivity"
-	Potential   Quantity = "q"
-	Initial     Quantity = "v"
-	Source      Quantity = "f"
+	Alpha     Quantity = "alpha"
+	Diffusion Quantity = "diffusivity"
+	Potential Quantity = "q"
+	Initial   Quantity = "v"
+	Source    Quantity = "f"
 )
 
 // Form is how an unknown may vary in space.

@@ -44,13 +44,13 @@ func (d *dice) model() {
 	}
 	rate := math.Pow(d.time, -d.truth.Alpha)
 	a := d.logBetween(0.01, 2) * d.length * d.length * rate
-	for _, q := range []infer.Quantity{infer.Alpha, infer.Diffusivity} {
+	for _, q := range []infer.Quantity{infer.Alpha, infer.Diffusion} {
 		if d.IntN(3) > 0 {
 			d.unknowns = append(d.unknowns, infer.Unknown{Quantity: q})
 		}
 	}
 	q := d.logBetween(0.05, 10) * rate
-	d.truth.Diffusivity = fem.Constant(a)
+	d.truth.Diffusion = fem.Constant(a)
 	d.truth.Potential = d.coefficient(infer.Potential, q, q*d.logBetween(0.5, 8), 2)
 	d.truth.Initial = d.coefficient(infer.Initial, d.size*d.between(0, 2), d.size*d.between(0.5, 3), 2)
 	d.truth.Source = d.coefficient(infer.Source, d.size*q*d.Float64(), d.size*rate*d.between(0, 3), 1)
@@ -112,7 +112,7 @@ func randomProblem(t *testing.T, seed uint64) (infer.Problem, infer.Model) {
 // isRight reports whether each number is within four deviations, and each band holds at over a third of the vertices.
 func isRight(r *infer.Result, truth infer.Model) bool {
 	fields := map[infer.Quantity]fem.Field{
-		infer.Alpha: fem.Constant(truth.Alpha), infer.Diffusivity: truth.Diffusivity,
+		infer.Alpha: fem.Constant(truth.Alpha), infer.Diffusion: truth.Diffusion,
 		infer.Potential: truth.Potential, infer.Initial: truth.Initial, infer.Source: truth.Source,
 	}
 	for _, n := range r.Numbers {

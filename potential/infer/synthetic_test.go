@@ -56,7 +56,7 @@ func logTimes(from, to float64, count int) []float64 {
 // measure returns exact observations of a model on the given space, time by time. They
 // come from rational Krylov, which shares nothing with the fit's approximation in time.
 func measure(t testing.TB, m infer.Model, space *fem.Space, times []float64, points []r3.Vec) (data []infer.Observation) {
-	op := must(fem.NewOperator(space, fem.Coefficients{Potential: m.Potential, Diffusion: m.Diffusivity, Walls: m.Walls}))
+	op := must(fem.NewOperator(space, fem.Coefficients{Potential: m.Potential, Diffusion: m.Diffusion, Walls: m.Walls}))
 	problem := cq.Problem{Operator: op, Alpha: m.Alpha, Initial: m.Initial, Source: m.Source, Boundary: m.Boundary}
 	for _, s := range must(cq.SolveTimes(t.Context(), problem, times, &cq.KrylovSettings{Tolerance: 1e-10})) {
 		for _, x := range points {
@@ -90,8 +90,8 @@ func pose(m infer.Model, space *fem.Space, data []infer.Observation, list []infe
 		switch u.Quantity {
 		case infer.Alpha:
 			m.Alpha = 0
-		case infer.Diffusivity:
-			m.Diffusivity = nil
+		case infer.Diffusion:
+			m.Diffusion = nil
 		case infer.Potential:
 			m.Potential = nil
 		case infer.Initial:

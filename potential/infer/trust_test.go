@@ -12,7 +12,7 @@ import (
 )
 
 // bar is ordinary diffusion from a hot end, with a loss.
-var bar = infer.Model{Alpha: 1, Diffusivity: fem.Constant(0.1), Potential: fem.Constant(0.3), Walls: fem.NewWalls(fem.Dirichlet("left", fem.Constant(10)))}
+var bar = infer.Model{Alpha: 1, Diffusion: fem.Constant(0.1), Potential: fem.Constant(0.3), Walls: fem.NewWalls(fem.Dirichlet("left", fem.Constant(10)))}
 
 const barSensors = 10
 
@@ -20,7 +20,7 @@ func barProblem(t *testing.T, alpha float64, seed uint64) infer.Problem {
 	truth := bar
 	truth.Alpha = alpha
 	data := measure(t, truth, box(1, 400), floats.Span(make([]float64, 40), 0.2, 8), grid(1, barSensors))
-	return pose(truth, box(1, 100), withNoise(data, 0.02, seed), unknowns(infer.Alpha, infer.Diffusivity))
+	return pose(truth, box(1, 100), withNoise(data, 0.02, seed), unknowns(infer.Alpha, infer.Diffusion))
 }
 
 func TestOffsetsAreFoundAndWidenTheErrorBars(t *testing.T) {
@@ -147,7 +147,7 @@ func TestWhatTheDataCannotTellGetsWideBands(t *testing.T) {
 
 	// A state that stays level says nothing of α or a.
 	level := infer.Model{Alpha: 0.5, Initial: fem.Constant(1), Walls: fem.NewWalls()}
-	r = fit(t, pose(level, box(1, 10), withNoise(measure(t, level, box(1, 20), logTimes(1, 9, 9), grid(1, 4)), 0.01, 1), unknowns(infer.Alpha, infer.Diffusivity)), nil)
+	r = fit(t, pose(level, box(1, 10), withNoise(measure(t, level, box(1, 20), logTimes(1, 9, 9), grid(1, 4)), 0.01, 1), unknowns(infer.Alpha, infer.Diffusion)), nil)
 	if wantWarnings(t, r, infer.Undetermined); r.Numbers[0].SD < 0.5 || r.Numbers[1].SD < r.Numbers[1].Value {
 		t.Errorf("got %v", r.Numbers)
 	}
@@ -161,12 +161,12 @@ func TestWhatTheDataCannotTellGetsWideBands(t *testing.T) {
 
 func TestWithNothingUnknownItJudgesTheModel(t *testing.T) {
 	p := barProblem(t, 1, 5)
-	p.Unknowns, p.Model.Alpha, p.Model.Diffusivity = nil, 1, bar.Diffusivity
+	p.Unknowns, p.Model.Alpha, p.Model.Diffusion = nil, 1, bar.Diffusion
 	r := fit(t, p, nil)
 	if wantWarnings(t, r); math.Abs(r.Misfit/0.02-1) > 0.1 || r.Numbers != nil || r.Correlation != nil {
 		t.Errorf("the right model gives %+v", r)
 	}
-	p.Model.Diffusivity = fem.Constant(1)
+	p.Model.Diffusion = fem.Constant(1)
 	wantWarnings(t, fit(t, p, nil), infer.PoorFit, infer.ResidualPattern)
 }
 
@@ -191,7 +191,7 @@ func TestBandsAllowForDoubtInThePrior(t *testing.T) {
 // Where the sensors find q level, the marginal likelihood alone would call it level everywhere.
 func TestAnUnseenPartIsNotTakenForLevel(t *testing.T) {
 	truth := bar
-	truth.Diffusivity, truth.Potential = fem.Constant(0.01), fem.Constant(1)
+	truth.Diffusion, truth.Potential = fem.Constant(0.01), fem.Constant(1)
 	data := withNoise(measure(t, truth, box(1, 400), logTimes(0.5, 8, 10), grid(1, 40)[:6]), 0.02, 1)
 	q := fit(t, pose(truth, box(1, 150), data, unknowns(infer.Potential)), nil).Fields[infer.Potential]
 	near, far := r3.Vec{X: 0.05}, r3.Vec{X: 1}

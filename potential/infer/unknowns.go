@@ -83,7 +83,7 @@ func (u *unknown) partition(m *mesh.Mesh) error {
 
 // field returns the model's place for a quantity other than α.
 func (m *Model) field(q Quantity) *fem.Field {
-	return map[Quantity]*fem.Field{Diffusivity: &m.Diffusivity, Potential: &m.Potential, Initial: &m.Initial, Source: &m.Source}[q]
+	return map[Quantity]*fem.Field{Diffusion: &m.Diffusion, Potential: &m.Potential, Initial: &m.Initial, Source: &m.Source}[q]
 }
 
 // with returns the model with its unknowns at the entries x.
@@ -152,7 +152,7 @@ func (u *unknown) checkEntries(entries []float64) error {
 			return fmt.Errorf("%s is %g, want a size under 1e100", u.Quantity, x)
 		case u.Quantity == Alpha && !(x > 0 && x <= 1):
 			return fmt.Errorf("%s is %g, want a number in (0, 1]", u.Quantity, x)
-		case u.Quantity == Diffusivity && x <= 0:
+		case u.Quantity == Diffusion && x <= 0:
 			return fmt.Errorf("%s is %g, want positive values", u.Quantity, x)
 		}
 	}
