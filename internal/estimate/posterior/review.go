@@ -44,7 +44,8 @@ func (f *fit) review(ctx context.Context, p *progress, nearEnd bool) (err error)
 	} else if p.tuning {
 		allowed = tuningDrift
 	}
-	cut, urgent := f.neededCut(p.tunings > 1 || nearEnd && p.tuning)
+	const slightGain, patience = 0.05, 5 // of the freedom, and in steps
+	cut, urgent := f.neededCut(p.tunings > 0 && p.priorGain < slightGain*f.freedom() || p.tunings > patience)
 	if urgent || !(p.drift <= allowed) || p.share == 0 || f.fields == nil {
 		f.curvature, err = f.measureCurvature(ctx, cut)
 		p.drift = 0
@@ -86,7 +87,8 @@ func (f *fit) hear(ctx context.Context, p *progress, nearEnd bool) (err error) {
 
 // coreIsCostly reports whether measuring the core is most of the work.
 func (f *fit) coreIsCostly() bool {
-	const largeMesh, fewSensors = 20_000, 150
+	const fewSensors = 150
+	largeMesh := [4]int{1: 200_000, 2: 20_000, 3: 5000}[f.Response.Form.Space.Dim] // whose solves cost about the same
 	return len(f.Response.Form.Number) > largeMesh && len(f.Layout.Sensors) > fewSensors
 }
 
