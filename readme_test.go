@@ -9,6 +9,9 @@ import (
 )
 
 func TestTheReadmesProgramRuns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it compiles a program")
+	}
 	readme, err := os.ReadFile("README.md")
 	if err != nil {
 		t.Fatal(err)

@@ -7,6 +7,9 @@ import (
 )
 
 func TestBeatsThePapersRule(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes seconds")
+	}
 	var text strings.Builder
 	if err := run(t.Context(), options{names: []string{"v2q2"}, samples: 60, seed: 1}, &text); err != nil {
 		t.Fatal(err)

@@ -7,6 +7,9 @@ import (
 )
 
 func TestOneSetOnACoarseMesh(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes seconds")
+	}
 	var text strings.Builder
 	if err := run(t.Context(), []string{"-sets", "1", "-cells", "12", "-seed", "3"}, &text, io.Discard); err != nil {
 		t.Fatal(err)

@@ -7,6 +7,9 @@ import (
 )
 
 func TestALaterT2ConvergesFaster(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes seconds")
+	}
 	var text strings.Builder
 	if err := run(t.Context(), [][]variant{{{0.5, 0.1, 0.5}, {0.5, 0.1, 2}}}, 120, t.TempDir(), &text); err != nil {
 		t.Fatal(err)

@@ -8,6 +8,9 @@ import (
 )
 
 func TestOnlyTheShortTimeIsWrongAndWarns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes seconds")
+	}
 	var text strings.Builder
 	if err := run(t.Context(), 120, t.TempDir(), &text, io.Discard); err != nil {
 		t.Fatal(err)

@@ -11,6 +11,9 @@ import (
 )
 
 func TestEachDimensionAndMethod(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes seconds")
+	}
 	for args, want := range map[string][2]float64{
 		"-delta 1e-2 -data-cells 120":               {0.067, 0.16},
 		"-delta 1e-2 -data-cells 120 -method paper": {0.067, 0.16},
