@@ -128,7 +128,7 @@ func (t *Table) bareGrid() (ndarray.Array, error) {
 	case t.hasIndex():
 		return ndarray.Array{}, fmt.Errorf("the first column counts the rows like the index of pandas or R: %s", advice)
 	case couldBeAxis(top[1:]) && couldBeAxis(left[1:]) && standsApart(a):
-		return ndarray.Array{}, fmt.Errorf("%s and the first column look like axes: empty their common cell if they are, or else save the grid as .npy", t.Where(0))
+		return ndarray.Array{}, fmt.Errorf("%s and the first column look like axes: if they are, empty their common cell and fill any gap, or else save the grid as .npy", t.Where(0))
 	}
 	return a, nil
 }
@@ -206,8 +206,11 @@ func isAxis(values []float64) bool {
 	return len(values) > 1
 }
 
-// couldBeAxis wants three values, since any two are evenly spaced.
-func couldBeAxis(values []float64) bool { return len(values) > 2 && isAxis(values) && isEven(values) }
+// couldBeAxis passes over gaps, and wants three values, since any two are evenly spaced.
+func couldBeAxis(values []float64) bool {
+	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	return len(known) > 2 && isAxis(known) && (len(known) < len(values) || isEven(values))
+}
 
 // isEven reports whether values lie on a line, as far as a few printed digits can show.
 func isEven(values []float64) bool {

@@ -26,6 +26,7 @@ func (p page) decode(values []float64) error {
 	if p.bits%8 != 0 {
 		item.Size = 8
 	}
+	reversal := reversalCheck{item: item}
 	for block := range p.blockCount() {
 		left := block % across * p.blockWidth
 		top := block / across % down * p.blockHeight
@@ -37,6 +38,9 @@ func (p page) decode(values []float64) error {
 		}
 		for row := range rows {
 			p.readRow(words, data[row*p.rowSize():][:p.rowSize()], predictor)
+			if p.bigEndian && predictor == previousByte {
+				reversal.add(words)
+			}
 			line := values[((top+row)*p.width+left)*p.samples+firstSample:]
 			step := p.samples / interleaved
 			for i, word := range words[:min(p.blockWidth, p.width-left)*interleaved] {
@@ -44,7 +48,7 @@ func (p page) decode(values []float64) error {
 			}
 		}
 	}
-	return nil
+	return reversal.err()
 }
 
 func (p page) predictor() (int, error) {
