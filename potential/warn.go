@@ -94,7 +94,7 @@ func (m *jointMethod) weakSignal(r *Result) bool {
 	}
 	later, earlier := m.sampled[m.later()], m.sampled[1-m.later()]
 	left := spectral.Distance(earlier, later) / spectral.Distance(r.V, later)
-	// Once even the slowest mode has halved, a far smaller error is in doubt.
-	late := m.decays[1-m.later()](m.steady.Lowest()) < 0.5
+	// Once even the slowest mode is down to a third, a far smaller error is in doubt.
+	late := m.decays[1-m.later()](m.steady.Lowest()) < 1.0/3
 	return left < littleLeft && r.ErrorV > notNegligible || late && r.ErrorV > notNegligible/4
 }
