@@ -63,7 +63,7 @@ func mass(dst csr.Matrix, in *csr.Incidence, measures []float64) csr.Matrix {
 // WeightedMass returns (q φᵢ, φⱼ), exact for the vertex values q, in dst unless that is nil.
 // A cell adds (1 + δᵢⱼ)·(Σq + qᵢ + qⱼ)·measure/((d+1)(d+2)(d+3)).
 func (s *Space) WeightedMass(dst, q []float64) csr.Matrix {
-	in, measures := s.incidence(), s.measures()
+	in, measures := s.incidence(), s.Measures()
 	share := 1 / float64((s.Dim+1)*(s.Dim+2)*(s.Dim+3))
 	return assemble(csr.Matrix{Pattern: s.Pattern(), Values: dst}, func(r row, v int32) {
 		own := q[v]
@@ -82,7 +82,7 @@ func (s *Space) WeightedMass(dst, q []float64) csr.Matrix {
 
 // CellWeightedMass returns (q φᵢ, φⱼ) for the cells' values q, in dst unless that is nil.
 func (s *Space) CellWeightedMass(dst, q []float64) csr.Matrix {
-	weights := floats.MulTo(make([]float64, len(q)), q, s.measures())
+	weights := floats.MulTo(make([]float64, len(q)), q, s.Measures())
 	return mass(csr.Matrix{Pattern: s.Pattern(), Values: dst}, s.incidence(), weights)
 }
 
@@ -116,7 +116,7 @@ func Gradient(f *simplex.Frame, cell []int32, values []float64) (g r3.Vec) {
 // Distance returns the L² distance between two functions. A nil w is zero.
 func (s *Space) Distance(u, w []float64) float64 {
 	const grain = 8192
-	measures, sums := s.measures(), make([]float64, par.Chunks(s.NumCells(), grain))
+	measures, sums := s.Measures(), make([]float64, par.Chunks(s.NumCells(), grain))
 	par.Ranges(s.NumCells(), grain, func(_, lo, hi int) {
 		total := 0.0
 		for c := lo; c < hi; c++ {

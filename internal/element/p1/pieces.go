@@ -79,7 +79,7 @@ func (f *Form) findFloating() {
 		}
 	}
 	resistances := make([]float64, len(f.Floating)) // ∫1/a
-	for c, size := range s.measures() {
+	for c, size := range s.Measures() {
 		if k := f.pieceOf[s.Cell(c)[0]]; k != held {
 			if f.Diffusivity != nil {
 				size /= f.Diffusivity[c]

@@ -17,11 +17,11 @@ type Space struct {
 
 	Mass, Stiffness func() csr.Matrix   // on all vertices
 	Pattern         func() *csr.Pattern // of every matrix on all vertices
+	Measures        func() []float64    // of the cells
 	Lumped          func() []float64    // the integral of each basis function
 	Interior        func() *Unknowns    // with the whole boundary fixed
 
 	incidence func() *csr.Incidence
-	measures  func() []float64
 
 	mutex    sync.Mutex
 	unknowns []*Unknowns // the latest last
@@ -31,9 +31,9 @@ type Space struct {
 func New(m *simplex.Complex) *Space {
 	s := &Space{Complex: m}
 	s.incidence = sync.OnceValue(func() *csr.Incidence { return csr.NewIncidence(len(m.Points), m.Dim+1, m.Cells) })
-	s.measures = sync.OnceValue(func() []float64 { return measures(m, s.incidence()) })
+	s.Measures = sync.OnceValue(func() []float64 { return measures(m, s.incidence()) })
 	s.Pattern = sync.OnceValue(func() *csr.Pattern { return s.incidence().Pattern() })
-	s.Mass = sync.OnceValue(func() csr.Matrix { return mass(csr.Matrix{Pattern: s.Pattern()}, s.incidence(), s.measures()) })
+	s.Mass = sync.OnceValue(func() csr.Matrix { return mass(csr.Matrix{Pattern: s.Pattern()}, s.incidence(), s.Measures()) })
 	s.Stiffness = sync.OnceValue(func() csr.Matrix { return s.WeightedStiffness(nil) })
 	s.Interior = sync.OnceValue(func() *Unknowns { return newUnknowns(s, m.OnBoundary) })
 	s.Lumped = sync.OnceValue(func() []float64 {
@@ -66,7 +66,7 @@ func (s *Space) SameMesh(other *Space) bool {
 
 // VertexMeans returns at each vertex the mean, by measure, of the values of the cells around it.
 func (s *Space) VertexMeans(cellValues []float64) []float64 {
-	in, sizes := s.incidence(), s.measures()
+	in, sizes := s.incidence(), s.Measures()
 	means := make([]float64, len(s.Points))
 	for v := range means {
 		// Offsets from one cell keep the value exact inside a region.

@@ -19,8 +19,7 @@ type coupling struct {
 	pattern linear
 	source  []int32 // the place in the pattern of each transposed entry
 	// slots has the place of each cell's local entry (i, j), or one past the end for a fixed row.
-	slots    []int32
-	measures []float64
+	slots []int32
 }
 
 // entryOf returns the entry of u that belongs to a corner of a cell.
@@ -33,10 +32,7 @@ func (u Unknown) entryOf(space *p1.Space, cell, corner int) int32 {
 
 func newCoupling(form *p1.Form, u Unknown) *coupling {
 	space, corners := form.Space, form.Space.Dim+1
-	c := &coupling{space: space, slots: make([]int32, len(space.Cells)*corners), measures: make([]float64, space.NumCells())}
-	for cell := range c.measures {
-		c.measures[cell] = space.Measure(space.Cell(cell))
-	}
+	c := &coupling{space: space, slots: make([]int32, len(space.Cells)*corners)}
 	for i := range c.slots {
 		c.slots[i] = -1
 	}
@@ -76,7 +72,7 @@ func (c *coupling) assemble(dst *linear, add func(values []float64, cell int, sl
 	}
 	values := dst.forward.Values
 	clear(values)
-	for cell := range c.measures {
+	for cell := range c.space.NumCells() {
 		add(values, cell, c.slots[cell*corners*corners:][:corners*corners])
 	}
 	dense.Gather(dst.transposed.Values, values, c.source)
@@ -86,10 +82,10 @@ func (c *coupling) assemble(dst *linear, add func(values []float64, cell int, sl
 // m with n corners, (x·φⱼ, φᵢ) = (1 + δᵢⱼ)·(Σx + xᵢ + xⱼ)·m/(n(n+1)(n+2)).
 func (c *coupling) weightedMass(dst *linear, x []float64) {
 	n := c.space.Dim + 1
-	share := 1 / float64(n*(n+1)*(n+2))
+	share, measures := 1/float64(n*(n+1)*(n+2)), c.space.Measures()
 	c.assemble(dst, func(values []float64, cell int, slots []int32) {
 		var corner [4]float64
-		sum, scale := 0.0, share*c.measures[cell]
+		sum, scale := 0.0, share*measures[cell]
 		for i, v := range c.space.Cells[cell*n:][:n] {
 			corner[i&3] = scale * x[v]
 			sum += corner[i&3]
