@@ -5,16 +5,11 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/robust"
 )
 
 // madToSD turns a median absolute deviation into a Gaussian's standard deviation.
 const madToSD = 1.4826
-
-// median reorders x.
-func median(x []float64) float64 {
-	slices.Sort(x)
-	return x[len(x)/2]
-}
 
 // typicalSize returns a robust standard deviation of x about zero, from some of its entries that are not NaN.
 func typicalSize(x []float64) float64 {
@@ -28,7 +23,7 @@ func typicalSize(x []float64) float64 {
 	if len(sizes) == 0 {
 		return 0
 	}
-	return madToSD * median(sizes)
+	return madToSD * robust.Median(sizes)
 }
 
 const (
@@ -75,11 +70,11 @@ func (r *Readings) Mend(predicted []float64, noise float64) (outliers []int, men
 				around = append(around, residuals[n.Item])
 			}
 		}
-		level := median(around)
+		level := robust.Median(around)
 		for k, x := range around {
 			around[k] = math.Abs(x - level)
 		}
-		spread := max(noise, madToSD*median(around))
+		spread := max(noise, madToSD*robust.Median(around))
 		if excess := residuals[i] - level; math.Abs(excess) > outlierSize*spread {
 			outliers = append(outliers, i)
 			mended[i] -= excess

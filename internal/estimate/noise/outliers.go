@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/robust"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -36,7 +37,7 @@ func Outliers(l *Layout, m Model, residuals, signal []float64, freedom, floor fl
 	}
 	// The median is as good as a third as many squares.
 	spread := distuv.StudentsT{Sigma: 1, Nu: (float64(count) - freedom) / 3}
-	scale := median(sizes) / quartile * math.Sqrt(float64(count)/(float64(count)-freedom))
+	scale := robust.Median(sizes) / quartile * math.Sqrt(float64(count)/(float64(count)-freedom))
 	limit := -scale * spread.Quantile(falseOutliers/float64(2*count))
 
 	var outliers []bool
@@ -74,12 +75,12 @@ func standsOut(score float64, others []float64, limit float64) bool {
 	if len(others) < 3 {
 		return true
 	}
-	centre := median(others)
+	centre := robust.Median(others)
 	for j := range others {
 		others[j] = math.Abs(others[j] - centre)
 	}
 	const ofLimit, ofSpread = 0.75, 3.5
-	return math.Abs(score-centre) > max(ofLimit*limit, ofSpread*median(others)/quartile)
+	return math.Abs(score-centre) > max(ofLimit*limit, ofSpread*robust.Median(others)/quartile)
 }
 
 // aroundInTime returns the scores next to datum i in its sensor's record. records is a cache.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/robust"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -110,7 +111,7 @@ func (l *Layout) measure() (s scales) {
 	})
 	s.readings = float64(len(l.Data)) / float64(max(len(l.Sensors), 1))
 	if len(lags) > 0 {
-		s.lag = median(lags)
+		s.lag = robust.Median(lags)
 		s.shortestLag, s.duration = lags[0], l.Times[len(l.Times)-1]-l.Times[0]
 		s.even = lags[len(lags)*9/10] < 1.5*lags[len(lags)/10]
 	} else {
@@ -128,7 +129,7 @@ func (l *Layout) measure() (s scales) {
 		for _, x := range l.Sensors {
 			bounds = boxtree.Grow(bounds, x)
 		}
-		s.spacing, s.extent = median(distances), r3.Norm(bounds.Size())
+		s.spacing, s.extent = robust.Median(distances), r3.Norm(bounds.Size())
 	}
 	return s
 }
@@ -181,10 +182,4 @@ func (f *finder) others(k, count int) []boxtree.Neighbor {
 	near := f.tree.Nearest(f.buffer, f.points[k], func(j int) float64 { return r3.Norm2(r3.Sub(f.points[j], f.points[k])) })
 	near = slices.DeleteFunc(near, func(n boxtree.Neighbor) bool { return n.Item == k })
 	return near[:min(count, len(near))]
-}
-
-// median sorts values, which must not be empty, and returns the middle one.
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return values[len(values)/2]
 }
