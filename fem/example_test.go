@@ -193,14 +193,14 @@ func ExampleSpace_Tabulate() {
 }
 
 func ExampleUnwrap() {
-	type frame struct {
-		*fem.Function
-		time float64
-	}
 	u, err := rod(1, 2).NewFunction([]float64{1, 2, 3})
 	check(err)
-	inner, _, err := fem.Unwrap(frame{u, 0.5})
-	check(err)
-	fmt.Println(inner.Values())
-	// Output: [1 2 3]
+	for _, f := range []fem.Field{u, fem.Constant(1)} {
+		inner, _, err := fem.Unwrap(f)
+		check(err)
+		fmt.Println(inner.Values())
+	}
+	// Output:
+	// [1 2 3]
+	// []
 }

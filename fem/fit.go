@@ -98,14 +98,17 @@ func (s *Space) FitBoundary(ctx context.Context, data Samples) (*Function, error
 }
 
 // EstimateNoise returns the standard deviation of the independent noise in the
-// vertex values of a [Function], or in one sample of a [Fit], as [Unwrap] sees
-// them. Other fields have no samples, and give zero.
+// vertex values of a [Function], or in one sample of a [Fit]. A type that embeds
+// either is evaluated at its vertices. Other fields have no samples, and give zero.
 //
 // It takes the median residual of local polynomials of degree 4, so it needs the
 // field to be smooth between the samples on most of the domain. Noise that is
 // correlated between neighbours is underestimated.
 func EstimateNoise(data Field) (float64, error) {
 	u, fit, err := Unwrap(data)
+	if u == nil && err == nil {
+		u, err = nodal(data)
+	}
 	if u == nil {
 		return 0, err
 	}

@@ -117,7 +117,7 @@ func TestEstimateNoiseSeesThroughWrappers(t *testing.T) {
 	}{
 		"embedded Function": {struct{ *fem.Function }{nodal.Function}, nodal},
 		"Fit by value":      {*scattered, scattered},
-		"embedded Fit":      {struct{ *fem.Fit }{scattered}, scattered},
+		"embedded Fit":      {struct{ *fem.Fit }{nodal}, nodal},
 	} {
 		got, want := number(fem.EstimateNoise(e.field)), number(fem.EstimateNoise(e.like))
 		if math.Abs(got/want-1) > 1e-6 {

@@ -101,8 +101,8 @@ func (p *probe) atPoint(x r3.Vec) float64 {
 		return 0
 	}
 	if p.function == nil && p.piecewise == nil {
-		value := p.field.At(x)
-		if !finite(value) {
+		var value float64
+		if value, p.err = evaluate(p.field, x); !finite(value) {
 			p.err = fmt.Errorf("fem: the field is %g at %s, want finite values", value, p.space.elements.Describe(x))
 		}
 		return value

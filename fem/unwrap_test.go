@@ -24,43 +24,46 @@ type altered struct {
 
 func (a *altered) At(x r3.Vec) float64 { return a.alter(x, a.Function.At(x)) }
 
-func TestUnwrapSeesThroughEmbedding(t *testing.T) {
+func TestUnwrapKnowsOnlyTheLibrarysTypes(t *testing.T) {
 	m := testmesh.Cube(2, 6)
 	u := noiseOn(m, 1)
 	fit := testmesh.Must(u.Space().Fit(t.Context(), fem.Samples{Points: verticesOf(m), Values: u.Values()}))
-	for _, f := range []fem.Field{u, labelled{"u", u}, &labelled{"u", u}, struct{ labelled }{labelled{"u", u}}, struct{ fem.Field }{u}} {
-		if got, gotFit, err := fem.Unwrap(f); got != u || gotFit != nil || err != nil {
-			t.Errorf("%T: got %p, %p, %v", f, got, gotFit, err)
-		}
+	if got, gotFit, err := fem.Unwrap(u); got != u || gotFit != nil || err != nil {
+		t.Errorf("got %p, %p, %v", got, gotFit, err)
 	}
-	for _, f := range []fem.Field{fit, *fit, struct{ *fem.Fit }{fit}, &struct{ fem.Fit }{*fit}} {
+	for _, f := range []fem.Field{fit, *fit} {
 		if got, gotFit, err := fem.Unwrap(f); got != fit.Function || gotFit == nil || gotFit.Used != fit.Used || err != nil {
 			t.Errorf("%T: got %p, %p, %v", f, got, gotFit, err)
 		}
 	}
-	for _, f := range []fem.Field{nil, linear, fem.Constant(1), struct{ fem.Func }{linear}} {
+	for _, f := range []fem.Field{nil, linear, fem.Constant(1), labelled{"u", u}, &altered{Function: u}, struct{ *fem.Fit }{fit}} {
 		if got, gotFit, err := fem.Unwrap(f); got != nil || gotFit != nil || err != nil {
 			t.Errorf("%T: got %p, %p, %v", f, got, gotFit, err)
 		}
 	}
 }
 
-func TestAWrapperKeepsItsOwnAt(t *testing.T) {
-	u := must(fem.NewSpace(testmesh.Cube(1, 4)).NewFunction([]float64{0, 1, 0, 1, 0}))
-	for name, f := range map[string]*altered{
-		"at one vertex":    {u, func(x r3.Vec, value float64) float64 { return value + max(x.X-0.99, 0) }},
-		"between vertices": {u, func(_ r3.Vec, value float64) float64 { return value * value }},
-		"outside": {u, func(_ r3.Vec, value float64) float64 {
-			if math.IsNaN(value) {
-				return 0
-			}
-			return value
-		}},
-		"with nothing embedded": {nil, func(r3.Vec, float64) float64 { return 1 }},
-	} {
-		if got, _, err := fem.Unwrap(f); got != nil || err != nil {
-			t.Errorf("altered %s: got %p, %v", name, got, err)
+func TestACallersOwnAtAlwaysHolds(t *testing.T) {
+	ones := must(fem.NewSpace(testmesh.Cube(1, 2)).Interpolate(fem.Constant(1)))
+	// The inclusion lies between the vertices and the centroids of the embedded function.
+	inclusion := &altered{ones, func(x r3.Vec, value float64) float64 {
+		if x.X > 0.1 && x.X < 0.2 {
+			return 51
 		}
+		return value
+	}}
+	fine := fem.NewSpace(testmesh.Cube(1, 20))
+	if got := must(fine.Interpolate(inclusion)).At(r3.Vec{X: 0.15}); math.Abs(got-51) > 1e-12 {
+		t.Errorf("the interpolant is %g in the inclusion, want 51", got)
+	}
+	if got := must(fine.Project(t.Context(), inclusion)).Integral(); math.Abs(got-6) > 1e-9 {
+		t.Errorf("the projection has the integral %g, want 6", got)
+	}
+
+	noise := noiseOn(testmesh.Cube(2, 12), 1)
+	doubled := &altered{noise, func(_ r3.Vec, value float64) float64 { return 2 * value }}
+	if got, want := number(fem.EstimateNoise(doubled)), 2*number(fem.EstimateNoise(noise)); math.Abs(got/want-1) > 1e-9 {
+		t.Errorf("the noise is %g, want %g", got, want)
 	}
 }
 

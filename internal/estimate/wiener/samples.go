@@ -19,7 +19,8 @@ type Samples struct {
 }
 
 // Sample returns the samples of a fit, or the vertex values of a function. Any
-// other field may hide noisy data too, and is sampled at the vertices of space.
+// other field may hide noisy data too, and is sampled at the vertices of space, or at
+// those of a finer function that it embeds.
 func Sample(space *fem.Space, data fem.Field) (Samples, error) {
 	u, public, err := fem.Unwrap(data)
 	if err != nil {
@@ -29,6 +30,9 @@ func Sample(space *fem.Space, data fem.Field) (Samples, error) {
 		return Samples{&fit.Readings, u, fit}, nil
 	}
 	if u == nil {
+		if embedder, ok := data.(interface{ Space() *fem.Space }); ok && embedder.Space().Len() > space.Len() {
+			space = embedder.Space()
+		}
 		if u, err = space.Interpolate(data); err != nil {
 			return Samples{}, err
 		}
