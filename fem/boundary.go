@@ -65,8 +65,11 @@ func (s *Space) place(walls []Wall) ([]*p1.Wall, error) {
 			continue
 		}
 		var err error
-		if w.Facets, err = s.mesh.Boundary(w.Name); err != nil {
-			return nil, fmt.Errorf("fem: %w", err)
+		if w.Facets, err = s.wallFacets(w.Name); err != nil {
+			return nil, err
+		}
+		if len(w.Facets) == 0 && !given.seals() {
+			return nil, fmt.Errorf("fem: wall %q lies on the axis of symmetry, which is inside the body and has no area: give it no condition", w.Name)
 		}
 		for _, f := range w.Facets {
 			if owners[f] != nil {
@@ -77,7 +80,7 @@ func (s *Space) place(walls []Wall) ([]*p1.Wall, error) {
 		}
 	}
 	for f, owner := range owners {
-		if owner == nil && rest != nil {
+		if owner == nil && rest != nil && !m.OnAxis(f) {
 			rest.Facets = append(rest.Facets, f)
 		}
 	}
@@ -89,6 +92,15 @@ func (s *Space) place(walls []Wall) ([]*p1.Wall, error) {
 		w.Vertices = slices.Compact(w.Vertices)
 	}
 	return placed, nil
+}
+
+// wallFacets returns the facets of a named boundary, without those on the axis.
+func (s *Space) wallFacets(name string) ([]int, error) {
+	facets, err := s.mesh.Boundary(name)
+	if err != nil {
+		return nil, fmt.Errorf("fem: %w", err)
+	}
+	return slices.DeleteFunc(facets, s.elements.OnAxis), nil
 }
 
 // dirichletShares discretizes b as its value at each vertex, over the number of walls meeting there.
@@ -125,7 +137,7 @@ func (s *Space) wallMoments(w *p1.Wall, weight Field) func(p1.Field) ([]float64,
 		for _, f := range w.Facets {
 			facet := s.elements.Facet(f)
 			size := s.elements.Measure(facet)
-			for _, n := range rule {
+			for _, n := range data.weighted(rule, facet) {
 				value := size * n.weight * factor.at(facet, n.at) * data.at(facet, n.at)
 				for k, v := range facet {
 					all[v] += value * n.at[k]
@@ -151,7 +163,7 @@ func (s *Space) addRobin(robin *csr.Matrix, w *p1.Wall, beta Field) error {
 	for _, f := range w.Facets {
 		facet := m.Facet(f)
 		size := m.Measure(facet)
-		for _, n := range rule {
+		for _, n := range p.weighted(rule, facet) {
 			value := p.at(facet, n.at)
 			if value < 0 {
 				p.refuse(value, m.Point(facet, n.at), "values that are not negative")

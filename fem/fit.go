@@ -42,7 +42,8 @@ type samples = fitting.Handle
 // least-squares fit with a thin-plate penalty, whose weight generalized
 // cross-validation chooses. That takes about ten sparse factorizations.
 //
-// Samples that repeat a point are averaged, and count for that much less noise.
+// Samples that repeat a point are averaged, and count for that much less noise. A
+// symmetry changes nothing: a sample near the axis counts as much as any other.
 //
 // A region without data, wider than a cell and than about five times the
 // spacing of the samples around it, gives [ErrNotCovered].
@@ -68,7 +69,7 @@ func (s *Space) fit(ctx context.Context, data Samples, maxUncovered float64) (*F
 	if err := memory.Check(float64(bytesPerCell*s.elements.NumCells()+bytesPerSample*len(data.Points)), "the fit of the samples"); err != nil {
 		return nil, fmt.Errorf("fem: %w", err)
 	}
-	fit, err := fitting.New(ctx, s.elements, data.Points, data.Values, maxUncovered)
+	fit, err := fitting.New(ctx, s.elements.Planar(), data.Points, data.Values, maxUncovered)
 	if err != nil {
 		return nil, fmt.Errorf("fem: %w", err)
 	}

@@ -18,9 +18,9 @@ func (s *Space) FitWall(ctx context.Context, name string, data Samples) (*Functi
 	if name == Rest {
 		return s.FitBoundary(ctx, data)
 	}
-	facets, err := s.Mesh().Boundary(name)
+	facets, err := s.wallFacets(name)
 	if err != nil {
-		return nil, fmt.Errorf("fem: %w", err)
+		return nil, err
 	}
 	var vertices []int32
 	for _, f := range facets {

@@ -97,7 +97,7 @@ func (u *Function) Norm() float64 {
 	return u.space.elements.Distance(u.values, nil)
 }
 
-// Integral returns the integral of u over the mesh: the mass, if u is a concentration.
+// Integral returns the integral of u over the body: the mass, if u is a concentration.
 func (u *Function) Integral() float64 {
 	if u.Space() == nil {
 		return 0

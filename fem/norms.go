@@ -27,7 +27,7 @@ func L2Error(u *Function, exact Field) (float64, error) {
 	m, sum := u.space.elements, 0.0
 	err = p.eachCell(context.Background(), func(c int) {
 		mean := 0.0
-		for _, n := range rule {
+		for _, n := range p.weighted(rule, m.Cell(c)) {
 			e := m.Value(u.values, simplex.Place{Cell: c, Weights: n.at}) - p.at(m.Cell(c), n.at)
 			mean += n.weight * e * e
 		}
@@ -74,7 +74,7 @@ func H1Error(u *Function, exact Field, gradient func(x r3.Vec) r3.Vec) (float64,
 		var frame simplex.Frame
 		m.Frame(&frame, c)
 		own = p1.Gradient(&frame, m.Cell(c), u.values)
-		for _, n := range rule {
+		for _, n := range p.weighted(rule, m.Cell(c)) {
 			sum += frame.Measure * n.weight * p.at(m.Cell(c), n.at)
 		}
 	})

@@ -53,6 +53,7 @@ type probe struct {
 
 	walker    simplex.Walker
 	facetSize float64
+	rule      []node // the latest of weighted
 	err       error
 }
 
@@ -136,7 +137,7 @@ func (p *probe) cellMeans(positive bool) ([]float64, error) {
 			}
 			return
 		}
-		for _, n := range rules[m.Dim] {
+		for _, n := range p.weighted(rules[m.Dim], m.Cell(c)) {
 			value := p.at(m.Cell(c), n.at)
 			if positive && value <= 0 {
 				p.refuse(value, m.Point(m.Cell(c), n.at), "positive values")

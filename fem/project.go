@@ -27,7 +27,7 @@ func (s *Space) Load(ctx context.Context, f Field) ([]float64, error) {
 		return nil, err
 	}
 	if p.function != nil && !s.holds(p.function) {
-		load, err := m.Moments(ctx, p.function.space.elements.Complex, p.function.values)
+		load, err := m.Moments(ctx, p.function.space.elements.Complex, p.function.values, m.Symmetry)
 		if err != nil {
 			return nil, fmt.Errorf("fem: %w", err)
 		}
@@ -38,10 +38,7 @@ func (s *Space) Load(ctx context.Context, f Field) ([]float64, error) {
 		m.Mass().MulVec(load, p.function.values)
 	} else if p.cells != nil {
 		for c, value := range p.cells {
-			share := value * m.Measure(m.Cell(c)) / float64(m.Dim+1)
-			for _, v := range m.Cell(c) {
-				load[v] += share
-			}
+			m.AddCellLoad(load, c, value)
 		}
 	} else if _, ok := p.field.(Constant); ok {
 		floats.ScaleTo(load, p.atVertex(0), m.Lumped())
@@ -135,7 +132,9 @@ func (s *Space) ProjectBoundary(ctx context.Context, f Field) (*Function, error)
 	}
 	moments := make([]float64, s.Len())
 	for f := range s.elements.NumFacets() {
-		p.addMoments(moments, s.elements.Facet(f), rule)
+		if !s.elements.OnAxis(f) {
+			p.addMoments(moments, s.elements.Facet(f), rule)
+		}
 	}
 	if p.err != nil {
 		return nil, p.err
@@ -160,15 +159,20 @@ func (s *Space) Ritz(ctx context.Context, f Field) (*Function, error) {
 	err = p.eachCell(ctx, func(c int) {
 		var frame simplex.Frame
 		var integral r3.Vec
-		m.Frame(&frame, c)
+		m.Complex.Frame(&frame, c)
 		cell := m.Cell(c)
 		for k := range cell {
 			facet = append(append(facet[:0], cell[:k]...), cell[k+1:]...)
 			mean := 0.0
 			for _, n := range rule {
-				mean += n.weight * p.at(facet, n.at)
+				mean += n.weight * m.Symmetry.At(m.Point(facet, n.at).X) * p.at(facet, n.at)
 			}
 			integral = r3.Sub(integral, r3.Scale(float64(m.Dim)*frame.Measure*mean, frame.Gradients[k]))
+		}
+		if m.Symmetric() { // ∫ρ∇f = ∮ρfn − ∫f∇ρ
+			for _, n := range rules[m.Dim] {
+				integral.X -= frame.Measure * n.weight * m.Symmetry.Slope(m.Point(cell, n.at).X) * p.at(cell, n.at)
+			}
 		}
 		for k, v := range cell {
 			load[v] += r3.Dot(integral, frame.Gradients[k])

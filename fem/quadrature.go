@@ -89,10 +89,26 @@ func (p *probe) facetRule() ([]node, error) {
 	return compositeRule(m.Dim-1, parts)
 }
 
+// weighted returns the rule for a mean over the part of the body that a simplex stands
+// for, which must not lie on the axis. The next call reuses its memory.
+func (p *probe) weighted(rule []node, vertices []int32) []node {
+	m := p.space.elements
+	if !m.Symmetric() {
+		return rule
+	}
+	mean := m.Weight(vertices)
+	p.rule = p.rule[:0]
+	for _, n := range rule {
+		n.weight *= m.Symmetry.At(m.Point(vertices, n.at).X) / mean
+		p.rule = append(p.rule, n)
+	}
+	return p.rule
+}
+
 // addMoments adds the integrals of the probe's field against the basis functions over one simplex.
 func (p *probe) addMoments(moments []float64, vertices []int32, rule []node) {
 	size := p.space.elements.Measure(vertices)
-	for _, n := range rule {
+	for _, n := range p.weighted(rule, vertices) {
 		value := size * n.weight * p.at(vertices, n.at)
 		for k, v := range vertices {
 			moments[v] += value * n.at[k]

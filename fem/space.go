@@ -24,13 +24,17 @@ type Space struct {
 // elementsHandle lets the solvers of this module reach the elements.
 type elementsHandle = p1.Handle
 
-// NewSpace returns the space on m, or nil if m is nil.
+// NewSpace returns the space on m, or nil if m is nil. [NewSymmetricSpace] makes
+// one for a cylinder or a sphere.
 func NewSpace(m *mesh.Mesh) *Space {
-	arrays := simplex.Of(m)
-	if arrays == nil {
+	if simplex.Of(m) == nil {
 		return nil
 	}
-	elements := p1.New(arrays)
+	return newSpace(m, Planar)
+}
+
+func newSpace(m *mesh.Mesh, symmetry Symmetry) *Space {
+	elements := p1.NewSymmetric(simplex.Of(m), simplex.Symmetry(symmetry))
 	return &Space{m, elements, p1.NewHandle(elements), new(atomic.Int64)}
 }
 

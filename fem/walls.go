@@ -33,6 +33,8 @@ func Robin(name string, beta, ambient Field) Wall {
 	return Wall{kind: p1.Robin, name: name, data: ambient, beta: beta}
 }
 
+func (w Wall) seals() bool { return w.kind == p1.Flux && (w.data == nil || w.data == Constant(0)) }
+
 // Walls are the conditions on a boundary. What they do not name is sealed: nothing
 // flows through it. They are immutable, and suit any mesh that has their names.
 //

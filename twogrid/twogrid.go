@@ -32,6 +32,9 @@ type Problem struct {
 	Trace fem.Field
 	// Boundary is g on the boundary, without noise. Only [WienerLaplacian] uses it.
 	Boundary fem.Field
+	// Symmetry is that of the body which the two-grid methods' meshes stand for, and
+	// of their result. [WienerLaplacian] takes it from its space.
+	Symmetry fem.Symmetry
 }
 
 // Laplacian returns the ψ ≈ Δg on the coarse mesh that has
@@ -69,7 +72,14 @@ func laplacian(ctx context.Context, p Problem, coarse, fine *mesh.Mesh, transfer
 	if err != nil {
 		return nil, fmt.Errorf("twogrid: %w", err)
 	}
-	fineSpace := fem.NewSpace(fine)
+	coarseSpace, err := fem.NewSymmetricSpace(coarse, p.Symmetry)
+	if err != nil {
+		return nil, fmt.Errorf("twogrid: %w", err)
+	}
+	fineSpace, err := fem.NewSymmetricSpace(fine, p.Symmetry)
+	if err != nil {
+		return nil, fmt.Errorf("twogrid: %w", err)
+	}
 	trace, err := fineSpace.Trace(p.Trace)
 	if err != nil {
 		return nil, fmt.Errorf("twogrid: Trace: %w", err)
@@ -78,15 +88,16 @@ func laplacian(ctx context.Context, p Problem, coarse, fine *mesh.Mesh, transfer
 	if err != nil {
 		return nil, fmt.Errorf("twogrid: Data: %w", err)
 	}
-	elements := p1.New(H)
-	psi, err := elements.RepresentBoundary(ctx, boundaryMoments(H, bar, parents, trace))
+	// The result keeps coarseSpace alive, and would keep its matrices too.
+	elements := p1.NewSymmetric(H, simplex.Symmetry(p.Symmetry))
+	psi, err := elements.RepresentBoundary(ctx, boundaryMoments(H, p1.Of(fineSpace), parents, trace))
 	if err != nil {
 		return nil, err
 	}
-	if psi, err = elements.RepresentInterior(ctx, weakLaplacian(H, bar, parents, g.Values()), psi); err != nil {
+	if psi, err = elements.RepresentInterior(ctx, weakLaplacian(H, p1.Of(fineSpace), parents, g.Values()), psi); err != nil {
 		return nil, err
 	}
-	return fem.NewSpace(coarse).NewFunction(psi)
+	return coarseSpace.NewFunction(psi)
 }
 
 const (
@@ -140,7 +151,7 @@ func nest(ctx context.Context, coarse, fine *simplex.Complex) ([]int32, error) {
 }
 
 // weakLaplacian returns −(∇g, ∇φ) for each coarse φ.
-func weakLaplacian(coarse, fine *simplex.Complex, parents []int32, g []float64) []float64 {
+func weakLaplacian(coarse *simplex.Complex, fine *p1.Space, parents []int32, g []float64) []float64 {
 	var frame simplex.Frame
 	integrals := gradientIntegrals(coarse, fine, parents, g)
 	moments := make([]float64, len(coarse.Points))
@@ -154,7 +165,7 @@ func weakLaplacian(coarse, fine *simplex.Complex, parents []int32, g []float64) 
 }
 
 // gradientIntegrals returns ∫∇g over each coarse cell.
-func gradientIntegrals(coarse, fine *simplex.Complex, parents []int32, g []float64) []r3.Vec {
+func gradientIntegrals(coarse *simplex.Complex, fine *p1.Space, parents []int32, g []float64) []r3.Vec {
 	// A run is consecutive fine cells with one parent.
 	type run struct {
 		parent   int32
@@ -184,20 +195,20 @@ func gradientIntegrals(coarse, fine *simplex.Complex, parents []int32, g []float
 }
 
 // boundaryMoments returns the boundary integral of trace against each coarse φ.
-func boundaryMoments(coarse, fine *simplex.Complex, parents []int32, trace *fem.Function) []float64 {
+func boundaryMoments(coarse *simplex.Complex, fine *p1.Space, parents []int32, trace *fem.Function) []float64 {
 	var frame simplex.Frame
 	moments := make([]float64, len(coarse.Points))
 	for f, c := range fine.FacetCells {
 		facet, parent := fine.Facet(f), int(parents[c])
 		coarse.Frame(&frame, parent)
-		share, total := fine.Measure(facet)/float64(fine.Dim*(fine.Dim+1)), 0.0
 		for _, v := range facet {
-			total += trace.Value(int(v))
-		}
-		for _, v := range facet {
+			fineMoment := 0.0
+			for _, w := range facet {
+				fineMoment += trace.Value(int(w)) * fine.Moment(facet, v, w)
+			}
 			weights := frame.Weights(fine.Points[v])
 			for k, w := range coarse.Cell(parent) {
-				moments[w] += share * (total + trace.Value(int(v))) * weights[k]
+				moments[w] += fineMoment * weights[k]
 			}
 		}
 	}

@@ -54,6 +54,9 @@ func filter(ctx context.Context, p Problem, space *fem.Space, s Settings) (*Resu
 	if err != nil {
 		return nil, err
 	}
+	if p.Symmetry != fem.Planar && p.Symmetry != space.Symmetry() {
+		return nil, fmt.Errorf("the Symmetry is %v, but the space is %v", p.Symmetry, space.Symmetry())
+	}
 	if p.Boundary == nil {
 		if p.Boundary, err = space.Project(ctx, p.Data); err != nil {
 			return nil, fmt.Errorf("data: %w", err)

@@ -15,7 +15,7 @@ import (
 // from samples along the boundary: a vertex's own, or a mean of the nearest
 // weighted by inverse distance.
 func OnBoundary(ctx context.Context, space *p1.Space, points []r3.Vec, values []float64) (*Fit, error) {
-	return AtWall(ctx, space, space.Facets, points, values)
+	return AtWall(ctx, space, space.Surface(), points, values)
 }
 
 // AtWall is [OnBoundary] for the given vertices alone, which may repeat.

@@ -75,15 +75,16 @@ func (o Operator) Apply(ctx context.Context, phi func(float64) float64, x func(v
 	return y, failure
 }
 
-// ceiling bounds the spectrum by Gershgorin's theorem, since M is at least half its diagonal.
+// ceiling bounds the spectrum by Gershgorin's theorem, since M is at least a share of its diagonal.
 func (o Operator) ceiling() (bound float64) {
 	s, mass := o.Form.Matrix, o.Form.Space.Mass()
+	share, _ := o.Form.Space.MassBounds(o.Form.Space.Dim)
 	for _, v := range o.Form.Free {
 		sum := 0.0
 		for _, entry := range s.Values[s.Start[v]:s.Start[v+1]] {
 			sum += math.Abs(entry)
 		}
-		bound = max(bound, 2*sum/mass.Values[mass.Find(v, v)])
+		bound = max(bound, sum/share/mass.Values[mass.Find(v, v)])
 	}
 	return bound
 }

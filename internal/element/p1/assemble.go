@@ -47,13 +47,22 @@ func assemble(m csr.Matrix, fill func(r row, v int32)) csr.Matrix {
 // twiceOnDiagonal applies the factor 1 + δᵢⱼ to row v.
 func (r row) twiceOnDiagonal(v int32) { r.values[r.slots[v]] *= 2 }
 
-// mass assembles ∫φᵢφⱼ = (1 + δᵢⱼ)·measure/((d+1)(d+2)) over d-simplices.
-func mass(dst csr.Matrix, in *csr.Incidence, measures []float64) csr.Matrix {
+// mass assembles ∫φᵢφⱼ = (1 + δᵢⱼ)·measure/((d+1)(d+2)) over d-simplices. A symmetry
+// shares the measure out unevenly.
+func (s *Space) mass(dst csr.Matrix, in *csr.Incidence, measures []float64) csr.Matrix {
 	share := 1 / float64(in.Corners*(in.Corners+1))
 	return assemble(dst, func(r row, v int32) {
-		for _, s := range in.Around(int(v)) {
-			for _, w := range in.Simplex(s) {
-				r.add(w, share*measures[s])
+		for _, c := range in.Around(int(v)) {
+			corners, scale := in.Simplex(c), share*measures[c]
+			if s.Symmetric() {
+				scale /= s.Weight(corners)
+				for _, w := range corners {
+					r.add(w, scale*s.Weight(corners, min(v, w), max(v, w)))
+				}
+				continue
+			}
+			for _, w := range corners {
+				r.add(w, scale)
 			}
 		}
 		r.twiceOnDiagonal(v)
@@ -61,8 +70,11 @@ func mass(dst csr.Matrix, in *csr.Incidence, measures []float64) csr.Matrix {
 }
 
 // WeightedMass returns (q φᵢ, φⱼ), exact for the vertex values q, in dst unless that is nil.
-// A cell adds (1 + δᵢⱼ)·(Σq + qᵢ + qⱼ)·measure/((d+1)(d+2)(d+3)).
+// Without a symmetry a cell adds (1 + δᵢⱼ)·(Σq + qᵢ + qⱼ)·measure/((d+1)(d+2)(d+3)).
 func (s *Space) WeightedMass(dst, q []float64) csr.Matrix {
+	if s.Symmetric() {
+		return s.symmetricWeightedMass(dst, q)
+	}
 	in, measures := s.incidence(), s.Measures()
 	share := 1 / float64((s.Dim+1)*(s.Dim+2)*(s.Dim+3))
 	return assemble(csr.Matrix{Pattern: s.Pattern(), Values: dst}, func(r row, v int32) {
@@ -80,10 +92,22 @@ func (s *Space) WeightedMass(dst, q []float64) csr.Matrix {
 	})
 }
 
+func (s *Space) symmetricWeightedMass(dst, q []float64) csr.Matrix {
+	in := s.incidence()
+	return assemble(csr.Matrix{Pattern: s.Pattern(), Values: dst}, func(r row, v int32) {
+		for _, c := range in.Around(int(v)) {
+			cell := in.Simplex(c)
+			for _, w := range cell {
+				r.add(w, s.MomentOf(q, cell, min(v, w), max(v, w)))
+			}
+		}
+	})
+}
+
 // CellWeightedMass returns (q φᵢ, φⱼ) for the cells' values q, in dst unless that is nil.
 func (s *Space) CellWeightedMass(dst, q []float64) csr.Matrix {
 	weights := floats.MulTo(make([]float64, len(q)), q, s.Measures())
-	return mass(csr.Matrix{Pattern: s.Pattern(), Values: dst}, s.incidence(), weights)
+	return s.mass(csr.Matrix{Pattern: s.Pattern(), Values: dst}, s.incidence(), weights)
 }
 
 // WeightedStiffness returns (a ∇φᵢ, ∇φⱼ) for the cells' values a. Nil means 1.
@@ -115,6 +139,9 @@ func Gradient(f *simplex.Frame, cell []int32, values []float64) (g r3.Vec) {
 
 // Distance returns the L² distance between two functions. A nil w is zero.
 func (s *Space) Distance(u, w []float64) float64 {
+	if s.Symmetric() {
+		return s.symmetricDistance(u, w)
+	}
 	const grain = 8192
 	measures, sums := s.Measures(), make([]float64, par.Chunks(s.NumCells(), grain))
 	par.Ranges(s.NumCells(), grain, func(_, lo, hi int) {
@@ -133,4 +160,13 @@ func (s *Space) Distance(u, w []float64) float64 {
 		sums[lo/grain] = total
 	})
 	return math.Sqrt(floats.Sum(sums) / float64((s.Dim+1)*(s.Dim+2)))
+}
+
+func (s *Space) symmetricDistance(u, w []float64) float64 {
+	difference, product := slices.Clone(u), make([]float64, len(u))
+	if w != nil {
+		floats.Sub(difference, w)
+	}
+	s.Mass().MulVec(product, difference)
+	return math.Sqrt(floats.Dot(difference, product))
 }

@@ -13,7 +13,7 @@ import (
 // Represent returns the vertex values of the function whose integrals against
 // the basis functions are moments.
 func (s *Space) Represent(ctx context.Context, moments []float64) ([]float64, error) {
-	return solveMass(ctx, s.Mass(), s.Dim, moments)
+	return s.solveMass(ctx, s.Mass(), s.Dim, moments)
 }
 
 // RepresentInterior is Represent for a function with the boundary values of
@@ -25,7 +25,7 @@ func (s *Space) RepresentInterior(ctx context.Context, moments, trace []float64)
 // Represent returns the function with the given moments at the free vertices, and
 // the values of fixed at the others. fixed is zero at the free vertices.
 func (u *Unknowns) Represent(ctx context.Context, moments, fixed []float64) ([]float64, error) {
-	free, err := solveMass(ctx, u.Mass(), u.space.Dim, u.Residual(moments, u.space.Mass(), fixed))
+	free, err := u.space.solveMass(ctx, u.Mass(), u.space.Dim, u.Residual(moments, u.space.Mass(), fixed))
 	if err != nil {
 		return nil, err
 	}
@@ -34,14 +34,15 @@ func (u *Unknowns) Represent(ctx context.Context, moments, fixed []float64) ([]f
 
 // RepresentBoundary is Represent for integrals over the boundary. The result is zero inside.
 func (s *Space) RepresentBoundary(ctx context.Context, moments []float64) ([]float64, error) {
-	boundary := slices.Compact(slices.Sorted(slices.Values(s.Facets)))
-	in := csr.NewIncidence(len(s.Points), s.Dim, s.Facets)
-	whole := mass(csr.Matrix{Pattern: in.Pattern()}, in, measures(s.Complex, in))
+	surface := s.Surface()
+	boundary := slices.Compact(slices.Sorted(slices.Values(surface)))
+	in := csr.NewIncidence(len(s.Points), s.Dim, surface)
+	whole := s.mass(csr.Matrix{Pattern: in.Pattern()}, in, s.measures(in))
 	pattern, source := whole.Restrict(boundary)
 	m, rhs := csr.Matrix{Pattern: pattern, Values: make([]float64, len(source))}, make([]float64, len(boundary))
 	dense.Gather(m.Values, whole.Values, source)
 	dense.Gather(rhs, moments, boundary)
-	solution, err := solveMass(ctx, m, s.Dim-1, rhs)
+	solution, err := s.solveMass(ctx, m, s.Dim-1, rhs)
 	if err != nil {
 		return nil, err
 	}
@@ -50,16 +51,16 @@ func (s *Space) RepresentBoundary(ctx context.Context, moments []float64) ([]flo
 	return values, nil
 }
 
-// solveMass solves to rounding by Chebyshev iteration. On any mesh of
-// dim-simplices, a mass matrix scaled by its diagonal has its spectrum in
-// [1/2, (dim+2)/2] (Wathen, 1987), so about 35 products replace a factorization.
+// solveMass solves to rounding by Chebyshev iteration. A mass matrix scaled by its diagonal
+// has its spectrum within [Space.MassBounds], so about 35 products replace a factorization.
 //
 // With D that diagonal times the spectrum's centre, and ρ its radius over its centre:
 //
 //	xₖ₊₁ = xₖ₋₁ + ωₖ₊₁·(xₖ − xₖ₋₁ + D⁻¹(b − Mxₖ)),   ωₖ₊₁ = 1/(1 − ρ²ωₖ/4).
-func solveMass(ctx context.Context, m csr.Matrix, dim int, rhs []float64) ([]float64, error) {
+func (s *Space) solveMass(ctx context.Context, m csr.Matrix, dim int, rhs []float64) ([]float64, error) {
 	n := m.Len()
-	centre, radius := float64(dim+3)/4, float64(dim+1)/float64(dim+3)
+	low, high := s.MassBounds(dim)
+	centre, radius := (high+low)/2, (high-low)/(high+low)
 	scale, product := m.Diagonal(), make([]float64, n)
 	previous, x := make([]float64, n), make([]float64, n)
 	for i, d := range scale {

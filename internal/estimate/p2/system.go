@@ -78,7 +78,7 @@ func (s *system) invertDiagonal() {
 	copy(s.inverse, s.exchange)
 	var frame simplex.Frame
 	for c := range s.NumCells() {
-		s.Frame(&frame, c)
+		s.form.Space.Frame(&frame, c)
 		scale := 32 * meanProduct(s.Dim) * s.conductance(c, &frame)
 		for k, edge := range s.edgesOf(c) {
 			a, b := frame.Gradients[pairs[k][0]], frame.Gradients[pairs[k][1]]
@@ -96,7 +96,7 @@ func (s *system) residual(p Problem) []float64 {
 	residual, linear, image := make([]float64, n), make([]float64, n), make([]float64, n)
 	s.apply(residual, s.coefficients)
 	floats.Scale(-1, residual)
-	s.addCurvature(residual, p.Curvature)
+	s.addCurvature(residual, p.Curvature.Values())
 	s.addFluxes(residual)
 	// The linear part is in balance already, so only the walls' edges load the vertices.
 	vertices := len(s.Points)
@@ -116,7 +116,7 @@ func (s *system) apply(dst, x []float64) {
 	}
 	var frame simplex.Frame
 	for c := range s.NumCells() {
-		s.Frame(&frame, c)
+		s.form.Space.Frame(&frame, c)
 		cell, edges, basis := s.Cell(c), s.edgesOf(c), &frame.Gradients
 
 		// The gradient is linear: at corner k it is level + extra[k].
@@ -133,6 +133,10 @@ func (s *system) apply(dst, x []float64) {
 		}
 
 		conductance := s.conductance(c, &frame)
+		if s.form.Space.Symmetric() {
+			s.addSymmetric(dst, c, &frame, level, &extra)
+			continue
+		}
 		mean := r3.Add(level, r3.Scale(1/float64(len(cell)), total))
 		for k, v := range cell {
 			dst[v] += conductance * r3.Dot(mean, basis[k])
@@ -147,16 +151,45 @@ func (s *system) apply(dst, x []float64) {
 	}
 }
 
-// addCurvature adds ∫fψ = 4·mean(λᵢλⱼ)·|cell|·(Σf + fᵢ + fⱼ)/(d + 3) for each edge.
-func (s *system) addCurvature(dst []float64, f *fem.Function) {
+// addSymmetric is a cell's part of apply where the integrals carry a weight.
+func (s *system) addSymmetric(dst []float64, c int, frame *simplex.Frame, level r3.Vec, extra *[4]r3.Vec) {
+	cell, basis := s.Cell(c), &frame.Gradients
+	diffusivity := s.conductance(c, frame) / frame.Measure
+	var moments [4]r3.Vec // ∫aλᵢ∇u
+	var total r3.Vec
+	for i, v := range cell {
+		for k, w := range cell {
+			share := diffusivity * s.form.Space.Moment(cell, v, w)
+			moments[i] = r3.Add(moments[i], r3.Scale(share, r3.Add(level, extra[k])))
+		}
+		total = r3.Add(total, moments[i])
+	}
+	for k, v := range cell {
+		dst[v] += r3.Dot(total, basis[k])
+	}
+	for k, edge := range s.edgesOf(c) {
+		i, j := pairs[k][0], pairs[k][1]
+		dst[edge] += 4 * (r3.Dot(moments[i], basis[j]) + r3.Dot(moments[j], basis[i]))
+	}
+}
+
+// addCurvature adds ∫fψ for each edge. Without a symmetry a cell has
+// 4·mean(λᵢλⱼ)·|cell|·(Σf + fᵢ + fⱼ)/(d + 3) of it.
+func (s *system) addCurvature(dst []float64, f []float64) {
 	for c := range s.NumCells() {
 		cell, sum := s.Cell(c), 0.0
+		if space := s.form.Space; space.Symmetric() {
+			for k, edge := range s.edgesOf(c) {
+				dst[edge] += 4 * space.MomentOf(f, cell, cell[pairs[k][0]], cell[pairs[k][1]])
+			}
+			continue
+		}
 		for _, v := range cell {
-			sum += f.Value(int(v))
+			sum += f[v]
 		}
 		scale := 4 * meanProduct(s.Dim) * s.Measure(cell) / float64(s.Dim+3)
 		for k, edge := range s.edgesOf(c) {
-			dst[edge] += scale * (sum + f.Value(int(cell[pairs[k][0]])) + f.Value(int(cell[pairs[k][1]])))
+			dst[edge] += scale * (sum + f[cell[pairs[k][0]]] + f[cell[pairs[k][1]]])
 		}
 	}
 }

@@ -92,12 +92,12 @@ func (s *system) addFluxes(dst []float64) {
 		w.Add(loads, nil, 1, w.Values)
 		for _, f := range w.Facets {
 			for _, v := range s.Facet(f) {
-				shares[v] += s.Measure(s.Facet(f)) / float64(s.Dim)
+				shares[v] += s.form.Space.Moment(s.Facet(f), v)
 			}
 		}
 		s.eachEdge(w, func(f int, a, b int32) {
 			flux := (loads[a]/shares[a] + loads[b]/shares[b]) / 2
-			dst[s.edge(a, b)] += 4 * meanProduct(s.Dim-1) * s.Measure(s.Facet(f)) * flux
+			dst[s.edge(a, b)] += 4 * s.form.Space.Moment(s.Facet(f), a, b) * flux
 		})
 	}
 	s.eachRobinEdge(func(a, b int32) {

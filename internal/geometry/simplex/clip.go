@@ -16,6 +16,8 @@ const grazing = 1e-14
 type sums struct {
 	covered float64    // of 1
 	moments [4]float64 // of the data times each barycentric coordinate
+
+	weight *cellWeight // in the moments, or nil for none
 }
 
 // corner is a point, in the target's barycentric coordinates, with the data there.
@@ -73,6 +75,10 @@ func (s *sums) addSegment(a, b corner) {
 	}
 	size := math.Abs(a.weights[1] - b.weights[1])
 	s.covered += size
+	if s.weight != nil {
+		s.addWeighted(size, a, b)
+		return
+	}
 	for j := range 2 {
 		s.moments[j] += size / 6 * ((2*a.value+b.value)*a.weights[j] + (a.value+2*b.value)*b.weights[j])
 	}

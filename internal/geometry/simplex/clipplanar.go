@@ -10,6 +10,8 @@ import (
 // barycentric coordinate is 1 − b − c.
 type planar struct{ b, c, value float64 }
 
+func (p planar) corner() corner { return corner{[4]float64{1 - p.b - p.c, p.b, p.c}, p.value} }
+
 // outside has bit j set if coordinate j is below the limit.
 func (p planar) outside(limit float64) uint8 {
 	return below(1-p.b-p.c, limit) | below(p.b, limit)<<1 | below(p.c, limit)<<2
@@ -117,10 +119,14 @@ func (s *sums) addClipped(p, q, r planar, sides uint8) {
 		p, q = r.towards(p, z, x), onQ
 	}
 	size := (q.b-p.b)*(r.c-p.c) - (q.c-p.c)*(r.b-p.b)
+	s.covered += size
+	if s.weight != nil {
+		s.addWeighted(size, p.corner(), q.corner(), r.corner())
+		return
+	}
 	total, twelfth := p.value+q.value+r.value, size*(1.0/12)
 	pv, qv, rv := twelfth*(total+p.value), twelfth*(total+q.value), twelfth*(total+r.value)
 	b, c := pv*p.b+qv*q.b+rv*r.b, pv*p.c+qv*q.c+rv*r.c
-	s.covered += size
 	s.moments[0] += pv + qv + rv - b - c
 	s.moments[1] += b
 	s.moments[2] += c

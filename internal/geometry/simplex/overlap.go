@@ -19,10 +19,10 @@ func (m *Complex) NotCovered(x r3.Vec) error {
 	return fmt.Errorf("%w: there is none near %s", ErrNotCovered, m.Describe(x))
 }
 
-// Moments returns the integrals of g against the basis functions of m, where g
+// Moments returns the integrals of ρg against the basis functions of m, where g
 // is piecewise linear on source. They are exact: each cell of source is clipped
 // to each cell of m that it meets.
-func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64) ([]float64, error) {
+func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64, symmetry Symmetry) ([]float64, error) {
 	local := make([]float64, len(m.Cells))
 	facetSize := m.FacetSize()
 	var workers [par.MaxWorkers]*overlap
@@ -34,6 +34,9 @@ func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64) ([]
 			workers[worker] = &overlap{
 				target: m, source: source, g: g, ones: ones, facetSize: facetSize,
 				visited: make([]int32, source.NumCells()+1),
+			}
+			if symmetry != Planar {
+				workers[worker].weight = &cellWeight{Symmetry: symmetry}
 			}
 		}
 		o := workers[worker]
@@ -77,7 +80,7 @@ func (o *overlap) integrate(dst []float64, c int) error {
 		return nil
 	}
 	found := o.findSeed(o.target.Centroid(cell))
-	if found && o.seed != o.holder.cell && o.mayBeHeld() {
+	if found && o.seed != o.holder.cell && o.weight == nil && o.mayBeHeld() {
 		o.holder.cell = o.seed
 		o.source.Frame(&o.holder.Frame, int(o.seed))
 		if o.integrateWithin(dst, cell) {
@@ -86,7 +89,12 @@ func (o *overlap) integrate(dst []float64, c int) error {
 	}
 	o.holder.cell = -1
 	o.target.Frame(&o.frame, c)
-	if o.sums = (sums{}); found {
+	if o.weight != nil {
+		for k, v := range cell {
+			o.weight.radii[k] = o.target.Points[v].X
+		}
+	}
+	if o.sums = (sums{weight: o.weight}); found {
 		o.spread(o.seed, int32(c+1))
 	}
 	if whole := o.whole(); o.covered < whole {
@@ -165,7 +173,7 @@ func (o *overlap) integrateWithin(dst []float64, cell []int32) bool {
 
 // search sets the sums to those of g over every source cell near the target cell.
 func (o *overlap) search(cell []int32, g []float64) {
-	o.sums = sums{}
+	o.sums = sums{weight: o.weight}
 	o.source.cellTree().VisitNear(o.target.hull(cell), func(s int) bool { o.add(s, g); return true })
 }
 
@@ -233,7 +241,11 @@ func (o *overlap) bridge(cell []int32) error {
 		if !ok {
 			return o.target.NotCovered(x)
 		}
-		o.moments[k] = data[k] + (share-o.moments[k])*o.source.Value(o.g, p)
+		whole := share
+		if o.weight != nil {
+			whole *= o.weight.Mean(o.target.Radii(cell).With(x.X))
+		}
+		o.moments[k] = data[k] + (whole-o.moments[k])*o.source.Value(o.g, p)
 		// The data must end near the target's own boundary, and not at a hole.
 		f, rim := o.source.nearestFacet(r3.Scale(0.5, r3.Add(x, centre)))
 		_, edge := o.target.nearestFacet(rim)

@@ -136,7 +136,7 @@ func TestMomentsAcrossMeshesAreExact(t *testing.T) {
 	square := []float64{0, 0, 1, 0, 1, 1, 0, 1}
 	rising, falling := complexOf(t, 2, square, 0, 1, 2, 0, 2, 3), complexOf(t, 2, square, 0, 1, 3, 1, 2, 3)
 	// The source is min(x, y), and the target's basis function at (1, 1) is max(x + y − 1, 0).
-	got, err := falling.Moments(context.Background(), rising, []float64{0, 0, 1, 0})
+	got, err := falling.Moments(context.Background(), rising, []float64{0, 0, 1, 0}, Planar)
 	if want := []float64{1. / 48, 5. / 48, 5. / 48, 5. / 48}; err != nil || !floats.EqualApprox(got, want, 1e-15) {
 		t.Errorf("got %v, %v, want %v", got, err, want)
 	}
@@ -146,7 +146,7 @@ func TestSixDigitsCoverTheDomain(t *testing.T) {
 	line := func(lo, hi float64) *Complex { return complexOf(t, 1, []float64{lo, 11, hi}, 0, 1, 1, 2) }
 	exact, rounded := line(10+1./3, 11+1./3), line(10.3333, 11.3333)
 	for target, source := range map[*Complex]*Complex{exact: rounded, rounded: exact} {
-		moments, err := target.Moments(context.Background(), source, []float64{2, 2, 2})
+		moments, err := target.Moments(context.Background(), source, []float64{2, 2, 2}, Planar)
 		if err != nil || math.Abs(floats.Sum(moments)-2) > 1e-12 {
 			t.Errorf("got %v, %v", moments, err)
 		}
@@ -157,7 +157,7 @@ func TestSixDigitsCoverTheDomain(t *testing.T) {
 			}
 		}
 	}
-	if _, err := exact.Moments(context.Background(), line(10.3333, 11.333), []float64{2, 2, 2}); !errors.Is(err, ErrNotCovered) {
+	if _, err := exact.Moments(context.Background(), line(10.3333, 11.333), []float64{2, 2, 2}, Planar); !errors.Is(err, ErrNotCovered) {
 		t.Errorf("five digits: got %v", err)
 	}
 }
