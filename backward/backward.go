@@ -21,6 +21,8 @@ import (
 type Problem struct {
 	Operator *fem.Operator
 	Alpha    float64 // in (0, 1]
+	// Memory, in place of Alpha, replaces ∂ₜᵅU by m(∂ₜ)(U − v).
+	Memory *cq.Memory
 	// Source and Boundary are f and b as in a [cq.Problem]. Nil means zero.
 	Source, Boundary fem.Field
 
@@ -71,7 +73,9 @@ func (p Problem) check() error {
 		return errors.New("the Operator is nil")
 	case p.Data == nil:
 		return errors.New("the Data is nil")
-	case !(p.Alpha > 0 && p.Alpha <= 1):
+	case p.Memory != nil && p.Alpha != 0:
+		return errors.New("both Alpha and Memory are set: give one")
+	case p.Memory == nil && !(p.Alpha > 0 && p.Alpha <= 1):
 		return fmt.Errorf("the order Alpha is %g, want a number in (0, 1]", p.Alpha)
 	}
 	return cmp.Or(p.forcing().Check(), spectral.CheckRoom(p.Operator, 1))

@@ -16,23 +16,30 @@ import (
 //
 // Where there is a steady state, start and end are both that.
 type model struct {
-	op          *fem.Operator
-	start, end  *fem.Function
-	decay       func(lambda float64) float64
-	base, shift float64 // the first pole, and the one that suits decay
-	tolerance   float64
+	op         *fem.Operator
+	start, end *fem.Function
+	decay      func(lambda float64) float64
+	law        spectral.PowerLaw // which places the poles
+	base       float64           // the first pole
+	tolerance  float64
 }
 
 // model needs a problem that has passed check.
 func (p Problem) model(ctx context.Context) (m model, err error) {
-	m.op, m.shift = p.Operator, spectral.DecayShift(p.Alpha, p.Grid.End)
+	memory := p.Memory
+	if memory == nil {
+		memory, m.law = cq.Power(p.Alpha), spectral.ExactPowerLaw(p.Alpha, p.Grid.End)
+	} else {
+		m.law = spectral.LocalPowerLaw(memory.At, p.Grid.End)
+	}
+	m.op = p.Operator
 	if m.tolerance, err = spectral.Tolerance(p.Tolerance); err != nil {
 		return m, err
 	}
-	if m.decay, err = cq.Decay(p.Alpha, p.Grid); err != nil {
+	if m.decay, err = memory.Decay(p.Grid); err != nil {
 		return m, err
 	}
-	m.base = spectral.BaseShift(m.op, p.Alpha, p.Grid.End)
+	m.base = m.law.BaseShift(m.op)
 	if !p.varies() && m.base == 0 {
 		m.start, err = m.op.Solve(ctx, p.Source, p.Boundary)
 		m.end = m.start
@@ -61,7 +68,7 @@ func (m *model) level(ctx context.Context, data *fem.Function) error {
 		}
 	}
 	e, err := spectral.Expand(ctx, m.op, func(v int) float64 { return offsets[v] }, krylov.Request{
-		Shifts:    []float64{m.base, m.shift},
+		Shifts:    []float64{m.base, m.law.DecayShift()},
 		Functions: []func(float64) float64{m.decay},
 		Tolerance: m.tolerance,
 	})
@@ -78,7 +85,7 @@ func (m *model) level(ctx context.Context, data *fem.Function) error {
 
 // advance returns the state at the end of the grid that initial leads to.
 func (p Problem) advance(ctx context.Context, initial *fem.Function) (*fem.Function, error) {
-	forward := cq.Problem{Operator: p.Operator, Alpha: p.Alpha, Initial: initial, Source: p.Source, Boundary: p.Boundary}
+	forward := cq.Problem{Operator: p.Operator, Alpha: p.Alpha, Memory: p.Memory, Initial: initial, Source: p.Source, Boundary: p.Boundary}
 	if !p.varies() {
 		solution, err := cq.Solve(ctx, forward, p.Grid, &cq.KrylovSettings{Tolerance: p.Tolerance})
 		if err != nil {

@@ -113,7 +113,7 @@ func (m *model) centre(lift, data *fem.Function) (*fem.Function, error) {
 func (s QBVSolver) byKrylov(ctx context.Context, p Problem, m model, rhs func(int) float64) ([]float64, error) {
 	inverse := func(lambda float64) float64 { return 1 / (s.Gamma + m.decay(lambda)) }
 	e, err := spectral.Expand(ctx, p.Operator, rhs, krylov.Request{
-		Shifts:    []float64{m.base, spectral.InverseShift(p.Operator, p.Alpha, p.Grid.End, s.Gamma), m.shift},
+		Shifts:    []float64{m.base, m.law.InverseShift(p.Operator, s.Gamma), m.law.DecayShift()},
 		Functions: []func(float64) float64{inverse},
 		Tolerance: m.tolerance,
 	})
@@ -134,7 +134,7 @@ func (s QBVSolver) byConjugateGradients(ctx context.Context, p Problem, m model,
 	limit := 200 * min(math.Sqrt(1+1/s.Gamma), float64(op.Len()))
 	_, err := cg.Solve(ctx, cg.Problem{
 		Apply: func(dst, x []float64) error {
-			stepper, err := cq.NewSystemStepper(cq.SystemProblem{System: op, Alpha: p.Alpha, Initial: x}, p.Grid, nil)
+			stepper, err := cq.NewSystemStepper(cq.SystemProblem{System: op, Alpha: p.Alpha, Memory: p.Memory, Initial: x}, p.Grid, nil)
 			if err != nil {
 				return err
 			}

@@ -3,6 +3,8 @@ package cq
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -79,6 +81,15 @@ func series(alpha float64, order, sums, n int) []float64 {
 		}
 	}
 	return c
+}
+
+// bdfSymbol returns δ(ζ) = (1−ζ)·p(ζ), which generates BDF of the given order.
+func bdfSymbol(order int, logZeta complex128) complex128 {
+	zeta, p := cmplx.Exp(logZeta), complex128(0)
+	for _, c := range slices.Backward(cofactors[order]) {
+		p = p*zeta + complex(c, 0)
+	}
+	return -powerLessOne(logZeta, 1) * p
 }
 
 type bdfRule struct{ weights, corrections []float64 }

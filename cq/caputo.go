@@ -13,7 +13,7 @@ func Caputo(alpha float64, values []float64, grid Grid, settings *Settings) ([]f
 	if len(values)-1 != grid.Steps {
 		return nil, fmt.Errorf("cq: %d values for a grid of %d steps, want one more than the steps", len(values), grid.Steps)
 	}
-	p, err := newPlan(alpha, grid, settings)
+	p, err := newPlan(Power(alpha), grid, settings)
 	if err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
 	}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Decay returns Fᴺ(λ): the value at the end of a uniform grid of the BDF1
@@ -16,14 +18,34 @@ import (
 // relative error of about 1e-14 for every λ ≥ 0, and is safe for concurrent use.
 // Like math.Sqrt, it returns NaN for a negative argument.
 func Decay(alpha float64, grid Grid) (func(lambda float64) float64, error) {
-	r, err := newRelaxation(alpha, grid)
-	if err != nil {
-		return nil, fmt.Errorf("cq: %w", err)
-	}
-	return r.decay, nil
+	return Power(alpha).Decay(grid)
 }
 
-// relaxation is the solution of ∂ᵅu + λu = f at the end of a grid:
+// Decay is [Decay] for m(∂ₜ)(u − 1) + λu = 0. Unless m is a power, the function takes
+// a microsecond or two, and its error is about 1e-15, not relative to its value.
+func (m *Memory) Decay(grid Grid) (func(lambda float64) float64, error) {
+	if err := m.checkGrids([]Grid{grid}); err != nil {
+		return nil, fmt.Errorf("cq: %w", err)
+	}
+	return newRelaxation(m, grid).decay, nil
+}
+
+// checkGrids refuses what has no [relaxation].
+func (m *Memory) checkGrids(grids []Grid) error {
+	shortest, longest := math.Inf(1), 0.0
+	for _, grid := range grids {
+		if err := cmp.Or(grid.check(), grid.checkUniform("a solution without stepping")); err != nil {
+			return cmp.Or(m.check(), err)
+		}
+		shortest, longest = min(shortest, grid.End), max(longest, grid.End)
+	}
+	if longest == 0 {
+		return m.check()
+	}
+	return m.checkOver(shortest, longest)
+}
+
+// relaxation is the solution of m(∂ₜ)(u − u(0)) + λu = f at the end of a grid:
 // u = F(λ)·u(0) + G(λ)·f, where G = (1 − F)/λ.
 type relaxation struct {
 	scale float64 // of time, to the power α
@@ -31,21 +53,26 @@ type relaxation struct {
 	f, g func(x float64) float64
 }
 
-func newRelaxation(alpha float64, grid Grid) (r relaxation, err error) {
-	if err := cmp.Or(checkOrder(alpha), grid.check()); err != nil {
-		return r, err
+func newRelaxation(m *Memory, grid Grid) (r relaxation) {
+	few := grid.Steps > 0 && grid.Steps <= fewSteps
+	r.scale = m.near(grid.End).Scale
+	if few {
+		r.scale = m.near(grid.Tau()).Scale
 	}
-	if !grid.uniform() {
-		return r, fmt.Errorf("the Grading is %g, but only a CQStepper with L1 supports a graded grid", grid.Grading)
+	switch {
+	case few && m.isPower():
+		r.f, r.g = relaxByRecurrence(series(m.alpha, 1, 0, grid.Steps), series(m.alpha, 1, 1, grid.Steps))
+	case few:
+		sums := symbolBDF{m.Times(r.scale), 1, grid.Tau()}.weights(grid.Steps)
+		weights := slices.Clone(sums)
+		floats.Sub(weights[1:], sums[:len(sums)-1])
+		r.f, r.g = relaxByRecurrence(weights, sums)
+	case m.isPower():
+		r.f, r.g = relaxByContour(m.alpha, grid.Steps)
+	default:
+		r.f, r.g = relaxByFractions(m.Times(r.scale), grid)
 	}
-	if grid.Steps > 0 && grid.Steps <= fewSteps {
-		r.f, r.g = relaxByRecurrence(alpha, grid.Steps)
-		r.scale = math.Pow(grid.Tau(), alpha)
-	} else {
-		r.f, r.g = relaxByContour(alpha, grid.Steps)
-		r.scale = math.Pow(grid.End, alpha)
-	}
-	return r, nil
+	return r
 }
 
 // decay returns F(λ).
@@ -76,9 +103,11 @@ const fewSteps = 24
 
 // relaxByRecurrence steps in a form with only positive terms, for x = λτᵅ:
 //
-//	(1 + x)·uⁿ = forcingₙ − Σ ωₙ₋ⱼuʲ,   over 0 < j < n.
-func relaxByRecurrence(alpha float64, steps int) (f, g func(x float64) float64) {
-	weights := series(alpha, 1, 0, steps)
+//	(ω₀ + x)·uⁿ = forcingₙ − Σ ωₙ₋ⱼuʲ,   over 0 < j < n.
+//
+// It takes the weights ω, and their partial sums.
+func relaxByRecurrence(weights, sums []float64) (f, g func(x float64) float64) {
+	steps := len(weights)
 	response := func(forcing []float64) func(float64) float64 {
 		return func(x float64) float64 {
 			var u [fewSteps]float64
@@ -86,28 +115,19 @@ func relaxByRecurrence(alpha float64, steps int) (f, g func(x float64) float64) 
 				for j := range n {
 					sum -= weights[n-j] * u[j]
 				}
-				u[n] = sum / (1 + x)
+				u[n] = sum / (weights[0] + x)
 			}
 			return u[steps-1]
 		}
 	}
-	return response(series(alpha, 1, 1, steps)), response(slices.Repeat([]float64{1}, steps))
+	return response(sums), response(slices.Repeat([]float64{1}, steps))
 }
 
 // relaxByContour takes x = λTᵅ and integrates R(s)·s^(α−1)/(sᵅ + x), where R is
 // (1 − s/N)⁻ᴺ or eˢ. It splits off the case α = 1, whose integral is R(−x). What
 // is left has the factors x and 1 − α, so nothing cancels where F is small.
 func relaxByContour(alpha float64, steps int) (f, g func(x float64) float64) {
-	logR := func(s complex128) complex128 { return s }
-	if n := float64(steps); steps > 0 {
-		logR = func(s complex128) complex128 {
-			x, y := -real(s)/n, -imag(s)/n
-			if y == 0 {
-				return complex(-n*math.Log1p(x), 0)
-			}
-			return complex(-n/2*math.Log1p(x*(2+x)+y*y), -n*math.Atan2(y, 1+x))
-		}
-	}
+	logR := func(s complex128) complex128 { return logGrowth(s, steps) }
 	type node struct{ s, power, weight complex128 }
 	var nodes []node
 	for s, w := range parabola(2) {
@@ -137,4 +157,40 @@ func relaxByContour(alpha float64, steps int) (f, g func(x float64) float64) {
 		return -math.Expm1(real(logR(complex(-x, 0))))/x - c*c*sum
 	}
 	return f, g
+}
+
+// relaxByFractions integrates R(s)·m/(s·(m + x)) for F and R(s)/(s·(m + x)) for G, with the R of
+// [relaxByContour]. The memory has been scaled as x is.
+func relaxByFractions(m *Memory, grid Grid) (f, g func(x float64) float64) {
+	var decay, growth fractions
+	for s, w := range parabola(2) {
+		logR := logGrowth(s, grid.Steps)
+		if real(logR) < negligible {
+			break
+		}
+		value, weight := m.symbol(s/complex(grid.End, 0)), w*cmplx.Exp(logR)/s
+		decay, growth = append(decay, fraction{weight * value, value}), append(growth, fraction{weight, value})
+	}
+	return decay.at, growth.at
+}
+
+// fraction is the real part of residue/(x + offset).
+type fraction struct{ residue, offset complex128 }
+
+type fractions []fraction
+
+// at sums with twice the digits. The terms cancel where the sum is small, and a Krylov
+// method cannot converge on rounding that is not smooth in x.
+func (fs fractions) at(x float64) float64 {
+	const far = 1e100 // beyond which the sum falls as 1/x, and a square could overflow
+	if x > far {
+		return fs.at(far) * (far / x)
+	}
+	var sum doubled
+	for _, f := range fs {
+		re, im := exactSum(x, real(f.offset)), imag(f.offset)
+		numerator := re.times(doubled{hi: real(f.residue)}).plus(doubled{hi: im * imag(f.residue)})
+		sum = sum.plus(numerator.over(re.times(re).plus(doubled{hi: im * im})))
+	}
+	return sum.hi
 }

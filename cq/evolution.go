@@ -2,7 +2,6 @@ package cq
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/element/operator"
@@ -16,7 +15,10 @@ import (
 //	u = W + (F − σG)(A)·(v − W),   ∂ᵅu = −((λ + σ)·F)(A)·(v − W).
 //
 // For σ = 0, W is the steady state. With σ > 0, A may be singular.
-type evolution struct{ alpha, shift float64 }
+type evolution struct {
+	memory *Memory
+	shift  float64
+}
 
 // functions returns those that give u − W and ∂ᵅu.
 func (e evolution) functions(r relaxation) (state, derivative func(lambda float64) float64) {
@@ -33,7 +35,7 @@ func (e evolution) request(grids []Grid, top, tolerance float64) (r krylov.Reque
 	if r.Tolerance, err = spectral.Tolerance(tolerance); err != nil {
 		return r, err
 	}
-	grids = slices.DeleteFunc(slices.Clone(grids), func(g Grid) bool { return g.End == 0 })
+	grids = afterStart(grids)
 	if len(grids) == 0 {
 		return r, nil
 	}
@@ -43,16 +45,12 @@ func (e evolution) request(grids []Grid, top, tolerance float64) (r krylov.Reque
 		if i+1 < len(grids) && grids[i+1].End <= 2*tested {
 			continue
 		}
-		relaxation, err := newRelaxation(e.alpha, grid)
-		if err != nil {
-			return r, err
-		}
-		state, derivative := e.functions(relaxation)
+		state, derivative := e.functions(newRelaxation(e.memory, grid))
 		r.Functions, tested = append(r.Functions, state, derivative), grid.End
 	}
 	// Poles far beyond the spectrum would only cost digits.
-	low := min(spectral.DecayShift(e.alpha, tested), top)
-	high := min(spectral.DecayShift(e.alpha, grids[0].End), top)
+	low := min(e.memory.near(tested).DecayShift(), top)
+	high := min(e.memory.near(grids[0].End).DecayShift(), top)
 	r.Shifts = operator.Shifts(e.shift, max(low, e.shift), max(high, e.shift))
 	return r, nil
 }
@@ -68,7 +66,7 @@ type group struct {
 }
 
 // groupByTime returns at least one group. In each, the tᵅ other than 0 span no more than reach.
-func groupByTime(grids []Grid, alpha, reach float64) []group {
+func groupByTime(grids []Grid, m *Memory, reach float64) []group {
 	places := make([]int, len(grids))
 	for i := range places {
 		places[i] = i
@@ -77,11 +75,16 @@ func groupByTime(grids []Grid, alpha, reach float64) []group {
 	groups := []group{{}}
 	for _, place := range places {
 		grid, current := grids[place], groups[len(groups)-1].grids
-		if current != nil && grid.End > 0 && math.Pow(current[0].End/grid.End, alpha) > reach {
+		if current != nil && grid.End > 0 && m.near(current[0].End).Scale > reach*m.near(grid.End).Scale {
 			groups = append(groups, group{})
 		}
 		g := &groups[len(groups)-1]
 		g.grids, g.places = append(g.grids, grid), append(g.places, place)
 	}
 	return groups
+}
+
+// afterStart returns a copy of the grids without those of time 0.
+func afterStart(grids []Grid) []Grid {
+	return slices.DeleteFunc(slices.Clone(grids), func(g Grid) bool { return g.End == 0 })
 }

@@ -66,6 +66,16 @@ func (g Grid) span(m, n int) float64 {
 	return g.Time(n) - g.Time(m)
 }
 
+// shortest returns the least time that so many steps take, from step first on.
+func (g Grid) shortest(first, steps int) float64 { return g.span(first, first+steps) }
+
+func (g Grid) checkUniform(user string) error {
+	if !g.uniform() {
+		return fmt.Errorf("the Grading is %g, but %s needs a uniform grid: use a CQStepper with L1", g.Grading, user)
+	}
+	return nil
+}
+
 func (g Grid) check() error {
 	switch {
 	case !(g.End >= 1e-100 && g.End <= 1e100):

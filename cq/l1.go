@@ -2,10 +2,22 @@ package cq
 
 import "math"
 
+// l1Steps is the part of the L1 scheme that every memory shares.
+type l1Steps struct{ grid Grid }
+
+func (l1Steps) correction(int) float64 { return 0 }
+
+func (r l1Steps) entry(rate float64, j int) float64 {
+	if x := rate * r.grid.span(j-1, j); x > 0 {
+		return -math.Expm1(-x) / x
+	}
+	return 1
+}
+
 // l1Rule weighs an increment by the mean of the kernel t⁻ᵅ/Γ(1−α) over its step.
 type l1Rule struct {
+	l1Steps
 	alpha float64
-	grid  Grid
 }
 
 func (r l1Rule) weight(n, j int) float64 {
@@ -18,15 +30,6 @@ func (r l1Rule) weight(n, j int) float64 {
 	return math.Pow(age, rise) * math.Expm1(rise*math.Log1p(tau/age)) / (tau * math.Gamma(1+rise))
 }
 
-func (l1Rule) correction(int) float64 { return 0 }
-
-func (r l1Rule) entry(rate float64, j int) float64 {
-	if x := rate * r.grid.span(j-1, j); x > 0 {
-		return -math.Expm1(-x) / x
-	}
-	return 1
-}
-
 func l1Tail(alpha float64, grid Grid, tolerance float64) (window int, modes []mode) {
 	const recent = 4
 	if alpha == 1 {
@@ -35,5 +38,5 @@ func l1Tail(alpha float64, grid Grid, tolerance float64) (window int, modes []mo
 	if grid.Steps <= recent+2 {
 		return grid.Steps, nil
 	}
-	return recent, powerModes(alpha, grid.span(1, recent+2), grid.End, tolerance)
+	return recent, powerModes(alpha, grid.shortest(1, recent+1), grid.End, tolerance)
 }

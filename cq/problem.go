@@ -16,6 +16,8 @@ import (
 type Problem struct {
 	Operator *fem.Operator
 	Alpha    float64 // in (0, 1]
+	// Memory, in place of Alpha, replaces ∂ₜᵅU by m(∂ₜ)(U − v).
+	Memory *Memory
 	// Initial is v. It is projected in L² on the functions with the Dirichlet values of time 0.
 	Initial fem.Field
 	// Source and Boundary are f and b, if they do not depend on time. Where the operator
@@ -35,8 +37,10 @@ func (p Problem) check() error {
 	if err := p.forcing().Check(); err != nil {
 		return err
 	}
-	return checkOrder(p.Alpha)
+	return p.memory().check()
 }
+
+func (p Problem) memory() *Memory { return memoryOf(p.Alpha, p.Memory) }
 
 func (p Problem) forcing() *spectral.Forcing {
 	return &spectral.Forcing{
@@ -64,7 +68,7 @@ func NewCQStepper(p Problem, grid Grid, settings *Settings) (*CQStepper, error) 
 	if err := p.check(); err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
 	}
-	return newStepper(p.Alpha, grid, settings, p.Operator.Space().Len(), p.equation)
+	return newStepper(p.memory(), grid, settings, p.Operator.Space().Len(), p.equation)
 }
 
 // equation numbers the free vertices first, and the fixed ones after them.

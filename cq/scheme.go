@@ -52,7 +52,8 @@ type Settings struct {
 	// HistoryTolerance bounds the relative error in the weight of each past
 	// increment uʲ − uʲ⁻¹. Old increments are kept as sums of exponentials, so N
 	// steps take O(N log N) time and O(log N) vectors. Zero means 1e-13, which is
-	// also the least.
+	// also the least. For a [Memory] other than a power, the error of a weight of
+	// age t is relative to |m(i/t)|.
 	HistoryTolerance float64
 	// DirectHistory sums over all steps, in O(N²) time and N vectors, up to 8 GiB.
 	DirectHistory bool
@@ -79,10 +80,34 @@ type plan struct {
 	modes  []mode
 }
 
-func newPlan(alpha float64, grid Grid, settings *Settings) (*plan, error) {
+// tail is the history that a scheme asks for, and its rule for weights that reach so many steps back.
+type tail struct {
+	window int
+	modes  []mode
+	rule   func(reach int) rule
+}
+
+func newTail(m *Memory, grid Grid, scheme Scheme, tolerance float64) (t tail, err error) {
+	order := int(scheme)
+	switch {
+	case !m.isPower() && scheme == L1:
+		return symbolL1Rule(m, grid, tolerance)
+	case !m.isPower():
+		return symbolBDFRule(m, order, grid, tolerance)
+	case scheme == L1:
+		t.window, t.modes = l1Tail(m.alpha, grid, tolerance)
+		t.rule = func(int) rule { return l1Rule{l1Steps{grid}, m.alpha} }
+	default:
+		t.window, t.modes = bdfTail(m.alpha, order, grid, tolerance)
+		t.rule = func(reach int) rule { return newBDFRule(m.alpha, order, grid.Tau(), reach) }
+	}
+	return t, nil
+}
+
+func newPlan(m *Memory, grid Grid, settings *Settings) (*plan, error) {
 	s := *cmp.Or(settings, new(Settings))
 	s.Scheme = cmp.Or(s.Scheme, BDF1)
-	if err := cmp.Or(checkOrder(alpha), grid.check()); err != nil {
+	if err := cmp.Or(m.check(), grid.check()); err != nil {
 		return nil, err
 	}
 	switch {
@@ -91,29 +116,30 @@ func newPlan(alpha float64, grid Grid, settings *Settings) (*plan, error) {
 	case s.Scheme != L1 && !s.Scheme.isBDF():
 		return nil, fmt.Errorf("the Scheme is %d, want one of BDF1 to BDF6, or L1", int(s.Scheme))
 	case s.Scheme != L1 && !grid.uniform():
-		return nil, fmt.Errorf("the Grading is %g, but %v needs a uniform grid: use L1", grid.Grading, s.Scheme)
+		return nil, grid.checkUniform(s.Scheme.String())
 	case !(s.HistoryTolerance >= 0 && s.HistoryTolerance < 1):
 		return nil, fmt.Errorf("the HistoryTolerance is %g, want a number in [0, 1)", s.HistoryTolerance)
 	}
-	p := &plan{grid: grid}
-	tolerance := min(max(s.HistoryTolerance, leastHistoryTolerance), greatestHistoryTolerance)
-	if s.Scheme == L1 {
-		p.window, p.modes = l1Tail(alpha, grid, tolerance)
-	} else {
-		p.window, p.modes = bdfTail(alpha, int(s.Scheme), grid, tolerance)
+	if err := m.checkOver(grid.shortest(0, 1), grid.End); err != nil {
+		return nil, err
 	}
+	tolerance := min(max(s.HistoryTolerance, leastHistoryTolerance), greatestHistoryTolerance)
+	if s.DirectHistory {
+		tolerance = leastHistoryTolerance
+	}
+	t, err := newTail(m, grid, s.Scheme, tolerance)
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{grid: grid, window: t.window, modes: t.modes}
 	// A mode costs twice what a kept increment does, so a short run keeps them all.
-	if all := grid.Steps - 1; s.DirectHistory && alpha < 1 || all <= p.window+2*len(p.modes) {
+	if all := grid.Steps - 1; s.DirectHistory && m.alpha != 1 || all <= p.window+2*len(p.modes) {
 		p.window, p.modes = all, nil
 	}
 	if err := p.checkSize(1); err != nil {
 		return nil, err
 	}
-	if s.Scheme == L1 {
-		p.rule = l1Rule{alpha, grid}
-	} else {
-		p.rule = newBDFRule(alpha, int(s.Scheme), grid.Tau(), p.window+1)
-	}
+	p.rule = t.rule(p.window + 1)
 	return p, nil
 }
 

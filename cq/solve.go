@@ -23,7 +23,7 @@ type KrylovSettings struct {
 type Solution struct {
 	Time float64
 	U    *fem.Function
-	// Derivative is ∂ₜᵅU, discrete if U is. It is zero at time 0.
+	// Derivative is ∂ₜᵅU or m(∂ₜ)(U − v), discrete if U is. It is zero at time 0.
 	Derivative *fem.Function
 }
 
@@ -69,7 +69,7 @@ func exactGrids(times []float64) ([]Grid, error) {
 }
 
 func solve(ctx context.Context, p Problem, grids []Grid, settings *KrylovSettings) ([]Solution, error) {
-	if err := p.check(); err != nil {
+	if err := cmp.Or(p.check(), p.memory().checkGrids(afterStart(grids))); err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
 	}
 	reach := math.Inf(1)
@@ -77,7 +77,7 @@ func solve(ctx context.Context, p Problem, grids []Grid, settings *KrylovSetting
 		reach = basisReach
 	}
 	solutions := make([]Solution, len(grids))
-	for _, group := range groupByTime(grids, p.Alpha, reach) {
+	for _, group := range groupByTime(grids, p.memory(), reach) {
 		t, err := newTransient(ctx, p, group.grids, cmp.Or(settings, new(KrylovSettings)).Tolerance)
 		if err != nil {
 			return nil, fmt.Errorf("cq: %w", err)
@@ -110,12 +110,12 @@ func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float6
 	if err := spectral.CheckRoom(p.Operator, 2*len(grids)); err != nil {
 		return nil, err
 	}
-	t := &transient{op: p.Operator, evolution: evolution{alpha: p.Alpha}}
+	t := &transient{op: p.Operator, evolution: evolution{memory: p.memory()}}
 	latest := 0.0
 	if len(grids) > 0 {
 		latest = grids[0].End
 	}
-	t.shift = spectral.BaseShift(t.op, p.Alpha, latest)
+	t.shift = t.memory.near(latest).BaseShift(t.op)
 	r, err := t.request(grids, spectral.Top(t.op), tolerance)
 	if err != nil {
 		return nil, err
@@ -143,10 +143,7 @@ func (t *transient) at(grid Grid) (s Solution, err error) {
 		s.Derivative, err = s.U.Space().Interpolate(nil)
 		return s, err
 	}
-	r, err := newRelaxation(t.alpha, grid)
-	if err != nil {
-		return s, err
-	}
+	r := newRelaxation(t.memory, grid)
 	// The mean of a sealed piece obeys ∂ᵅu = rate.
 	gains := make([]float64, len(t.rates))
 	for k, rate := range t.rates {

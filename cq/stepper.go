@@ -21,12 +21,12 @@ type Step struct {
 	Index  int
 	Time   float64
 	Values []float64
-	// Derivative is the discrete Caputo derivative. It is zero at step 0.
+	// Derivative is the discrete Caputo derivative, or m(∂ₜ)(U − v). It is zero at step 0.
 	Derivative []float64
 }
 
-func newStepper(alpha float64, grid Grid, settings *Settings, size int, e func(context.Context) (*equation, error)) (*CQStepper, error) {
-	p, err := newPlan(alpha, grid, settings)
+func newStepper(m *Memory, grid Grid, settings *Settings, size int, e func(context.Context) (*equation, error)) (*CQStepper, error) {
+	p, err := newPlan(m, grid, settings)
 	if err == nil {
 		err = p.checkSize(size)
 	}

@@ -43,6 +43,8 @@ func NewSystem(mass, stiffness *sparse.CSR) (System, error) {
 type SystemProblem struct {
 	System System
 	Alpha  float64 // in (0, 1]
+	// Memory, in place of Alpha, replaces ∂ₜᵅu by m(∂ₜ)(u − u(0)).
+	Memory *Memory
 	// Initial is u(0). Nil means zero.
 	Initial []float64
 	// Load is an F that does not depend on time. Nil means zero.
@@ -72,8 +74,10 @@ func NewSystemStepper(p SystemProblem, grid Grid, settings *Settings) (*CQSteppe
 		p.LoadAt(dst, t)
 		return checkVector("LoadAt", dst, len(dst))
 	}
-	return newStepper(p.Alpha, grid, settings, len(e.initial), func(context.Context) (*equation, error) { return e, nil })
+	return newStepper(p.memory(), grid, settings, len(e.initial), func(context.Context) (*equation, error) { return e, nil })
 }
+
+func (p SystemProblem) memory() *Memory { return memoryOf(p.Alpha, p.Memory) }
 
 func (p SystemProblem) check() error {
 	if isNil(p.System) {

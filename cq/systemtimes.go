@@ -32,7 +32,7 @@ func SolveSystemTimes(ctx context.Context, p SystemProblem, times []float64, set
 func solveSystem(ctx context.Context, p SystemProblem, times []float64, tolerance float64) ([]Step, error) {
 	_, badTolerance := spectral.Tolerance(tolerance)
 	grids, badTime := exactGrids(times)
-	if err := cmp.Or(p.check(), checkOrder(p.Alpha), badTime, badTolerance); err != nil {
+	if err := cmp.Or(p.check(), p.memory().checkGrids(afterStart(grids)), badTime, badTolerance); err != nil {
 		return nil, err
 	}
 	if p.LoadAt != nil {
@@ -51,7 +51,7 @@ func solveSystem(ctx context.Context, p SystemProblem, times []float64, toleranc
 	if err := s.survey(); err != nil {
 		return nil, err
 	}
-	for _, g := range groupByTime(grids, p.Alpha, basisReach) {
+	for _, g := range groupByTime(grids, p.memory(), basisReach) {
 		if err := s.solve(ctx, g, steps); err != nil {
 			return nil, err
 		}
@@ -98,7 +98,8 @@ func (s *systemSolver) rayleigh(x []float64) float64 {
 
 // solve advances the group's steps, which hold the initial state, from one basis.
 func (s *systemSolver) solve(ctx context.Context, g group, steps []Step) error {
-	e := evolution{alpha: s.Alpha, shift: math.Pow(g.grids[0].End, -s.Alpha)}
+	e := evolution{memory: s.memory()}
+	e.shift = 1 / e.memory.near(g.grids[0].End).Scale
 	top := cmp.Or(s.top, e.shift)
 	e.shift = min(e.shift, top)
 	r, err := e.request(g.grids, top, s.tolerance)
@@ -114,11 +115,10 @@ func (s *systemSolver) solve(ctx context.Context, g group, steps []Step) error {
 			break
 		}
 		step := steps[g.places[i]]
-		relaxation, err := newRelaxation(s.Alpha, grid)
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+		if err := ctx.Err(); err != nil {
 			return err
 		}
-		state, derivative := e.functions(relaxation)
+		state, derivative := e.functions(newRelaxation(e.memory, grid))
 		floats.AddTo(step.Values, balanced, s.basis.Apply(state))
 		copy(step.Derivative, s.basis.Apply(derivative))
 		if firstNotFinite(step.Values) >= 0 || firstNotFinite(step.Derivative) >= 0 {

@@ -77,32 +77,5 @@ func RMSDistance(u, w *fem.Function) float64 {
 	return Distance(u, w) / math.Sqrt(u.Space().Mesh().Measure())
 }
 
-// BaseShift is the first pole for times up to t. It is 0 where the steady state will serve.
-func BaseShift(op *fem.Operator, alpha, t float64) float64 {
-	form := p1.FormOf(op)
-	if !form.Stiff() || t == 0 {
-		return form.BaseShift()
-	}
-	return max(form.BaseShift(), min(math.Pow(t, -alpha), Top(op)))
-}
-
-// DecayShift is the pole that suits the solution operator at time t.
-func DecayShift(alpha, t float64) float64 { return 4 / math.Pow(t, alpha) }
-
-// InverseShift is the pole that suits the inverse of γ plus the solution operator
-// at time t. That operator is nearly 1/(1 + cλ), which puts the pole at −1/(γc).
-// As α nears 1 it becomes e^(−λt), which meets γ at λ = ln(1/γ)/t.
-func InverseShift(op *fem.Operator, alpha, t, gamma float64) float64 {
-	scale := math.Pow(t, alpha)
-	pole := 1 / (gamma * math.Gamma(1-alpha) * scale)
-	if nearlyHeat := alpha > 0.9; nearlyHeat {
-		pole = max(pole, 4*math.Log1p(1/gamma)/scale)
-	}
-	if gamma < 1e-5 {
-		return min(pole, Top(op)) // far beyond the spectrum it would only cost digits
-	}
-	return pole
-}
-
 // Top returns a typical eigenvalue of the upper spectrum.
 func Top(op *fem.Operator) float64 { return pencil.Of(op).Top() }
