@@ -17,7 +17,7 @@ type ApplySettings struct {
 
 // Apply returns φ(A)·x = Σ φ(λₖ)·(x, uₖ)·uₖ, over the operator's eigenvalues λₖ and
 // orthonormal eigenfunctions uₖ. Those meet the conditions of its walls with zero
-// data, so the result is zero on the Dirichlet walls.
+// data, so the result is zero on the Dirichlet walls. The operator must have no drift.
 //
 // It computes no eigenfunction. Rational Krylov takes up to four factorizations, at poles
 // chosen from the graph of φ, and some 10 to 200 sparse solves. φ must be finite and

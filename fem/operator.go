@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/james-bowman/sparse"
 	"github.com/subdiffusion/subdiffusion/internal/element/operator"
@@ -17,7 +18,7 @@ import (
 // potential is too negative.
 var ErrNotPositiveDefinite = cholesky.ErrNotPositiveDefinite
 
-// Coefficients are those of −∇·(a∇u) + qu, and its walls.
+// Coefficients are those of −∇·(a∇u) + w·∇u + qu, and its walls.
 type Coefficients struct {
 	// Potential is q, which is interpolated at the vertices unless it is a [Piecewise].
 	// It may be negative as long as the operator stays positive definite.
@@ -26,6 +27,10 @@ type Coefficients struct {
 	Diffusion Field
 	// Walls are the boundary conditions. Nil means Dirichlet everywhere.
 	Walls *Walls
+	// Drift is the velocity w. The walls keep their meaning, so a sealed one lets it carry
+	// the substance through. Cells larger than about 2a/|w| give [ErrTooCoarse].
+	// With a drift the operator is not symmetric, and calls that need that say so.
+	Drift Vector
 }
 
 // Stats counts the sparse work that an operator has done.
@@ -34,7 +39,8 @@ type Stats struct {
 }
 
 // Operator is A = M⁻¹S on the vertices that no Dirichlet wall fixes, where M is the
-// mass matrix and S the matrix of (a∇φᵢ, ∇φⱼ) + (qφᵢ, φⱼ), plus ∫βφᵢφⱼ over the Robin walls.
+// mass matrix and S the matrix of (a∇φⱼ, ∇φᵢ) + (w·∇φⱼ, φᵢ) + (qφⱼ, φᵢ), plus ∫βφⱼφᵢ
+// over the Robin walls.
 //
 // It keeps its latest factorizations, so it is not safe for concurrent use.
 // Operators on one [Space] share their ordering, and can run side by side.
@@ -44,6 +50,7 @@ type Operator struct {
 	space     *Space
 	form      *p1.Form
 	potential *Function
+	drift     Vector
 	pencil    *pencil.Pencil
 
 	// An iteration asks for the same steady state and lifting many times over.
@@ -82,6 +89,10 @@ func NewOperator(s *Space, c Coefficients) (*Operator, error) {
 		pencil: pencil.New(mass, stiffness, boundary.Analysis),
 	}
 	op.pencilHandle, op.formHandle = pencil.NewHandle(op.pencil), p1.NewFormHandle(op.form)
+	op.form.Given.Diffusion = c.Diffusion
+	if err := op.setDrift(c.Drift); err != nil {
+		return nil, err
+	}
 	if err := op.SetPotential(c.Potential); err != nil {
 		return nil, err
 	}
@@ -110,13 +121,39 @@ func (op *Operator) SetPotential(q Field) error {
 	if err != nil {
 		return fmt.Errorf("potential: %w", err)
 	}
-	if potential.Equal(op.form.Potential) {
-		return nil
+	op.form.Given.Potential = q
+	if !potential.Equal(op.form.Potential) {
+		op.potential = &Function{op.space, potential.Vertices}
+		op.assemble(potential)
 	}
-	op.potential, op.lastSolution = &Function{op.space, potential.Vertices}, nil
-	op.form.SetPotential(potential)
-	op.form.Restrict(op.pencil.EditStiffness(), op.form.Matrix)
 	return nil
+}
+
+// SetDiffusion changes a, as [Operator.SetPotential] changes q. Nil means 1.
+func (op *Operator) SetDiffusion(a Field) error {
+	if err := op.check(); err != nil {
+		return err
+	}
+	diffusivity, err := op.space.diffusivity(a)
+	if err != nil {
+		return fmt.Errorf("diffusion coefficient: %w", err)
+	}
+	if !slices.Equal(diffusivity, op.form.Diffusivity) {
+		if err := op.form.SetDiffusivity(diffusivity); err != nil {
+			return fmt.Errorf("fem: %w", err)
+		}
+		op.lift = nil
+		op.assemble(op.form.Potential)
+	}
+	op.form.Given.Diffusion = a
+	return nil
+}
+
+// assemble sums S again.
+func (op *Operator) assemble(q p1.Potential) {
+	op.lastSolution = nil
+	op.form.SetPotential(q)
+	op.form.Restrict(op.pencil.EditStiffness(), op.form.Matrix)
 }
 
 // Space returns the space that the operator acts on. Like the other methods that only

@@ -13,7 +13,7 @@ import (
 //
 // That function is called by one goroutine at a time, with dst zero and apart from rhs,
 // which it must leave unchanged. Results are only as accurate as its solutions. A matrix
-// that is not positive definite should give an error.
+// that is not positive definite should give an error. With a drift it is not symmetric.
 type Solver func(ctx context.Context, a *sparse.CSR) (solve func(ctx context.Context, dst, rhs []float64) error, err error)
 
 // SetSolver makes every solve with this operator go through s, in this package and in cq

@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// Solve returns the u with −∇·(a∇u) + qu = source that meets the conditions of the
-// operator's [Walls], and equals boundary on those left open: by default, on the
+// Solve returns the u with −∇·(a∇u) + w·∇u + qu = source that meets the conditions of
+// the operator's [Walls], and equals boundary on those left open: by default, on the
 // whole boundary. It is the steady state of the subdiffusion equation.
 //
 // A sample with q = 0 and only flux walls has none, and gives [ErrNotPositiveDefinite].
@@ -41,7 +41,7 @@ func (op *Operator) solve(ctx context.Context, load, fixed []float64) (*Function
 }
 
 // Lift returns the harmonic lifting of boundary: the D with ∇·(a∇D) = 0 that
-// equals boundary at the boundary vertices. It does not depend on q.
+// equals boundary at the boundary vertices. It does not depend on q or the drift.
 //
 // With [Walls], D meets the Dirichlet and Robin conditions and has no flux
 // elsewhere, so it lies between their values. Without either kind, or with only

@@ -112,7 +112,7 @@ func TestSymmetricLoadOfRoughData(t *testing.T) {
 func (b body) bump() (exact, source fem.Func) {
 	exact = func(x r3.Vec) float64 { return math.Exp(-x.X*x.X) * math.Cos(x.Y) }
 	return exact, func(x r3.Vec) float64 {
-		laplacian := 4*x.X*x.X - 2*(1+b.power()) - float64(b.dim-1)
+		laplacian := 4*x.X*x.X - 2*(1+b.power()) - float64(min(b.dim-1, 1))
 		return (1 + x.X - 2*laplacian) * exact(x)
 	}
 }

@@ -23,6 +23,9 @@ type Expansion struct {
 // Expand expands the vector whose value at each free vertex v is x(v). Shifts below
 // the form's base shift are raised to it.
 func (o Operator) Expand(ctx context.Context, x func(v int) float64, r krylov.Request) (Expansion, error) {
+	if err := o.Form.CheckSymmetric(); err != nil {
+		return Expansion{}, err
+	}
 	e := Expansion{Basis: &o.Pencil.Basis, form: o.Form}
 	start := e.Start(o.Form.Len())
 	for i, v := range o.Form.Free {

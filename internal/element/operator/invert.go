@@ -3,9 +3,12 @@ package operator
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 )
@@ -15,8 +18,34 @@ func (o Operator) Invert(ctx context.Context, b []float64) error {
 	if err := o.Form.CheckInvertible(); err != nil {
 		return err
 	}
+	if o.Form.Velocity != nil {
+		return o.invertWithDrift(ctx, b)
+	}
 	if shift := o.Form.BaseShift(); shift != 0 {
 		return o.invertWeak(ctx, b, shift)
+	}
+	return o.Pencil.SolveShifted(ctx, b, b, 0)
+}
+
+// errUntied is the failure of a sample that is all but sealed upstream. Its lowest eigenvalue
+// falls like exp(−|w|L/a), however firmly a wall holds it downstream.
+var errUntied = errors.New("rounding would decide the steady state: with a drift, " +
+	"the wall where the flow enters needs a Dirichlet or Robin condition, unless q is well above 0")
+
+// invertWithDrift is Invert for an unsymmetric S. Rounding in S changes the solution, relative
+// to its size, by about ε·S⁻¹·diag(S), which is Skeel's bound for an M-matrix.
+func (o Operator) invertWithDrift(ctx context.Context, b []float64) error {
+	const epsilon, tolerated = 0x1p-52, 1e-4
+	growth := make([]float64, len(b))
+	dense.Gather(growth, o.Form.Matrix.Diagonal(), o.Form.Free)
+	err := o.Pencil.SolveShifted(ctx, growth, growth, 0)
+	switch {
+	case errors.Is(err, cholesky.ErrNotPositiveDefinite):
+		return fmt.Errorf("%w; either q is too negative, or %w", err, errUntied)
+	case err != nil:
+		return err
+	case !(epsilon*floats.Norm(growth, math.Inf(1)) <= tolerated):
+		return errUntied
 	}
 	return o.Pencil.SolveShifted(ctx, b, b, 0)
 }

@@ -32,7 +32,7 @@ func (s *Space) Reaction(dst []float64, q Potential) csr.Matrix {
 	return s.WeightedMass(dst, q.Vertices)
 }
 
-// Form is the discrete form (a∇u, ∇φ) + (qu, φ) + ∫βuφ of a fem.Operator, with its
+// Form is the discrete form (a∇u, ∇φ) + (w·∇u, φ) + (qu, φ) + ∫βuφ of a fem.Operator, with its
 // walls. Its matrices are on all vertices. Only the operator may change it.
 type Form struct {
 	Space *Space
@@ -40,27 +40,50 @@ type Form struct {
 
 	Diffusivity []float64  // the mean of a on each cell, or nil for a = 1
 	Diffusion   csr.Matrix // (a∇φᵢ, ∇φⱼ)
+	Velocity    Velocity   // nil without drift
+	Drift       csr.Matrix // (w·∇φⱼ, φᵢ), whose Values are nil without drift
 	Potential   Potential
-	Matrix      csr.Matrix // S, the sum of all three terms
+	Matrix      csr.Matrix // S, the sum of all the terms
+
+	// Given are the fields that the caller last gave.
+	Given struct{ Potential, Diffusion Field }
 
 	contrast float64 // the greatest a over the least
 
 	Floating []Piece
-	Sealed   []Piece // those of Floating on which q and β vanish, so that S is singular
+	singular []Piece // those of Floating on which q and β vanish, so that S is singular
+	Sealed   []Piece // those again, which keep their mass; but none with drift, which carries it out
 	pieceOf  []int32 // each vertex's place in Floating, or a negative number
 }
 
 // NewForm returns a form that is complete once SetPotential has been called.
 func NewForm(s *Space, b *Boundary, diffusivity []float64) *Form {
-	f := &Form{Space: s, Boundary: b, Diffusivity: diffusivity}
+	f := &Form{Space: s, Boundary: b}
+	f.assembleDiffusion(diffusivity)
+	return f
+}
+
+// SetDiffusivity changes a. The form is complete again once SetPotential has been called.
+// After an error it is unchanged.
+func (f *Form) SetDiffusivity(diffusivity []float64) error {
+	if f.Velocity != nil {
+		if err := f.checkPeclet(f.Velocity, diffusivity); err != nil {
+			return err
+		}
+	}
+	f.assembleDiffusion(diffusivity)
+	return nil
+}
+
+func (f *Form) assembleDiffusion(diffusivity []float64) {
+	f.Diffusivity, f.Floating = diffusivity, nil
 	if diffusivity == nil {
-		f.Diffusion = s.Stiffness()
+		f.Diffusion, f.contrast = f.Space.Stiffness(), 1
 	} else {
-		f.Diffusion = s.WeightedStiffness(diffusivity)
+		f.Diffusion = f.Space.WeightedStiffness(diffusivity)
 		f.contrast = floats.Max(diffusivity) / floats.Min(diffusivity)
 	}
 	f.findFloating()
-	return f
 }
 
 // SetPotential assembles Matrix again, in the same memory.
@@ -70,6 +93,9 @@ func (f *Form) SetPotential(q Potential) {
 	floats.Add(f.Matrix.Values, f.Diffusion.Values)
 	if f.Robin.Values != nil {
 		floats.Add(f.Matrix.Values, f.Robin.Values)
+	}
+	if f.Velocity != nil {
+		floats.Add(f.Matrix.Values, f.Drift.Values)
 	}
 	f.weighPotential()
 }

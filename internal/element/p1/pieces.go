@@ -113,7 +113,7 @@ func (f *Form) measurePiece(p *Piece, resistance float64) {
 
 // weighPotential sets what the floating pieces owe to q.
 func (f *Form) weighPotential() {
-	f.Sealed = nil
+	f.singular, f.Sealed = nil, nil
 	if f.Floating == nil {
 		return
 	}
@@ -133,17 +133,20 @@ func (f *Form) weighPotential() {
 		p := &f.Floating[k]
 		p.Absorption = f.Mean(*p, func(v int) float64 { return f.Potential.Vertices[v] })
 		if p.Exchange == 0 && !absorbs[k] {
-			f.Sealed = append(f.Sealed, *p)
+			f.singular = append(f.singular, *p)
 		}
+	}
+	if f.Velocity == nil {
+		f.Sealed = f.singular
 	}
 }
 
 // CheckInvertible refuses an S with a sealed piece, which rounding could hide from a factorization.
 func (f *Form) CheckInvertible() error {
-	if f.Sealed == nil {
+	if f.singular == nil {
 		return nil
 	}
-	place := f.Space.Describe(f.Space.Points[f.Sealed[0].Vertices[0]])
+	place := f.Space.Describe(f.Space.Points[f.singular[0].Vertices[0]])
 	return fmt.Errorf("%w: the sample around %s is sealed and has q = 0, so it has no unique steady state; "+
 		"give it a Dirichlet or Robin wall, or solve in time", cholesky.ErrNotPositiveDefinite, place)
 }

@@ -124,7 +124,7 @@ func (u *Unknowns) Analysis(ctx context.Context) (*cholesky.Analysis, error) {
 	return u.analysis, err
 }
 
-// Residual returns the free entries of load − m·b, for a symmetric m on all vertices.
+// Residual returns the free entries of load − m·b, for an m on all vertices.
 // b is values at the fixed vertices, and zero at the free ones. Nil slices are zero.
 func (u *Unknowns) Residual(load []float64, m csr.Matrix, values []float64) []float64 {
 	residual := make([]float64, u.Len())
@@ -135,9 +135,9 @@ func (u *Unknowns) Residual(load []float64, m csr.Matrix, values []float64) []fl
 		return residual
 	}
 	for _, v := range u.Fixed {
-		for at := m.Start[v]; at < m.Start[v+1]; at++ {
-			if i := u.Number[m.Columns[at]]; i >= 0 {
-				residual[i] -= m.Values[at] * values[v]
+		for _, neighbor := range m.Row(int(v)) {
+			if i := u.Number[neighbor]; i >= 0 {
+				residual[i] -= m.Values[m.Find(neighbor, v)] * values[v]
 			}
 		}
 	}

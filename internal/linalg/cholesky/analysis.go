@@ -4,6 +4,8 @@
 // Each separator is one dense supernode, stored as panels of up to 16 columns.
 // A panel with diagonal block D and lower block B holds −D⁻¹ above B·D⁻¹, so
 // that each half of a solve is one matrix-vector product a panel.
+//
+// An unsymmetric matrix on the same pattern has an [LU] of two such factors.
 package cholesky
 
 import (

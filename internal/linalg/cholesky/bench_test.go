@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// BenchmarkCholesky works on K + 3M, on the interior vertices.
+// BenchmarkCholesky works on K + 3M, on the interior vertices. The LU has a drift besides.
 func BenchmarkCholesky(b *testing.B) {
 	for _, size := range []struct {
 		name string
@@ -59,6 +59,15 @@ func benchmarkMesh(b *testing.B, m *mesh.Mesh) {
 			factorize()
 		}
 		b.ReportMetric(flops*float64(b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+	})
+	b.Run("LU", func(b *testing.B) {
+		drifting := interior.Restrict(nil, withDrift(m, 3, 50))
+		lu := analysis.NewLU()
+		for b.Loop() {
+			if err := lu.Factorize(b.Context(), drifting, w); err != nil {
+				b.Fatal(err)
+			}
+		}
 	})
 	b.Run("solve", func(b *testing.B) {
 		rhs, x := testmesh.Noise(a.Len(), 1), make([]float64, a.Len())

@@ -40,25 +40,36 @@ type pivots struct {
 // the Schur complement in the rest of the front.
 func (fr *front) eliminate(ctx context.Context) error {
 	columns := int(fr.node.width)
-	fr.stride = tile * min(fr.node.padded(), blockWidth)
-	if need := fr.stride * fr.tiles; len(fr.packed) < need {
-		fr.packed = dense.Alloc(2 * need)
+	for _, half := range fr.halves {
+		half.stride = tile * min(fr.node.padded(), blockWidth)
+		if need := half.stride * fr.tiles; len(half.packed) < need {
+			half.packed = dense.Alloc(2 * need)
+		}
 	}
-	for fr.block = 0; fr.block < columns; fr.block += blockWidth {
-		fr.depth = min(blockWidth, columns-fr.block)
-		for fr.panel = fr.block; fr.panel < fr.block+fr.depth; fr.panel += panelWidth {
-			fr.width = min(panelWidth, columns-fr.panel)
-			below := roundUp(fr.panel+fr.width, tile) / tile
-			fr.updatePanel(fr.panel/tile, below)
-			if err := fr.invertDiagonal(); err != nil {
+	for block := 0; block < columns; block += blockWidth {
+		depth := min(blockWidth, columns-block)
+		for panel := block; panel < block+depth; panel += panelWidth {
+			width := min(panelWidth, columns-panel)
+			below := roundUp(panel+width, tile) / tile
+			for _, half := range fr.halves {
+				half.block, half.depth, half.panel, half.width = block, depth, panel, width
+				half.updatePanel(panel/tile, below)
+				half.clearBeyond(width)
+			}
+			if err := fr.factorDiagonal(); err != nil {
 				return err
 			}
-			fr.each((*front).finishPanel, below, fr.tiles, 12)
+			for _, half := range fr.halves {
+				half.storeInverse()
+				half.each((*front).finishPanel, below, fr.tiles, 12)
+			}
 		}
 		// The longest rows go first, for balance. Huge fronts go in bands, to be cancellable.
-		rest := fr.tiles - roundUp(fr.block+fr.depth, tile)/tile
+		rest := fr.tiles - roundUp(block+depth, tile)/tile
 		for band := 0; band < rest; band += 512 {
-			fr.each((*front).updateRest, band, min(band+512, rest), 4+min(rest/16, 12)&^1)
+			for _, half := range fr.halves {
+				half.each((*front).updateRest, band, min(band+512, rest), 4+min(rest/16, 12)&^1)
+			}
 			if fr.tiles*tile >= parallelFront && ctx.Err() != nil {
 				return ctx.Err()
 			}
@@ -82,7 +93,7 @@ func (fr *front) packedAt(rowTile, column int) dense.Strided {
 func (fr *front) updateStrips(lo, hi, first, end, depth int) {
 	for strip := first; strip < min(end, hi); strip++ {
 		top := max(lo, strip)
-		dense.SubStrip(fr.at(top, strip*tile), fr.packedAt(top, fr.block), fr.packed[strip*fr.stride:], depth, hi-top, true)
+		dense.SubStrip(fr.at(top, strip*tile), fr.packedAt(top, fr.block), fr.mirror.packed[strip*fr.stride:], depth, hi-top, true)
 	}
 }
 
@@ -113,7 +124,7 @@ func (fr *front) finishPanel(lo, hi int) {
 	}
 	fr.updatePanel(lo, hi)
 	for j := 0; j < fr.width; j += tile {
-		dense.SubStrip(fr.packedAt(lo, fr.panel+j), fr.at(lo, fr.panel), fr.inverse[j*panelWidth:], min(j+tile, fr.width), hi-lo, false)
+		dense.SubStrip(fr.packedAt(lo, fr.panel+j), fr.at(lo, fr.panel), fr.mirror.inverse[j*panelWidth:], min(j+tile, fr.width), hi-lo, false)
 	}
 	for j := 0; j < fr.width; j += tile {
 		dense.SubStrip(fr.at(lo, fr.panel+j), fr.packedAt(lo, fr.panel+j), fr.transposed[j*panelWidth+j*tile:], fr.width-j, hi-lo, false)
@@ -131,17 +142,15 @@ func (fr *front) finishPanel(lo, hi int) {
 	}
 }
 
-// invertDiagonal factors the panel's diagonal block and stores its negated inverse.
-func (fr *front) invertDiagonal() error {
+// factorDiagonal factors the panel's diagonal block as D = L·L′ᵀ, where L′ is the mirror's L,
+// and inverts both.
+func (fr *front) factorDiagonal() error {
 	f, n := fr.factor, fr.width
-	block := fr.data[fr.panel*(fr.ld+1):]
-	factor, inverse := &fr.lower, &fr.columns
-	fr.clearBeyond(n)
 	for j := range n {
-		row := factor[j][:j]
-		pivot := block[j*fr.ld+j]
-		for _, x := range row {
-			pivot -= x * x
+		pivot := fr.data[(fr.panel+j)*(fr.ld+1)]
+		mirrored := &fr.mirror.lower[j]
+		for k, x := range fr.lower[j][:j] {
+			pivot -= x * mirrored[k]
 		}
 		column := int(fr.node.first) + fr.panel + j
 		diagonal := fr.matrix[f.entries[f.entryStart[column]].source]
@@ -150,34 +159,48 @@ func (fr *front) invertDiagonal() error {
 		}
 		f.pivots[column] = pivot
 		scale := 1 / math.Sqrt(pivot)
-		for i := j + 1; i < n; i++ {
-			sum, other := block[j*fr.ld+i], &factor[i]
-			for k, x := range row {
-				sum -= x * other[k]
-			}
-			other[j] = sum * scale
-		}
-		for i := range j + 1 {
-			sum, known := 0.0, &inverse[i]
-			if i == j {
-				sum = -1
-			}
-			for k := i; k < len(row); k++ {
-				sum -= row[k] * known[k]
-			}
-			known[j] = sum * scale
-			fr.inverse[fr.inverse.index(j, i)], fr.transposed[fr.transposed.index(i, j)] = known[j], known[j]
+		for _, half := range fr.halves {
+			half.addColumn(j, scale)
 		}
 	}
-	// −D⁻¹ = −L⁻ᵀL⁻¹
-	transposed := dense.Strided{Data: fr.transposed[:], Col: tile, Block: tile * panelWidth}
+	return nil
+}
+
+// addColumn finds column j of L, whose diagonal entry is 1/scale, and row j of −L⁻¹.
+func (fr *front) addColumn(j int, scale float64) {
+	column := fr.data[(fr.panel+j)*fr.ld+fr.panel:][:fr.width]
+	mirrored := fr.mirror.lower[j][:j]
+	for i := j + 1; i < len(column); i++ {
+		sum, other := column[i], &fr.lower[i]
+		for k, x := range mirrored {
+			sum -= x * other[k]
+		}
+		other[j] = sum * scale
+	}
+	row := fr.lower[j][:j]
+	for i := range j + 1 {
+		sum, known := 0.0, &fr.columns[i]
+		if i == j {
+			sum = -1
+		}
+		for k := i; k < len(row); k++ {
+			sum -= row[k] * known[k]
+		}
+		known[j] = sum * scale
+		fr.inverse[fr.inverse.index(j, i)], fr.transposed[fr.transposed.index(i, j)] = known[j], known[j]
+	}
+}
+
+// storeInverse stores −D⁻¹ = −L′⁻ᵀL⁻¹.
+func (fr *front) storeInverse() {
+	n := fr.width
+	mirrored := dense.Strided{Data: fr.mirror.transposed[:], Col: tile, Block: tile * panelWidth}
 	for j := 0; j < n; j += tile {
 		strip := dense.Strided{Data: fr.negated[j*panelWidth:], Col: panelWidth, Block: tile}
-		dense.SubStrip(strip, transposed, fr.transposed[j*panelWidth:], n, roundUp(n, tile)/tile, false)
+		dense.SubStrip(strip, mirrored, fr.transposed[j*panelWidth:], n, roundUp(n, tile)/tile, false)
 	}
 	at, height := fr.stored()
-	f.store(at, height, fr.negated[:], panelWidth, n, n)
-	return nil
+	fr.factor.store(at, height, fr.negated[:], panelWidth, n, n)
 }
 
 // clearBeyond zeroes the tiles of the inverses that a block of side n is padded to.

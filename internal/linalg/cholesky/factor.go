@@ -56,6 +56,10 @@ type Workspace struct {
 	fronts  [par.MaxWorkers]*front
 	errs    []error
 
+	// For an LU: the workspace of the mirrored fronts, and the transposed matrix.
+	mirror     *Workspace
+	transposed []float64
+
 	ctx    context.Context
 	factor *Factor
 	matrix []float64
@@ -78,14 +82,12 @@ func (f *Factor) Factorize(ctx context.Context, matrix []float64, w *Workspace) 
 }
 
 func (f *Factor) factorize(ctx context.Context, matrix []float64, w *Workspace) error {
-	if len(w.updates) < f.updatesLen {
-		w.updates = dense.Alloc(f.updatesLen)
-	}
+	w.begin(f, matrix)
+	defer w.end()
 	if len(w.errs) < len(f.levels[0]) {
 		w.errs = make([]error, len(f.levels[0]))
 	}
-	w.ctx, w.factor, w.matrix = ctx, f, matrix
-	defer func() { w.ctx, w.factor, w.matrix = nil, nil, nil }()
+	w.ctx = ctx
 	for i, level := range f.levels {
 		w.level = level
 		if sharesFronts(i, level) {
@@ -107,43 +109,53 @@ func (f *Factor) factorize(ctx context.Context, matrix []float64, w *Workspace) 
 	return nil
 }
 
+func (w *Workspace) begin(f *Factor, matrix []float64) {
+	if len(w.updates) < f.updatesLen {
+		w.updates = dense.Alloc(f.updatesLen)
+	}
+	w.factor, w.matrix = f, matrix
+}
+
+func (w *Workspace) end() { w.ctx, w.factor, w.matrix = nil, nil, nil }
+
+// front returns a worker's front, for a symmetric matrix.
+func (w *Workspace) front(worker int) *front {
+	if w.fronts[worker] == nil {
+		w.fronts[worker] = &front{workspace: w}
+	}
+	fr := w.fronts[worker]
+	if len(fr.stack) < w.factor.stackLen {
+		fr.stack = dense.Alloc(w.factor.stackLen)
+	}
+	fr.mirror, fr.halves, fr.top = fr, append(fr.halves[:0], fr), 0
+	return fr
+}
+
 // Do runs one task of the current level.
 func (w *Workspace) Do(worker, item int) {
-	if w.fronts[worker] == nil {
-		w.fronts[worker] = new(front)
+	fr := w.front(worker)
+	if w.mirror != nil && w.mirror.factor != nil {
+		fr.mirror = w.mirror.front(worker)
+		fr.mirror.mirror, fr.halves = fr, append(fr.halves, fr.mirror)
 	}
-	w.errs[item] = w.run(w.level[item], w.fronts[worker])
+	w.errs[item] = w.run(w.level[item], fr)
 }
 
 func (w *Workspace) run(t *task, fr *front) error {
-	f := w.factor
-	if len(fr.stack) < f.stackLen {
-		fr.stack = dense.Alloc(f.stackLen)
-	}
-	top := 0
 	for i := t.first; i <= t.root; i++ {
-		s := &f.nodes[i]
-		fr.reset(f, s, w.matrix)
-		if s.left >= 0 {
-			for k, child := range [2]*supernode{&f.nodes[s.right], &f.nodes[s.left]} {
-				var update []float64
-				if t.children != nil {
-					update = w.updates[t.children[1-k].update:]
-				} else {
-					top -= triangle(child.height)
-					update = fr.stack[top:]
-				}
-				fr.extendAdd(update, f.inParent[child.rows:][:child.height])
-			}
+		for _, half := range fr.halves {
+			half.assemble(t, &w.factor.nodes[i])
 		}
 		if err := fr.eliminate(w.ctx); err != nil {
 			return err
 		}
-		if i == t.root {
-			fr.saveUpdate(w.updates[t.update:])
-		} else {
-			fr.saveUpdate(fr.stack[top:])
-			top += triangle(s.height)
+		for _, half := range fr.halves {
+			if i == t.root {
+				half.saveUpdate(half.workspace.updates[t.update:])
+			} else {
+				half.saveUpdate(half.stack[half.top:])
+				half.top += triangle(half.node.height)
+			}
 		}
 		if (t.root-i)%256 == 0 && w.ctx.Err() != nil {
 			return w.ctx.Err()

@@ -20,7 +20,14 @@ type front struct {
 	factor *Factor
 	matrix []float64
 
-	stack []float64
+	// mirror is the same front of the transposed matrix, so the front itself for a symmetric
+	// one. halves are the distinct ones of the two, which are eliminated in step.
+	mirror *front
+	halves []*front
+
+	workspace *Workspace
+	stack     []float64 // the update matrices that are pending within a subtree
+	top       int
 	pivots
 
 	// The stage that Do runs, and its arguments.
@@ -48,6 +55,25 @@ func (fr *front) each(stage func(fr *front, lo, hi int), lo, hi, grain int) {
 func (fr *front) Do(_, item int) {
 	lo := fr.lo + item*fr.grain
 	fr.stage(fr, lo, min(lo+fr.grain, fr.hi))
+}
+
+// assemble makes fr the front of s, a supernode of task t, with its children's updates.
+func (fr *front) assemble(t *task, s *supernode) {
+	w, f := fr.workspace, fr.workspace.factor
+	fr.reset(f, s, w.matrix)
+	if s.left < 0 {
+		return
+	}
+	for k, child := range [2]*supernode{&f.nodes[s.right], &f.nodes[s.left]} {
+		var update []float64
+		if t.children != nil {
+			update = w.updates[t.children[1-k].update:]
+		} else {
+			fr.top -= triangle(child.height)
+			update = fr.stack[fr.top:]
+		}
+		fr.extendAdd(update, f.inParent[child.rows:][:child.height])
+	}
 }
 
 // reset makes fr the front of s, holding the matrix's own entries.

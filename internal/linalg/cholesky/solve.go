@@ -21,8 +21,9 @@ type sweeps struct {
 	dst, rhs []float64
 }
 
-// run has job sweep each task, up the tree and down again, for so many vectors at once.
-func (s *sweeps) run(job par.Job, f *Factor, dst, rhs []float64, vectors int) {
+// run has job sweep each task, for so many vectors at once: up the tree with the panels
+// of the matrix, and down again with those of its transpose.
+func (s *sweeps) run(job par.Job, f, transposed *Factor, dst, rhs []float64, vectors int) {
 	if need := vectors * f.workLen; len(s.work) < need {
 		s.work = dense.Alloc(need)
 	}
@@ -30,7 +31,7 @@ func (s *sweeps) run(job par.Job, f *Factor, dst, rhs []float64, vectors int) {
 	for _, s.level = range f.levels {
 		par.Run(len(s.level), job)
 	}
-	s.backward = true
+	s.Factor, s.backward = transposed, true
 	for i := len(f.levels) - 1; i >= 0; i-- {
 		s.level = f.levels[i]
 		par.Run(len(s.level), job)
@@ -51,7 +52,7 @@ func (f *Factor) Solve(dst, rhs []float64) { f.SolveWith(dst, rhs, &f.scratch) }
 // the first use of a scratch allocates.
 func (f *Factor) SolveWith(dst, rhs []float64, scratch *Scratch) {
 	s := &scratch.vector
-	s.run(s, f, dst, rhs, 1)
+	s.run(s, f, f, dst, rhs, 1)
 }
 
 // Do sweeps one task of the current level.

@@ -9,7 +9,7 @@ type blockSolver struct{ sweeps }
 // share each pass over the factor. No vector's result depends on the others.
 func (f *Factor) SolveBlock(dst, rhs []float64, scratch *Scratch) {
 	s := &scratch.block
-	s.run(s, f, dst, rhs, dense.Lanes)
+	s.run(s, f, f, dst, rhs, dense.Lanes)
 }
 
 // from returns the work block from a row on.

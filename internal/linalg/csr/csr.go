@@ -70,6 +70,18 @@ func (m Matrix) Diagonal() []float64 {
 	return d
 }
 
+// Transposed returns mᵀ, in the memory of dst if that is large enough.
+func (m Matrix) Transposed(dst []float64) Matrix {
+	dst = slices.Grow(dst[:0], len(m.Values))[:len(m.Values)]
+	// The rows are sorted, so each column meets its entries in the order of the mirrored row.
+	next := slices.Clone(m.Start)
+	for at, j := range m.Columns {
+		dst[next[j]] = m.Values[at]
+		next[j]++
+	}
+	return Matrix{m.Pattern, dst}
+}
+
 // Sparse returns a copy in the type that callers of the library see.
 func (m Matrix) Sparse() *sparse.CSR {
 	widen := func(narrow []int32) []int {

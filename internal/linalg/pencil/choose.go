@@ -61,7 +61,9 @@ func solid(pattern *csr.Pattern) bool {
 func (p *Pencil) reserve(ctx context.Context, solvers int, use usage) error {
 	if p.backEnd == nil {
 		method := p.method
-		if method == nil {
+		if _, own := method.(External); p.unsymmetric && !own {
+			method = Cholesky
+		} else if method == nil {
 			method = choose(p.mass.Pattern, solvers, use)
 		}
 		p.backEnd = method.start(p)
@@ -84,7 +86,7 @@ func (p *Pencil) withFallBack(work func() error) error {
 // fallBack changes to the other method if the choice was automatic, and err is a
 // failure that the other need not share. It does so once at most.
 func (p *Pencil) fallBack(err error) bool {
-	if err == nil || p.method != nil {
+	if err == nil || p.method != nil || p.unsymmetric {
 		return false
 	}
 	switch p.backEnd.(type) {

@@ -7,12 +7,13 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
 )
 
-// Cholesky factors each shifted matrix. Its solves are exact to rounding.
+// Cholesky factors each shifted matrix, by an LU if S is not symmetric. Its solves are exact to rounding.
 var Cholesky Method = choleskyMethod{}
 
 type choleskyMethod struct{}
@@ -44,6 +45,9 @@ func (d *direct) reserve(ctx context.Context, solvers int) error {
 		bytes = d.analysis.WorkspaceBytes() + 8*float64(len(d.pencil.mass.Values))
 	}
 	bytes += float64(solvers) * d.analysis.FactorBytes()
+	if d.pencil.unsymmetric {
+		bytes *= 2
+	}
 	return memory.Check(bytes, fmt.Sprintf("the factors of %d unknowns", d.pencil.Len()))
 }
 
@@ -74,6 +78,13 @@ func (d *direct) prepare(ctx context.Context, list []*Shifted) error {
 }
 
 func (d *direct) factorize(ctx context.Context, s *Shifted, b *bench) error {
+	if d.pencil.unsymmetric {
+		if s.solver == nil {
+			s.solver = lu{d.analysis.NewLU()}
+		}
+		matrix := csr.Matrix{Pattern: d.pencil.mass.Pattern, Values: d.pencil.shiftedValues(&b.sum, s.shift)}
+		return s.solver.(lu).Factorize(ctx, matrix, &b.workspace)
+	}
 	f, ok := s.solver.(factor)
 	if !ok {
 		f = factor{d.analysis.NewFactor()}
@@ -128,3 +139,14 @@ func (f factor) solve(_ context.Context, dst, rhs []float64, _ float64, scratch 
 func (f factor) solveBlock(dst, rhs []float64, scratch *Scratch) {
 	f.SolveBlock(dst, rhs, &scratch.direct)
 }
+
+type lu struct{ cholesky.LU }
+
+func (f lu) solve(_ context.Context, dst, rhs []float64, _ float64, scratch *Scratch) error {
+	f.SolveWith(dst, rhs, &scratch.direct)
+	return nil
+}
+
+func (f lu) solveBlock(dst, rhs []float64, scratch *Scratch) { f.SolveBlock(dst, rhs, &scratch.direct) }
+
+func (f lu) transposed() solver { return lu{f.Transposed()} }

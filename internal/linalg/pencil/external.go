@@ -28,29 +28,53 @@ type external struct {
 func (*external) reserve(context.Context, int) error { return nil }
 
 func (e *external) prepare(ctx context.Context, list []*Shifted) error {
-	var sum []float64
 	for _, s := range list {
-		a := csr.Matrix{Pattern: e.pencil.mass.Pattern, Values: e.pencil.shiftedValues(&sum, s.shift)}
-		solve, err := e.method(ctx, a.Sparse())
-		if err != nil {
+		own := &externalSolver{external: e, shift: s.shift}
+		own.mirror = &externalSolver{external: e, shift: s.shift, transposes: true, mirror: own}
+		if err := own.start(ctx); err != nil {
 			return err
 		}
-		if solve == nil {
-			return errors.New("the given solver returned neither a solve function nor an error")
-		}
-		s.solver = externalSolver{e, solve}
+		s.solver = own
 	}
 	return nil
 }
 
 type externalSolver struct {
 	*external
-	call func(ctx context.Context, dst, rhs []float64) error
+	shift      float64
+	transposes bool
+	mirror     *externalSolver // for the transpose, which is started when it is first needed
+	call       func(ctx context.Context, dst, rhs []float64) error
 }
 
-func (s externalSolver) solve(ctx context.Context, dst, rhs []float64, _ float64, _ *Scratch) error {
+func (s *externalSolver) transposed() solver { return s.mirror }
+
+// start hands the matrix to the caller's method.
+func (s *externalSolver) start(ctx context.Context) error {
+	var sum []float64
+	a := csr.Matrix{Pattern: s.pencil.mass.Pattern, Values: s.pencil.shiftedValues(&sum, s.shift)}
+	if s.transposes {
+		a = a.Transposed(nil)
+	}
+	call, err := s.method(ctx, a.Sparse())
+	if err != nil {
+		return err
+	}
+	if call == nil {
+		return errors.New("the given solver returned neither a solve function nor an error")
+	}
+	s.call = call
+	return nil
+}
+
+func (s *externalSolver) solve(ctx context.Context, dst, rhs []float64, _ float64, _ *Scratch) error {
 	s.turn.Lock()
 	defer s.turn.Unlock()
+	if s.call == nil {
+		if err := s.start(ctx); err != nil {
+			return err
+		}
+	}
 	s.rhs = append(s.rhs[:0], rhs...)
 	clear(dst)
 	if err := s.call(ctx, dst, s.rhs); err != nil {

@@ -35,6 +35,11 @@ type blockSolver interface {
 	solveBlock(dst, rhs []float64, scratch *Scratch)
 }
 
+// unsymmetricSolver is a solver that can serve a matrix which differs from its transpose.
+type unsymmetricSolver interface {
+	transposed() solver
+}
+
 // Scratch is the memory of one solve at a time, with any shift. The zero value is ready to use.
 type Scratch struct {
 	direct    cholesky.Scratch
@@ -90,6 +95,17 @@ func (s *Shifted) SolveBlock(ctx context.Context, dst, rhs []float64, tolerance 
 		dense.SetLane(dst, k, x)
 	}
 	return nil
+}
+
+// Transposed returns what solves with (S + σM)ᵀ, for as long as s serves this σ.
+func (s *Shifted) Transposed() *Shifted {
+	own, ok := s.solver.(unsymmetricSolver)
+	if !ok || !s.pencil.unsymmetric {
+		return s
+	}
+	other := *s
+	other.solver = own.transposed()
+	return &other
 }
 
 func (s *Shifted) check(ctx context.Context, dst, rhs []float64, vectors int) error {

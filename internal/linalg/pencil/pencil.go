@@ -1,5 +1,5 @@
 // Package pencil solves the shifted systems (S + σM)x = b of a stiffness and a
-// mass matrix, by Cholesky, by multigrid or by a caller's own method, and keeps
+// mass matrix, by Cholesky or LU, by multigrid or by a caller's own method, and keeps
 // what it has prepared for the latest shifts.
 package pencil
 
@@ -28,6 +28,7 @@ type Pencil struct {
 	Basis krylov.Basis
 
 	mass, stiffness csr.Matrix
+	unsymmetric     bool // of S
 	version         int
 	analyze         func(context.Context) (*cholesky.Analysis, error)
 
@@ -44,12 +45,30 @@ func New(mass, stiffness csr.Matrix, analyze func(context.Context) (*cholesky.An
 	return &Pencil{mass: mass, stiffness: stiffness, analyze: analyze}
 }
 
+// Sibling returns a pencil with the same M and method, and a copy of S to change.
+func (p *Pencil) Sibling() *Pencil {
+	stiffness := csr.Matrix{Pattern: p.stiffness.Pattern, Values: slices.Clone(p.stiffness.Values)}
+	return &Pencil{mass: p.mass, stiffness: stiffness, unsymmetric: p.unsymmetric, analyze: p.analyze, method: p.method}
+}
+
 // SetMethod says how to solve from now on. Nil, the default, is whichever of
 // [Cholesky] and [Multigrid] should be faster.
 func (p *Pencil) SetMethod(m Method) {
 	p.method, p.backEnd, p.recent, p.held = m, nil, nil, nil
 	p.version++
 }
+
+// SetSymmetric says whether S is symmetric, as it is at first. If not, the library's own
+// method is an LU, and neither [Pencil.Basis] nor a [Refiner] may be used.
+func (p *Pencil) SetSymmetric(symmetric bool) {
+	if p.unsymmetric == symmetric {
+		p.unsymmetric = !symmetric
+		p.SetMethod(p.method)
+	}
+}
+
+// Symmetric reports whether S is symmetric.
+func (p *Pencil) Symmetric() bool { return !p.unsymmetric }
 
 // Len returns the number of unknowns.
 func (p *Pencil) Len() int { return p.mass.Len() }
