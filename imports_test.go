@@ -40,7 +40,7 @@ func TestImportsRunOneWay(t *testing.T) {
 // internalLayers says what each folder of internal may import of this module, beside itself.
 var internalLayers = map[string][]string{
 	"par":      {},
-	"format":   {},
+	"format":   {"internal/linalg/memory"},
 	"linalg":   {"internal/par"},
 	"geometry": {"internal/par", "internal/linalg"},
 	"element":  {"internal/par", "internal/linalg", "internal/geometry"},

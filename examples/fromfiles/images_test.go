@@ -16,6 +16,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -80,7 +81,7 @@ func TestBoundaryValuesHoldWhereNoWallIsNamed(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "g.csv", "1,1\n1,1\n")
 	in := must(openInputs(must(parse(strings.Fields("-g1 g.csv -g2 g.csv -pixel 1 -b 1 -flux left=0" + model)))))
-	op := must(fem.NewOperator(in.space, fem.Coefficients{Walls: must(in.walls(t.Context()))}))
+	op := must(fem.NewOperator(in.Space(), fem.Coefficients{Walls: must(in.walls(t.Context()))}))
 	if free := op.Unknowns(); len(free) != 2 { // the middle of the left side, and the centre
 		t.Errorf("the free vertices are %v", free)
 	}
@@ -89,8 +90,9 @@ func TestBoundaryValuesHoldWhereNoWallIsNamed(t *testing.T) {
 func TestPictureOnAMeshHasItsFirstRowAtTheTop(t *testing.T) {
 	path := writeImage(t, filepath.Join(t.TempDir(), "f.png"), lamp)
 	in := must(openInputs(options{Mesh: "sample/plate.msh"}))
-	if s := must(in.grid(path, role{})); s.Points[0].Y != 2 || math.Abs(s.Values[0]-lamp(s.Points[0])) > 25 {
-		t.Errorf("the first sample is %g at %v", s.Values[0], s.Points[0])
+	top := r3.Vec{X: 0.5, Y: 2}
+	if got := must(in.Field(t.Context(), path, fieldio.Role{})).At(top); math.Abs(got-lamp(top)) > 100 {
+		t.Errorf("the field is %g at the top, want %g", got, lamp(top))
 	}
 }
 
@@ -108,7 +110,7 @@ func TestWallAndImageFailuresNameTheirCause(t *testing.T) {
 		"reaches outside":    good + " -crop 9,0,72,48",
 		"LEFT,TOP":           good + " -crop 0,0,72",
 		"-pixel is -1":       good + " -pixel -1",
-		"-g1 must be":        good + " -g1 absent.png",
+		"absent.png":         good + " -g1 absent.png",
 		"-bin needs -pixel":  plate + " -bin 2",
 		"either -box or -pi": good + " -box 0,1,0,1",
 	} {

@@ -2,30 +2,18 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
-	"os"
-	"strconv"
-	"strings"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/fem/fieldio"
-	"github.com/subdiffusion/subdiffusion/mesh/meshio"
 	"github.com/subdiffusion/subdiffusion/potential"
-	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // inputs turns flags into fields on the mesh.
 type inputs struct {
 	options
-	file   *meshio.File
-	space  *fem.Space
-	table  *fieldio.Table  // nil without -data
-	camera *fieldio.Camera // nil without -pixel
-	first  *fieldio.Array  // the image of -g1, with -pixel
+	*fieldio.Loader
 	counts []sampleCount
-	read   []string // paths, which no result may replace
 }
 
 type sampleCount struct {
@@ -37,174 +25,76 @@ type sampleCount struct {
 	Uncovered  float64 `json:"uncovered"`
 }
 
-func openInputs(o options) (in *inputs, err error) {
-	in = &inputs{options: o, read: []string{o.Mesh, o.Coarse, o.Data}}
-	if o.Mesh != "" {
-		if in.file, err = meshio.ReadFile(o.Mesh); err != nil {
-			return nil, err
-		}
+func openInputs(o options) (*inputs, error) {
+	setup := fieldio.Setup{Mesh: o.Mesh, Table: o.Data, Coordinates: o.Coordinates, Box: o.Box, OnlyGrids: true}
+	setup.Images = fieldio.Images{
+		Channel: o.Channel, PixelSize: o.Pixel, Crop: o.Crop, Bin: o.Bin,
+		Mask: o.Mask, Exclude: o.Exclude, Dark: o.Dark, Reference: o.Reference,
 	}
 	if o.Pixel > 0 {
-		if err := in.setCamera(); err != nil {
-			return nil, err
-		}
+		setup.Images.Path = o.G1
 	}
-	in.space = fem.NewSpace(in.file.Mesh)
-	if o.Data != "" {
-		in.table, err = fieldio.ReadFile(o.Data, fieldio.ReadTable)
-	}
-	return in, err
+	loader, err := fieldio.NewLoader(setup)
+	return &inputs{options: o, Loader: loader}, err
 }
 
-// A role says how a flag's value is read.
-type role struct {
-	snapshot bool   // never a constant, so a number names a column; may have holes
-	state    bool   // values of U, which -dark and -reference apply to
-	wall     string // the part of the boundary that it must cover, if not the whole domain
-}
-
-func (in *inputs) fill(ctx context.Context, p *potential.Problem) error {
+func (in *inputs) problem(ctx context.Context) (p potential.Problem, err error) {
+	p = potential.Problem{Space: in.Space(), Alpha: in.Alpha, T1: in.T1, T2: in.T2, MaxPotential: in.QMax}
 	for _, f := range []struct {
 		field       *fem.Field
 		flag, value string
-		role
+		role        fieldio.Role
 	}{
-		{&p.G1, "g1", in.G1, role{snapshot: true, state: true}},
-		{&p.G2, "g2", in.G2, role{snapshot: true, state: true}},
-		{&p.Source, "f", in.F, role{}},
-		{&p.Boundary, "b", in.B, role{state: true, wall: fem.Rest}},
-		{&p.BoundaryPotential, "q-boundary", in.QBoundary, role{wall: fem.Rest}},
-		{&p.Diffusion, "diffusivity", in.Diffusivity, role{}},
+		{&p.G1, "g1", in.G1, fieldio.Role{Snapshot: true, State: true}},
+		{&p.G2, "g2", in.G2, fieldio.Role{Snapshot: true, State: true}},
+		{&p.Source, "f", in.F, fieldio.Role{}},
+		{&p.Boundary, "b", in.B, fieldio.Role{State: true, Wall: fem.Rest}},
+		{&p.BoundaryPotential, "q-boundary", in.QBoundary, fieldio.Role{Wall: fem.Rest}},
+		{&p.Diffusion, "diffusivity", in.Diffusivity, fieldio.Role{}},
 	} {
 		if f.value == "" {
 			continue
 		}
-		var err error
-		if *f.field, err = in.field(ctx, f.flag, f.value, f.role); err != nil {
-			return fmt.Errorf("-%s %s: %w", f.flag, f.value, err)
+		if *f.field, err = in.Field(ctx, f.value, f.role); err != nil {
+			return p, fmt.Errorf("-%s %s: %w", f.flag, f.value, err)
 		}
+		in.count(f.flag, *f.field)
 	}
-	var err error
 	p.Walls, err = in.walls(ctx)
-	return err
+	return p, err
 }
 
-func (in *inputs) field(ctx context.Context, flag, value string, r role) (fem.Field, error) {
-	if number, err := strconv.ParseFloat(value, 64); err == nil && !r.snapshot {
-		return fem.Constant(number), nil
+// walls returns nil if none is named, which holds U = b on the whole boundary.
+func (in *inputs) walls(ctx context.Context) (*fem.Walls, error) {
+	if !in.namesWalls() {
+		return nil, nil
 	}
-	samples, err := in.samples(strings.TrimPrefix(value, "#"), r)
-	if values := byRegion(value); err != nil && values != nil && !r.snapshot {
-		return fem.NewPiecewise(in.file.Mesh, values)
-	} else if err != nil {
-		return nil, err
+	var walls []fem.Wall
+	if in.B != "" {
+		walls = append(walls, fem.Dirichlet(fem.Rest, nil)) // left open for the problem's Boundary
 	}
-	fitSamples := in.space.Fit
-	if r.snapshot {
-		fitSamples = in.space.FitWithGaps
-	}
-	fit, err := fitSamples(ctx, samples)
-	if r.wall != "" && errors.Is(err, fem.ErrNotCovered) {
-		return in.space.FitWall(ctx, r.wall, samples)
-	}
-	if err != nil {
-		return nil, err
-	}
-	in.counts = append(in.counts, sampleCount{flag, fit.Used, fit.Missing, fit.Outside, fit.AtVertices, fit.Uncovered})
-	return fit, nil
-}
-
-// byRegion returns nil unless value is like "steel=2,copper=5".
-func byRegion(value string) map[string]float64 {
-	items := strings.Split(value, ",")
-	values := map[string]float64{}
-	for _, item := range items {
-		region, digits, _ := strings.Cut(item, "=")
-		if number, err := strconv.ParseFloat(digits, 64); err == nil {
-			values[region] = number
-		}
-	}
-	if len(values) < len(items) {
-		return nil
-	}
-	return values
-}
-
-// samples reads a column, or else a file with a grid.
-func (in *inputs) samples(name string, r role) (s fem.Samples, err error) {
-	if err = errors.New("there is no such file, and no -data to have such a column"); in.table != nil {
-		s.Values, err = in.table.Column(name)
-	}
-	switch {
-	case err != nil && namesFile(name):
-		return in.grid(name, r)
-	case err != nil:
-		return s, err
-	case in.Coordinates != "":
-		s.Points, err = in.points()
-		return s, err
-	}
-	return in.table.SamplesOn(in.file, name)
-}
-
-// namesFile reports whether name is FILE or FILE:ARRAY.
-func namesFile(name string) bool {
-	for _, path := range []string{name, name[:max(strings.LastIndexByte(name, ':'), 0)]} {
-		if info, err := os.Stat(path); err == nil && !info.IsDir() {
-			return true
-		}
-	}
-	return false
-}
-
-func (in *inputs) points() ([]r3.Vec, error) {
-	names := strings.Split(in.Coordinates, ",")
-	if dim := in.file.Mesh.Dim(); len(names) != dim {
-		return nil, fmt.Errorf("-coordinates names %d columns, for a mesh in %dD", len(names), dim)
-	}
-	points := make([]r3.Vec, in.table.Len())
-	for axis, name := range names {
-		column, err := in.table.Column(strings.TrimSpace(name))
-		if err != nil {
-			return nil, fmt.Errorf("-coordinates: %w", err)
-		}
-		for i, x := range column {
-			*coordinate(&points[i], axis) = x
-		}
-	}
-	return points, nil
-}
-
-func coordinate(x *r3.Vec, axis int) *float64 { return [3]*float64{&x.X, &x.Y, &x.Z}[axis] }
-
-func (in *inputs) grid(path string, r role) (fem.Samples, error) {
-	channel := ""
-	if r.state {
-		channel = in.Channel
-	}
-	array, err := in.readArray(path, channel)
-	if err != nil {
-		return fem.Samples{}, err
-	}
-	if in.camera != nil {
-		return in.pixels(array, r)
-	}
-	box := in.file.Mesh.Bounds()
-	if isPicture(path) { // its first row is the top
-		box.Min.Y, box.Max.Y = box.Max.Y, box.Min.Y
-	}
-	if in.Box != "" {
-		ends := strings.Split(in.Box, ",")
-		if want := 2 * in.file.Mesh.Dim(); len(ends) != want {
-			return fem.Samples{}, fmt.Errorf("-box has %d numbers, want %d", len(ends), want)
-		}
-		for i, end := range ends {
-			x, err := strconv.ParseFloat(strings.TrimSpace(end), 64)
-			if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
-				return fem.Samples{}, fmt.Errorf("-box has %q, want a finite number", end)
+	for i, texts := range []repeated{in.Dirichlet, in.Flux, in.Robin} {
+		kind := []string{"dirichlet", "flux", "robin"}[i]
+		for _, text := range texts {
+			wall, err := in.Wall(ctx, kind, text)
+			if err != nil {
+				return nil, fmt.Errorf("-%s %s: %w", kind, text, err)
 			}
-			*coordinate([2]*r3.Vec{&box.Min, &box.Max}[i%2], i/2) = x
+			walls = append(walls, wall.Condition)
+			name := kind + " " + wall.Name
+			if wall.Beta != nil {
+				in.count(name+" beta", wall.Beta)
+				name += " ambient"
+			}
+			in.count(name, wall.Data)
 		}
 	}
-	return array.Samples(box)
+	return fem.NewWalls(walls...), nil
+}
+
+// count notes how many samples went into a field, if it was fitted to some.
+func (in *inputs) count(name string, field fem.Field) {
+	if fit, ok := field.(*fem.Fit); ok {
+		in.counts = append(in.counts, sampleCount{name, fit.Used, fit.Missing, fit.Outside, fit.AtVertices, fit.Uncovered})
+	}
 }

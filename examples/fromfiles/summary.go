@@ -69,7 +69,7 @@ func summarize(o options, in *inputs, r *potential.Result, elapsed time.Duration
 	if o.Coarse != "" {
 		o.Refine = max(o.Refine, 1)
 	}
-	m := in.file.Mesh
+	m := in.Space().Mesh()
 	s := summary{FormatVersion: 1, Method: "mixed", Parameters: o, Samples: in.counts, Warnings: []warning{},
 		Chosen: chosen{r.MaxPotentialInferred, r.BoundaryPotentialInferred, ifChosen(r.SmoothingQ), ifChosen(r.SmoothingV)},
 		Mesh:   meshSize{m.Dim(), m.NumVertices(), m.NumCells()},

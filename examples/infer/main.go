@@ -20,21 +20,24 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
+	"syscall"
 	"time"
 
+	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	// If the work is slow to stop, another Ctrl-C ends the program at once.
-	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
 	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("cancelled")
 	}
 	if err != nil && !errors.Is(err, flag.ErrHelp) {
-		fmt.Fprintln(os.Stderr, "infer:", err)
+		// The package and this program have the same name.
+		fmt.Fprintln(os.Stderr, "infer:", strings.TrimPrefix(err.Error(), "infer: "))
 		os.Exit(1)
 	}
 }
@@ -47,24 +50,30 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	status := newProgress(stderr)
 	defer status.close()
 
-	// 1. Read the measurements, and read or make the mesh.
-	in, err := openInputs(o)
+	// 1. Read the measurements and the mesh, and state what is known and what is sought.
+	var in *inputs
+	var problem infer.Problem
+	var stateTimes []float64
+	err = interruptible(ctx, func() (err error) {
+		if in, err = openInputs(o); err != nil {
+			return err
+		}
+		if problem, err = in.problem(ctx); err != nil {
+			return err
+		}
+		stateTimes, err = in.stateTimes()
+		return err
+	})
 	if err != nil {
 		return err
 	}
 
-	// 2. State what is known, and what is sought.
-	problem, err := in.problem(ctx)
+	// 2. Make sure that the results can be written, before the long work.
+	folder, err := fieldio.OpenFolder(o.out, resultName, in.Paths())
 	if err != nil {
-		return err
+		return fmt.Errorf("-out: %w", err)
 	}
-	stateTimes, err := in.stateTimes()
-	if err != nil {
-		return err
-	}
-	if err := in.prepareFolder(); err != nil {
-		return err
-	}
+	defer folder.Close()
 
 	// 3. Fit. A fit that reaches its limit is a failure, but its last estimate is worth keeping.
 	settings := infer.Settings{Samples: o.Samples, Seed: o.Seed, KeepOutliers: o.KeepOutliers, MaxIterations: o.MaxIterations}
@@ -72,26 +81,59 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		status.show(fmt.Sprintf("step %d: misfit %.3g, moved by %.2g standard deviations", p.Iteration, p.Misfit, p.Step))
 		return nil
 	}
-	status.show(fmt.Sprintf("fitting %d values on %d vertices", len(problem.Data), in.space.Len()))
+	status.show(fmt.Sprintf("fitting %d values on %d vertices", len(problem.Data), in.Space().Len()))
 	start := time.Now()
-	result, fitErr := infer.Fit(ctx, problem, &settings)
-	if fitErr != nil && (result == nil || !errors.Is(fitErr, infer.ErrIterationLimit)) {
-		return fitErr
+	var result *infer.Result
+	fitErr := interruptible(ctx, func() (err error) {
+		result, err = infer.Fit(ctx, problem, &settings)
+		return err
+	})
+	if fitErr != nil && (!errors.Is(fitErr, infer.ErrIterationLimit) || result == nil) {
+		return withDoubts(fitErr, in.Warnings())
 	}
-	s := summarize(o, problem, result, time.Since(start), fitErr)
+	s := summarize(in, problem, result, time.Since(start), fitErr)
+	status.close()
 
-	// 4. Write the results, and say how far to trust them.
-	status.show("writing")
-	out := outputs{options: o, problem: problem, result: result}
-	if err := out.write(ctx, s, stateTimes); err != nil {
+	// 4. Give the estimates first, so that a full disk cannot lose them.
+	var reportErr error
+	if fitErr == nil {
+		for _, w := range s.Warnings {
+			fmt.Fprintln(stderr, "warning:", w.Message)
+		}
+		reportErr = report(stdout, s, result)
+	}
+
+	// 5. Write the results. They replace those of an earlier run only once all are whole.
+	out := outputs{options: o, problem: problem, result: result, folder: folder}
+	if err := interruptible(ctx, func() error { return out.write(ctx, s, stateTimes) }); err != nil {
 		return err
 	}
-	status.close()
+	if err := folder.Commit(); err != nil {
+		return err
+	}
 	if fitErr != nil {
-		return fmt.Errorf("%w; %s has the last estimate", fitErr, o.out)
+		return withDoubts(fmt.Errorf("%w; %s has the last estimate", fitErr, o.out), in.Warnings())
 	}
-	for _, w := range s.Warnings {
-		fmt.Fprintln(stderr, "warning:", w.Message)
+	fmt.Fprintln(stdout, "results:", o.out)
+	return reportErr
+}
+
+// withDoubts adds what was odd about the logs to a fit's failure, which it may have caused.
+func withDoubts(err error, doubts []string) error {
+	for _, doubt := range doubts {
+		err = fmt.Errorf("%w; %s", err, doubt)
 	}
-	return report(stdout, s, result)
+	return err
+}
+
+// interruptible returns as soon as ctx ends, also if the work is slow to notice.
+func interruptible(ctx context.Context, work func() error) error {
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }

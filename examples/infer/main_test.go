@@ -160,8 +160,8 @@ func TestFilmFlagsPlaceAndTimeTheValues(t *testing.T) {
 		d := must(in.problem(t.Context())).Data[8]
 		const at = 1*columns + 3
 		want := (counts[5*rows*columns+at] - 100) / (counts[1*rows*columns+at] - 100)
-		if d.Time != 3 || d.Point != (r3.Vec{X: 1.75, Y: 14.25}) || d.Value != want || in.space.Len() != 5*3 {
-			t.Errorf("%s: got %+v on %d vertices, want the value %g", times, d, in.space.Len(), want)
+		if d.Time != 3 || d.Point != (r3.Vec{X: 1.75, Y: 14.25}) || d.Value != want || in.Space().Len() != 5*3 {
+			t.Errorf("%s: got %+v on %d vertices, want the value %g", times, d, in.Space().Len(), want)
 		}
 	}
 }
@@ -250,7 +250,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		"give -data, -alpha, -v": "-mesh rod.msh",
 		"not defined: -x":        rod + " -x",
 		"unknown-constant":       rod + " -q unknown-fields",
-		"-q lots: it is not":     rod + " -q lots",
+		"it is not a number":     rod + " -q lots",
 		"want one number":        rod + " -alpha 0.5,1",
 		"-edges q":               rod + " -edges q",
 		"right":                  rod + " -flux side=1",
@@ -263,7 +263,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		"has the last estimate":  rod + " -diffusivity unknown=50 -f unknown-constant -max-iterations 1",
 		"-bin belongs to a film": rod + " -bin 2",
 		"is a film":              film + " -mesh rod.msh",
-		"a film is 2D":           film + " -mesh rod.msh -pixel 1 -dt 1",
+		"images are 2D":          film + " -mesh rod.msh -pixel 1 -dt 1",
 		"positive -dt":           film + " -pixel 1",
 		"2 times for 14 frames":  film + " -pixel 1 -times 0,1",
 		"frames 1-14":            film + " -pixel 1 -dt 1 -frames 3-15",

@@ -21,6 +21,7 @@ type options struct {
 	Data    string `json:"data"`
 	Column  string `json:"column"`
 	Sensors string `json:"sensors"`
+	Start   string `json:"start"`
 
 	Alpha       string   `json:"alpha"`
 	Diffusivity string   `json:"diffusivity"`
@@ -42,6 +43,7 @@ type options struct {
 	MaxIterations int     `json:"max_iterations"`
 	States        string  `json:"states"`
 	Pictures      string  `json:"pictures"`
+	NoFitCSV      bool    `json:"no_fit_csv"`
 	out           string
 }
 
@@ -60,6 +62,7 @@ func (o *options) define(flags *flag.FlagSet) {
 	flags.StringVar(&o.Data, "data", "", "the measurements: a `file` with a table t,x,y,z,u, or with -pixel a stack or a folder of images")
 	flags.StringVar(&o.Column, "column", "", "the `name` of the measured quantity in the table (default: u, or the only one)")
 	flags.StringVar(&o.Sensors, "sensors", "", "a `file` with the sensors' positions, if -data has a column for each sensor")
+	flags.StringVar(&o.Start, "start", "", "the `time` in the logs at which U was v, such as 14:00:00 (default: 0, or a clock's first row)")
 
 	const known = "a number, REGION=number,…, a file, or unknown[-constant|-regions|-field][=START]"
 	flags.StringVar(&o.Alpha, "alpha", "", "the order α (required): a number, or unknown[=START]")
@@ -82,6 +85,7 @@ func (o *options) define(flags *flag.FlagSet) {
 	flags.IntVar(&o.MaxIterations, "max-iterations", 200, "the limit on Gauss-Newton steps")
 	flags.StringVar(&o.States, "states", "", "write the fitted U for ParaView at these `times`, such as 0,0.5,1, or at those of the \"data\"")
 	flags.StringVar(&o.Pictures, "pictures", "png", "the pictures' `format`: png, svg, pdf or none")
+	flags.BoolVar(&o.NoFitCSV, "no-fit-csv", false, "leave out fit.csv, which has a row for each value")
 	flags.StringVar(&o.out, "out", "out", "the `folder` for the results")
 }
 

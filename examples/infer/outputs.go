@@ -7,8 +7,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -19,37 +17,15 @@ import (
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
-// resultName matches every file that a run may write.
-var resultName = regexp.MustCompile(`^((result|bands|fit|samples)\.csv|result\.vtu|summary\.json|(result|fit|residuals)\.(png|svg|pdf)|states\.pvd|state-\d+\.vtu)$`)
-
-// prepareFolder fails before the long work if the results cannot go there, or would replace an input.
-func (in *inputs) prepareFolder() error {
-	if err := os.MkdirAll(in.out, 0o777); err != nil {
-		return fmt.Errorf("-out: %w", err)
-	}
-	entries, err := os.ReadDir(in.out)
-	if err != nil {
-		return fmt.Errorf("-out: %w", err)
-	}
-	for _, entry := range entries {
-		result, err := os.Stat(filepath.Join(in.out, entry.Name()))
-		if err != nil || !resultName.MatchString(entry.Name()) {
-			continue
-		}
-		for _, path := range in.read {
-			if input, err := os.Stat(path); err == nil && os.SameFile(input, result) {
-				return fmt.Errorf("the results would replace the input %s: choose another -out", path)
-			}
-		}
-	}
-	return nil
-}
+// resultName matches every file that a run may write. Those that it does not write, it removes.
+var resultName = regexp.MustCompile(`^((result|bands|fit|samples)\.csv|result\.vtu|summary\.json|(result|fit|residuals)\.(png|svg|pdf)|states\.pvd|state-\d{4,}\.vtu)$`)
 
 // outputs writes a finished fit.
 type outputs struct {
 	options
 	problem infer.Problem
 	result  *infer.Result
+	folder  *fieldio.Folder
 }
 
 func (o outputs) write(ctx context.Context, s summary, stateTimes []float64) error {
@@ -62,12 +38,14 @@ func (o outputs) write(ctx context.Context, s summary, stateTimes []float64) err
 		o.file("result.csv", func(w io.Writer) error { return fieldio.WriteCSV(w, m, fields...) }),
 		o.file("bands.csv", func(w io.Writer) error { return fieldio.WriteCSV(w, m, bands...) }),
 		o.file("result.vtu", func(w io.Writer) error { return fieldio.WriteVTU(w, m, slices.Concat(fields, bands)...) }),
-		o.file("fit.csv", o.writeFit),
 		o.file("summary.json", func(w io.Writer) error {
 			encoder := json.NewEncoder(w)
 			encoder.SetIndent("", "  ")
 			return encoder.Encode(s)
 		}),
+	}
+	if !o.NoFitCSV {
+		jobs = append(jobs, o.file("fit.csv", o.writeFit))
 	}
 	if len(o.result.Samples) > 0 {
 		jobs = append(jobs, o.file("samples.csv", o.writeSamples))
@@ -87,9 +65,9 @@ func (o outputs) write(ctx context.Context, s summary, stateTimes []float64) err
 	return cmp.Or(errs...)
 }
 
-// file returns the job of writing one file, whole or not at all.
+// file returns the job of writing one file.
 func (o outputs) file(name string, write func(io.Writer) error) func() error {
-	return func() error { return fieldio.WriteFile(filepath.Join(o.out, name), write) }
+	return func() error { return o.folder.WriteFile(name, write) }
 }
 
 // atVertices returns one of a model's quantities, as a column with the given name.
@@ -177,21 +155,31 @@ func (o outputs) writeSamples(w io.Writer) error {
 	return fieldio.WriteCSV(w, o.problem.Model.Space.Mesh(), columns...)
 }
 
+// States are solved in batches, which share their factorizations and bound the memory.
+const (
+	batchValues              = 1 << 22
+	leastBatch, largestBatch = 8, 1000
+)
+
 // writeStates writes the fitted U at each time, and the index with which ParaView plays them.
 func (o outputs) writeStates(ctx context.Context, times []float64) error {
-	states, err := o.result.Model.Solve(ctx, times)
-	if err != nil {
-		return fmt.Errorf("-states: %w", err)
-	}
-	frames := make([]fieldio.Frame, len(times))
-	for k, u := range states {
-		frames[k] = fieldio.Frame{Time: times[k], Path: fmt.Sprintf("state-%04d.vtu", k+1)}
-		write := o.file(frames[k].Path, func(w io.Writer) error {
-			return fieldio.WriteVTU(w, u.Space().Mesh(), fieldio.Named{Name: "u", Values: u.Values()})
-		})
-		if err := write(); err != nil {
-			return err
+	space := o.problem.Model.Space
+	var frames []fieldio.Frame
+	for batch := range slices.Chunk(times, min(max(batchValues/space.Len(), leastBatch), largestBatch)) {
+		states, err := o.result.Model.Solve(ctx, batch)
+		if err != nil {
+			return fmt.Errorf("-states: %w", err)
+		}
+		for k, u := range states {
+			name := fmt.Sprintf("state-%04d.vtu", len(frames)+1)
+			frames = append(frames, fieldio.Frame{Time: batch[k], Path: name})
+			err := o.folder.WriteFile(name, func(w io.Writer) error {
+				return fieldio.WriteVTU(w, space.Mesh(), fieldio.Named{Name: "u", Values: u.Values()})
+			})
+			if err != nil {
+				return err
+			}
 		}
 	}
-	return o.file("states.pvd", func(w io.Writer) error { return fieldio.WritePVD(w, frames) })()
+	return o.folder.WriteFile("states.pvd", func(w io.Writer) error { return fieldio.WritePVD(w, frames) })
 }

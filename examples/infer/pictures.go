@@ -3,8 +3,8 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -41,9 +41,9 @@ func (o outputs) pictures() (jobs []func() error) {
 	g.frames = groupBy(g.all, timeOf)
 	g.sensors = groupBy(g.all, func(r reading) r3.Vec { return r.point })
 	for name, rows := range map[string]func() [][]fieldplot.Panel{"result": g.fields, "fit": g.fit, "residuals": g.residuals} {
-		jobs = append(jobs, func() error {
-			return fieldplot.Figure{Title: g.heading(), Rows: rows()}.Save(filepath.Join(o.out, name+"."+o.Pictures))
-		})
+		jobs = append(jobs, o.file(name+"."+o.Pictures, func(w io.Writer) error {
+			return fieldplot.Figure{Title: g.heading(), Rows: rows()}.Write(w, o.Pictures)
+		}))
 	}
 	return jobs
 }

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
@@ -29,7 +29,7 @@ var unknownForms = map[string]infer.Form{
 }
 
 func (in *inputs) problem(ctx context.Context) (p infer.Problem, err error) {
-	p.Model.Space = in.space
+	p.Model.Space = in.Space()
 	texts := map[infer.Quantity]string{
 		infer.Alpha: in.Alpha, infer.Diffusion: in.Diffusivity, infer.Potential: in.Q, infer.Initial: in.V, infer.Source: in.F,
 	}
@@ -67,10 +67,11 @@ func (in *inputs) addQuantity(ctx context.Context, p *infer.Problem, quantity in
 		return errors.New("want unknown, unknown-constant, unknown-regions or unknown-field")
 	}
 	if quantity != infer.Alpha {
-		*coefficient(&p.Model, quantity), err = in.field(ctx, text, role{column: string(quantity), state: quantity == infer.Initial})
+		role := fieldio.Role{Column: string(quantity), State: quantity == infer.Initial}
+		*coefficient(&p.Model, quantity), err = in.Field(ctx, text, role)
 		return err
 	}
-	values, err := in.numbers(text)
+	values, err := in.Numbers(text)
 	if err != nil || len(values) != 1 {
 		return errors.New("want one number, or unknown")
 	}
@@ -78,71 +79,24 @@ func (in *inputs) addQuantity(ctx context.Context, p *infer.Problem, quantity in
 	return nil
 }
 
-// wallColumn is the column that holds a wall's values, if a table has several.
-const wallColumn = "value"
-
 func (in *inputs) addWalls(ctx context.Context, m *infer.Model) error {
 	var walls []fem.Wall
 	m.Schedules = map[string]infer.Schedule{}
 	for i, texts := range []repeated{in.Dirichlet, in.Flux, in.Robin} {
 		kind := []string{"dirichlet", "flux", "robin"}[i]
 		for _, text := range texts {
-			wall, err := in.wall(ctx, m, kind, text)
+			wall, err := in.Wall(ctx, kind, text)
 			if err != nil {
 				return fmt.Errorf("-%s %s: %w", kind, text, err)
 			}
-			walls = append(walls, wall)
+			walls = append(walls, wall.Condition)
+			if wall.Times != nil {
+				m.Schedules[wall.Name] = infer.Schedule{Times: wall.Times, Values: wall.Values}
+			}
 		}
 	}
 	m.Walls = fem.NewWalls(walls...)
 	return nil
-}
-
-func (in *inputs) wall(ctx context.Context, m *infer.Model, kind, text string) (fem.Wall, error) {
-	name, value, _ := strings.Cut(text, "=")
-	if name == "" || value == "" {
-		return fem.Wall{}, errors.New("want NAME=VALUE")
-	}
-	if kind != "robin" {
-		data, err := in.wallData(ctx, m, name, value, kind == "dirichlet")
-		if kind == "flux" {
-			return fem.Flux(name, data), err
-		}
-		return fem.Dirichlet(name, data), err
-	}
-	rate, bath, _ := strings.Cut(value, ",")
-	if rate == "" || bath == "" {
-		return fem.Wall{}, errors.New("want NAME=β,u∞")
-	}
-	beta, err := in.field(ctx, rate, role{column: wallColumn, wall: name})
-	if err != nil {
-		return fem.Wall{}, err
-	}
-	ambient, err := in.wallData(ctx, m, name, bath, true)
-	return fem.Robin(name, beta, ambient), err
-}
-
-// wallData reads a wall's b, g or u∞. A table against time becomes 1, times a schedule.
-func (in *inputs) wallData(ctx context.Context, m *infer.Model, wall, text string, isState bool) (fem.Field, error) {
-	r := role{column: wallColumn, state: isState, wall: wall}
-	if _, err := strconv.ParseFloat(text, 64); err == nil || isPicture(text) {
-		return in.field(ctx, text, r)
-	}
-	table, err := in.readTable(text)
-	if err != nil {
-		return nil, err
-	}
-	if table.HasCoordinates() {
-		return in.field(ctx, text, r)
-	}
-	// One log may serve several walls, with a column named after each.
-	column := ""
-	if _, err := table.Column(wall); err == nil && len(table.Names()) > 2 {
-		column = wall
-	}
-	times, values, err := table.History(column)
-	m.Schedules[wall] = infer.Schedule{Times: times, Values: values}
-	return fem.Constant(1), err
 }
 
 func (in *inputs) observations() ([]infer.Observation, error) {
@@ -175,7 +129,7 @@ func (in *inputs) stateTimes() ([]float64, error) {
 	case "data":
 		return in.series.Times, nil
 	}
-	times, err := in.numbers(in.States)
+	times, err := in.Numbers(in.States)
 	if err != nil {
 		return nil, fmt.Errorf("-states: %w", err)
 	}

@@ -15,6 +15,7 @@ import (
 type summary struct {
 	FormatVersion int                 `json:"format_version"`
 	Parameters    options             `json:"parameters"`
+	TimeZero      string              `json:"time_zero"`
 	Mesh          meshSize            `json:"mesh"`
 	Estimates     map[string]estimate `json:"estimates"`
 	Fields        map[string]prior    `json:"fields"`
@@ -85,11 +86,12 @@ type warning struct {
 	Message string `json:"message"`
 }
 
-func summarize(o options, p infer.Problem, r *infer.Result, elapsed time.Duration, limitErr error) summary {
+func summarize(in *inputs, p infer.Problem, r *infer.Result, elapsed time.Duration, limitErr error) summary {
 	m, n := p.Model.Space.Mesh(), r.Noise
 	s := summary{
 		FormatVersion: 1,
-		Parameters:    o,
+		Parameters:    in.options,
+		TimeZero:      in.TimeZero(),
 		Mesh:          meshSize{m.Dim(), m.NumVertices(), m.NumCells()},
 		Estimates:     map[string]estimate{},
 		Fields:        map[string]prior{},
@@ -119,6 +121,9 @@ func summarize(o options, p infer.Problem, r *infer.Result, elapsed time.Duratio
 	if limitErr != nil {
 		s.Warnings = append(s.Warnings, warning{"iteration-limit", limitErr.Error()})
 	}
+	for _, message := range in.Warnings() {
+		s.Warnings = append(s.Warnings, warning{"log", message})
+	}
 	if r.Missing+r.Outside > 0 {
 		message := fmt.Sprintf("%d missing values, and %d outside the mesh, were left out; %d were used", r.Missing, r.Outside, r.Used)
 		s.Warnings = append(s.Warnings, warning{"samples-left-out", message})
@@ -134,6 +139,9 @@ func report(w io.Writer, s summary, r *infer.Result) error {
 	var text strings.Builder
 	d := s.Diagnostics
 	fmt.Fprintf(&text, "%d values, %d vertices, %d steps, %.2f s\n", d.Used, s.Mesh.Vertices, d.Iterations, d.Seconds)
+	if s.TimeZero != "" {
+		fmt.Fprintln(&text, s.TimeZero)
+	}
 	for _, n := range r.Numbers {
 		fmt.Fprintln(&text, n)
 	}
@@ -142,7 +150,7 @@ func report(w io.Writer, s summary, r *infer.Result) error {
 			fmt.Fprintf(&text, "%s is a field with %.0f degrees of freedom\n", quantity, f.Smoothing.DegreesOfFreedom)
 		}
 	}
-	fmt.Fprintf(&text, "misfit %.3g; noise: %s; %d outliers\nresults: %s\n", d.Misfit, s.Noise.Model, d.Outliers, s.Parameters.out)
+	fmt.Fprintf(&text, "misfit %.3g; noise: %s; %d outliers\n", d.Misfit, s.Noise.Model, d.Outliers)
 	_, err := io.WriteString(w, text.String())
 	return err
 }

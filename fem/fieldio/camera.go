@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -43,29 +44,59 @@ type Camera struct {
 // Frames returns the samples of each frame: one for each bin that has at least half of
 // its pixels in use, at their centre. The frames share their Points.
 func (c Camera) Frames(images *Array) ([]fem.Samples, error) {
-	v, err := c.view(images)
+	film, err := stackOf(images)
 	if err != nil {
 		return nil, prefixed(err)
 	}
+	frames, err := c.frames(film, film.all())
+	return frames, prefixed(err)
+}
+
+// frames bins each frame as it is read, so that only the bins' values are kept.
+func (c Camera) frames(film *stack, wanted span) ([]fem.Samples, error) {
+	v, err := c.view(film.size)
+	if err != nil {
+		return nil, err
+	}
+	if err := v.checkMemory(wanted.count); err != nil {
+		return nil, err
+	}
 	bins, points := v.bins()
-	if bins == nil {
-		return nil, prefixed(errors.New("the mask and the excluded pixels leave nothing of the image"))
+	if len(bins) == 0 {
+		return nil, errors.New("the mask and the excluded pixels leave nothing of the image")
 	}
 	reference, err := v.reference()
 	if err != nil {
-		return nil, prefixed(err)
+		return nil, err
 	}
-	var frames []fem.Samples
-	for frame := range slices.Chunk(images.Values, v.width*v.height) {
+	frames := make([]fem.Samples, 0, wanted.count)
+	err = film.read(wanted, func(frame []float64) error {
 		values := make([]float64, len(bins))
 		for i, pixels := range bins {
 			if values[i] = c.average(frame, reference, pixels); isInf(values[i]) {
-				return nil, prefixed(fmt.Errorf("frame %d is infinite near (%g, %g): correct it, or use NaN for a missing value", len(frames)+1, points[i].X, points[i].Y))
+				return fmt.Errorf("frame %d is infinite near (%g, %g): correct it, or use NaN for a missing value",
+					wanted.first+len(frames)+1, points[i].X, points[i].Y)
 			}
 		}
 		frames = append(frames, fem.Samples{Points: points, Values: values})
+		memory.Collect()
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	return frames, nil
+}
+
+// checkMemory counts the bins' values, their lists of pixels and their centres, and the frame being read.
+func (v *view) checkMemory(frames int) error {
+	const perValue, perBin, perPixel = 8, 48, 32
+	bins := float64(v.columns) * float64(v.rows)
+	bytes := bins*(perValue*float64(frames)+perBin) + perPixel*float64(v.width)*float64(v.height)
+	if err := memory.Check(bytes, fmt.Sprintf("%d frames of %d × %d values", frames, v.columns, v.rows)); err != nil {
+		return fmt.Errorf("%w: take fewer frames, or crop or bin them", err)
+	}
+	return nil
 }
 
 // Series returns the [Camera.Frames] of a film that were taken at the given times, which must increase.
@@ -74,15 +105,22 @@ func (c Camera) Series(images *Array, times []float64) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(times) != len(frames) {
-		return nil, prefixed(fmt.Errorf("there are %d times for %d frames", len(times), len(frames)))
+	if err := checkFrameTimes(times, len(frames)); err != nil {
+		return nil, prefixed(err)
+	}
+	return &Series{Times: slices.Clone(times), Frames: frames}, nil
+}
+
+func checkFrameTimes(times []float64, frames int) error {
+	if len(times) != frames {
+		return fmt.Errorf("there are %d times for %d frames", len(times), frames)
 	}
 	for i, t := range times {
 		if math.IsNaN(t) || isInf(t) || i > 0 && t <= times[i-1] {
-			return nil, prefixed(fmt.Errorf("frame %d has time %g: want finite, increasing times", i+1, t))
+			return fmt.Errorf("frame %d has time %g: want finite, increasing times", i+1, t)
 		}
 	}
-	return &Series{Times: slices.Clone(times), Frames: frames}, nil
+	return nil
 }
 
 // average returns a bin's value from those of its pixels that are not missing.
@@ -111,11 +149,7 @@ type view struct {
 	columns, rows int // of bins
 }
 
-func (c Camera) view(images *Array) (*view, error) {
-	size, _, err := imageSize("the film", images)
-	if err != nil {
-		return nil, err
-	}
+func (c Camera) view(size image.Point) (*view, error) {
 	whole := image.Rectangle{Max: size}
 	if c.Crop == (image.Rectangle{}) {
 		c.Crop = whole
@@ -133,7 +167,7 @@ func (c Camera) view(images *Array) (*view, error) {
 	case c.Bin < 1 || c.Bin > min(c.Crop.Dx(), c.Crop.Dy()):
 		return nil, fmt.Errorf("the binning is %d, want 1 to %d for %d × %d pixels", c.Bin, min(c.Crop.Dx(), c.Crop.Dy()), c.Crop.Dx(), c.Crop.Dy())
 	}
-	err = checkOverlay("the mask", c.Mask, size, false)
+	err := checkOverlay("the mask", c.Mask, size, false)
 	if err == nil {
 		err = checkOverlay("the image of excluded pixels", c.Exclude, size, false)
 	}
@@ -155,7 +189,12 @@ func imageSize(what string, a *Array) (size image.Point, frames int, err error) 
 			return size, frames, nil
 		}
 	}
-	return size, 0, fmt.Errorf("%s has shape %v, want rows × columns or frames × rows × columns: save one channel at one depth", what, a.Shape)
+	return size, 0, errNoFilm(what, a.Shape)
+}
+
+func errNoFilm(what string, shape []int) error {
+	return fmt.Errorf("%s has shape %v, want rows × columns or frames × rows × columns: "+
+		"save one channel at one depth, or pick a channel of frames × channels × rows × columns by its number", what, shape)
 }
 
 // checkOverlay checks an optional image that must match the film pixel for pixel.
@@ -218,6 +257,7 @@ func (v *view) inside(column, row int) []int {
 
 // bins returns the pixels in use of each bin that has enough, and their centres.
 func (v *view) bins() (bins [][]int, centres []r3.Vec) {
+	bins, centres = make([][]int, 0, v.columns*v.rows), make([]r3.Vec, 0, v.columns*v.rows)
 	for i := range v.columns * v.rows {
 		pixels := v.inside(i%v.columns, i/v.columns)
 		if v.Exclude != nil {

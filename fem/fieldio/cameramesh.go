@@ -2,8 +2,11 @@ package fieldio
 
 import (
 	"errors"
+	"fmt"
+	"image"
 	"math"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -15,19 +18,35 @@ import (
 // The outline is a staircase, up to √2 times as long as the curve that it follows.
 // That is harmless for a sealed or a Dirichlet wall. A flux or Robin wall there needs a smooth mesh.
 func (c Camera) Mesh(images *Array) (*mesh.Mesh, error) {
-	v, err := c.view(images)
+	size, _, err := imageSize("the film", images)
 	if err != nil {
 		return nil, prefixed(err)
 	}
+	m, err := c.mesh(size)
+	return m, prefixed(err)
+}
+
+// meshBytesPerBin is the peak while a mesh is built and its sides are named.
+const meshBytesPerBin = 600
+
+func (c Camera) mesh(size image.Point) (*mesh.Mesh, error) {
+	v, err := c.view(size)
+	if err != nil {
+		return nil, err
+	}
+	what := fmt.Sprintf("the mesh of %d × %d bins", v.columns, v.rows)
+	if err := memory.Check(meshBytesPerBin*float64(v.columns)*float64(v.rows), what); err != nil {
+		return nil, fmt.Errorf("%w: crop or bin the images", err)
+	}
 	vertices, cells := v.triangulate()
 	if cells == nil {
-		return nil, prefixed(errors.New("the mask leaves nothing of the image: it must be zero outside the sample, and not zero inside"))
+		return nil, errors.New("the mask leaves nothing of the image: it must be zero outside the sample, and not zero inside")
 	}
 	m, err := mesh.New(2, vertices, cells)
-	if err == nil {
-		m, err = v.nameSides(m)
+	if err != nil {
+		return nil, err
 	}
-	return m, prefixed(err)
+	return v.nameSides(m)
 }
 
 // corner returns the place of a bin's top left corner.

@@ -1,6 +1,7 @@
 package fieldio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -13,7 +14,15 @@ import (
 	"strings"
 
 	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 )
+
+// A numbering is files in the order of the numbers in their names.
+type numbering struct {
+	paths []string
+	// untimed is why they make a film only if its times are given, or nil.
+	untimed error
+}
 
 // A numberedFile is a frame whose place in time is in its name.
 type numberedFile struct {
@@ -23,21 +32,23 @@ type numberedFile struct {
 
 var numberInName = regexp.MustCompile(`\d+(\.\d+)?`)
 
-// frameExtensions tell a folder's frames from its notes. Text counts only if there is nothing else.
-var frameExtensions = [][]string{
-	{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".lsm", ".stk", ".npy", ".npz", ".mat"},
-	{".csv", ".txt", ".tsv", ".dat", ".asc"},
-}
-
-// readNumbered stacks the files that list finds. Files that are stacks themselves are joined.
-func (s Selection) readNumbered(path string, list func(string) ([]numberedFile, error)) (*Array, error) {
-	files, err := list(path)
-	if err != nil {
-		return nil, prefixed(fmt.Errorf("%s: %w", path, err))
+var (
+	pictureExtensions = []string{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".lsm", ".stk"}
+	textExtensions    = []string{".csv", ".txt", ".tsv", ".dat", ".asc"}
+	// frameExtensions tell a folder's frames from its notes. Text counts only if there is nothing else.
+	// Before it come formats that are not read, so that the error can name them.
+	frameExtensions = [][]string{
+		append([]string{".npy", ".npz", ".mat"}, pictureExtensions...),
+		{".bmp", ".gif", ".czi", ".lif", ".nd2", ".zvi", ".dcm", ".vtu"},
+		textExtensions,
 	}
+)
+
+// readNumbered stacks files. Those that are stacks themselves are joined.
+func (s Selection) readNumbered(paths []string) (*Array, error) {
 	var stack *Array
-	for _, file := range files {
-		a, err := ReadFile(file.path, s.ReadArray)
+	for i, path := range paths {
+		a, err := ReadFile(path, s.ReadArray)
 		if err != nil {
 			return nil, err
 		}
@@ -47,25 +58,31 @@ func (s Selection) readNumbered(path string, list func(string) ([]numberedFile, 
 		if stack == nil {
 			stack = &Array{Shape: slices.Clone(a.Shape)}
 			stack.Shape[0] = 0
-			stack.Values = make([]float64, 0, int(min(float64(len(files))*float64(len(a.Values)), ndarray.MaxValues)))
 		}
 		if !slices.Equal(a.Shape[1:], stack.Shape[1:]) {
-			return nil, prefixed(fmt.Errorf("%s has frames of shape %v, but %s has %v", file.path, a.Shape[1:], files[0].path, stack.Shape[1:]))
+			return nil, prefixed(fmt.Errorf("%s has frames of shape %v, but %s has %v", path, a.Shape[1:], paths[0], stack.Shape[1:]))
+		}
+		if len(a.Values) > cap(stack.Values)-len(stack.Values) {
+			expected := slices.Clone(stack.Shape) // if the other files are like this one
+			expected[0] += (len(paths) - i) * a.Shape[0]
+			count, err := ndarray.Reserve(1, expected...)
+			if err != nil {
+				return nil, prefixed(fmt.Errorf("%s and the files beside it: %w", path, err))
+			}
+			stack.Values = append(make([]float64, 0, count), stack.Values...)
 		}
 		stack.Shape[0] += a.Shape[0]
-		if _, err := ndarray.Count(stack.Shape...); err != nil {
-			return nil, prefixed(fmt.Errorf("%s: %w", path, err))
-		}
 		stack.Values = append(stack.Values, a.Values...)
+		memory.Collect()
 	}
 	return stack, nil
 }
 
-// folderFrames insists on even numbering, since a lost file would shift the times of all later frames.
-func folderFrames(folder string) ([]numberedFile, error) {
+// folderFrames wants even numbering, since a lost file would shift the times of all later frames.
+func folderFrames(folder string) (numbering, error) {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
-		return nil, err
+		return numbering{}, err
 	}
 	var paths []string
 	for _, extensions := range frameExtensions {
@@ -79,27 +96,54 @@ func folderFrames(folder string) ([]numberedFile, error) {
 			break
 		}
 	}
-	files, err := sortByNumber(paths)
-	if err != nil {
-		return nil, err
-	}
-	for i := 2; i < len(files); i++ {
-		first := files[1].numbers[0] - files[0].numbers[0]
-		if step := files[i].numbers[0] - files[i-1].numbers[0]; math.Abs(step-first) > 1e-6*first {
-			return nil, fmt.Errorf("the numbers of %s, %s and %s are uneven, so a frame may be missing: to take the files as they are, give a pattern such as %s",
-				filepath.Base(files[i-2].path), filepath.Base(files[i-1].path), filepath.Base(files[i].path), filepath.Join(folder, nameForm(files[i].path)))
-		}
-	}
-	return files, nil
+	return inOrder(paths, checkEven)
 }
 
-func patternFrames(pattern string) ([]numberedFile, error) {
+func patternFrames(pattern string) (numbering, error) {
 	paths, err := filepath.Glob(pattern)
 	if err != nil {
-		return nil, err
+		return numbering{}, err
 	}
 	isHidden := func(path string) bool { return strings.HasPrefix(filepath.Base(path), ".") }
-	return sortByNumber(slices.DeleteFunc(paths, isHidden))
+	return inOrder(slices.DeleteFunc(paths, isHidden), func([]numberedFile) error { return nil })
+}
+
+// inOrder sorts files by the clock in their names, or else by their numbers, whose gaps checkGaps judges.
+func inOrder(paths []string, checkGaps func([]numberedFile) error) (numbering, error) {
+	files, err := sortByNumber(paths)
+	if err != nil {
+		return numbering{}, err
+	}
+	var n numbering
+	for _, file := range files {
+		n.paths = append(n.paths, file.path)
+	}
+	err = checkDistinct(files)
+	if n.untimed = cmp.Or(err, checkGaps(files)); isNamedByClock(n.paths) {
+		return byClock(n)
+	}
+	return n, err
+}
+
+func checkDistinct(files []numberedFile) error {
+	for i := 1; i < len(files); i++ {
+		if len(files[i-1].numbers) == 0 || files[i].numbers[0] == files[i-1].numbers[0] {
+			return fmt.Errorf("%s and %s have the same frame number, as two channels would: give a pattern for one of them", files[i-1].path, files[i].path)
+		}
+	}
+	return nil
+}
+
+func checkEven(files []numberedFile) error {
+	for i := 2; i < len(files) && len(files[0].numbers) > 0; i++ {
+		first := files[1].numbers[0] - files[0].numbers[0]
+		if step := files[i].numbers[0] - files[i-1].numbers[0]; math.Abs(step-first) > 1e-6*first {
+			return fmt.Errorf("the numbers of %s, %s and %s are uneven, so a frame may be missing: to take the files as they are, give their times, or a pattern such as %s",
+				filepath.Base(files[i-2].path), filepath.Base(files[i-1].path), filepath.Base(files[i].path),
+				filepath.Join(filepath.Dir(files[i].path), nameForm(files[i].path)))
+		}
+	}
+	return nil
 }
 
 // nameForm returns a file's name with a star for each number.
@@ -131,9 +175,6 @@ func sortByNumber(paths []string) ([]numberedFile, error) {
 	}
 	for i := range files {
 		files[i].numbers = files[i].numbers[shared:]
-		if i > 0 && (len(files[i-1].numbers) == 0 || files[i].numbers[0] == files[i-1].numbers[0]) {
-			return nil, fmt.Errorf("%s and %s have the same frame number, as two channels would: give a pattern for one of them", files[i-1].path, files[i].path)
-		}
 	}
 	return files, nil
 }

@@ -1,6 +1,7 @@
 package fieldio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +15,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
 	"github.com/subdiffusion/subdiffusion/internal/format/npy"
 	"github.com/subdiffusion/subdiffusion/internal/format/picture"
+	"github.com/subdiffusion/subdiffusion/internal/format/table"
 	"github.com/subdiffusion/subdiffusion/internal/format/tiff"
 )
 
@@ -44,11 +46,11 @@ type Selection struct {
 
 // ReadArray is like the function [ReadArray], for the selected array.
 func (s Selection) ReadArray(r io.Reader) (*Array, error) {
-	raw, err := input.ReadKnown(r, isBinaryArray)
+	entry, err := s.entry(r)
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	a, err := s.decode(raw)
+	a, err := exported(entry.Read())
 	return a, prefixed(err)
 }
 
@@ -62,20 +64,54 @@ func (s Selection) ReadArray(r io.Reader) (*Array, error) {
 //
 // Frames follow their numbers, so 10 comes after 9.
 func (s Selection) ReadFile(path string) (*Array, error) {
-	info, err := os.Stat(path)
-	if colon := strings.LastIndexByte(path, ':'); err != nil && colon > 1 { // not a drive's colon
-		if fileInfo, fileErr := os.Stat(path[:colon]); fileErr == nil {
-			s = s.with(path[:colon], path[colon+1:])
-			path, info, err = path[:colon], fileInfo, nil
-		}
+	s, path, list := s.locate(path)
+	if list == nil {
+		return ReadFile(path, s.ReadArray)
 	}
-	switch {
+	files, err := list(path)
+	if err = cmp.Or(err, files.untimed); err != nil {
+		return nil, prefixed(fmt.Errorf("%s: %w", path, err))
+	}
+	return s.readNumbered(files.paths)
+}
+
+// locate takes a path apart. list is nil if it names one file.
+func (s Selection) locate(path string) (_ Selection, file string, list func(string) (numbering, error)) {
+	if file = fileOf(path); file != path {
+		s = s.with(file, path[len(file)+1:])
+	}
+	switch info, err := os.Stat(file); {
 	case err == nil && info.IsDir():
-		return s.readNumbered(path, folderFrames)
-	case err != nil && strings.ContainsAny(path, "*?["):
-		return s.readNumbered(path, patternFrames)
+		list = folderFrames
+	case err != nil && isPattern(file):
+		list = patternFrames
 	}
-	return ReadFile(path, s.ReadArray)
+	return s, file, list
+}
+
+func isPattern(path string) bool { return strings.ContainsAny(path, "*?[") }
+
+// fileOf returns the FILE of FILE:NAME, and any other path as it is.
+func fileOf(path string) string {
+	if colon := strings.LastIndexByte(path, ':'); colon > 1 && isAbsent(path) && !isAbsent(path[:colon]) { // not a drive's colon
+		return path[:colon]
+	}
+	return path
+}
+
+func isAbsent(path string) bool {
+	_, err := os.Stat(path)
+	return err != nil
+}
+
+// exists reports whether text is one of the paths of [Selection.ReadFile].
+func exists(text string) bool {
+	matches, _ := filepath.Glob(text)
+	return matches != nil || !isAbsent(fileOf(text))
+}
+
+func isPicture(path string) bool {
+	return slices.Contains(pictureExtensions, strings.ToLower(filepath.Ext(fileOf(path))))
 }
 
 // with returns the selection that the word behind a file's colon makes.
@@ -93,9 +129,13 @@ func isBinaryArray(head string) bool {
 	return picture.IsPNG(head) || picture.IsJPEG(head) || tiff.Is(head) || npy.IsArchive(head) || matfile.Is(head)
 }
 
-func (s Selection) decode(raw string) (*Array, error) {
+// entry finds the selected array. It may go on reading from r.
+func (s Selection) entry(r io.Reader) (ndarray.Entry, error) {
+	raw, err := input.ReadKnown(r, isBinaryArray)
+	if err != nil {
+		return ndarray.Entry{}, err
+	}
 	var entries []ndarray.Entry
-	var err error
 	switch {
 	case tiff.Is(raw):
 		entries, err = tiff.List(raw, s.Channel)
@@ -104,36 +144,32 @@ func (s Selection) decode(raw string) (*Array, error) {
 	case matfile.Is(raw):
 		entries, err = matlabArrays(raw)
 	case s.Name != "":
-		return nil, fmt.Errorf("the file holds one array, which has no name: leave out %s", input.Quote(s.Name))
+		err = fmt.Errorf("the file holds one array, which has no name: leave out %s", input.Quote(s.Name))
 	default:
-		return s.decodeSingle(raw)
+		return ndarray.Entry{Read: func() (ndarray.Array, error) { return s.decodeSingle(raw) }}, nil
 	}
 	if err != nil {
-		return nil, err
+		return ndarray.Entry{}, err
 	}
-	entry, err := choose(entries, s.Name)
-	if err != nil {
-		return nil, err
-	}
-	return exported(entry.Read())
+	return choose(entries, s.Name)
 }
 
-func (s Selection) decodeSingle(raw string) (*Array, error) {
+func (s Selection) decodeSingle(raw string) (ndarray.Array, error) {
 	decodePicture := picture.DecodePNG
 	switch {
 	case npy.Is(raw):
 		shape, values, err := npy.Decode(raw)
-		return exported(ndarray.Array{Shape: shape, Values: values}, err)
+		return ndarray.Array{Shape: shape, Values: values}, err
 	case picture.IsJPEG(raw):
 		decodePicture = picture.DecodeJPEG
 	case !picture.IsPNG(raw):
-		return textArray(raw)
+		return table.DecodeGrid(raw)
 	}
 	p, err := decodePicture(raw)
 	if err != nil {
-		return nil, err
+		return ndarray.Array{}, err
 	}
-	return exported(p.Pick(s.Channel))
+	return p.Pick(s.Channel)
 }
 
 func exported(a ndarray.Array, err error) (*Array, error) {

@@ -25,18 +25,20 @@ type sensor struct {
 // positions has a row for each sensor, with the columns x, y, z and perhaps
 // sigma. If it also has a column of names, such as "sensor" or "name", they pick
 // the logger's columns, and the others are left out. If not, it needs a row for
-// each column of values, in their order.
+// each column of values, in their order. Without a header, the only names are 1, 2, …
+// for those columns. Clock times count as in [Table.Series].
 func (t *Table) SensorSeries(positions *Table) (*Series, error) {
 	s, err := t.sensorSeries(positions)
 	return s, prefixed(err)
 }
 
 func (t *Table) sensorSeries(positions *Table) (*Series, error) {
-	if err := t.check(); err != nil {
+	t, err := t.since(&origin{}, "")
+	if err != nil {
 		return nil, err
 	}
-	times, err := t.timeColumn()
-	if t.data.HeaderLine == 0 {
+	times, err := t.data.Time()
+	if times == nil && t.data.HeaderLine == 0 {
 		times, err = t.find("1")
 	}
 	if err != nil {

@@ -37,16 +37,20 @@ type Series struct {
 //   - A column for each point: t, and then names that end in their positions, as
 //     COMSOL's "u (K), Point: (0.1, 0.2)" do. For other names of sensors, see
 //     [Table.SensorSeries].
+//
+// Clock times and dates become the seconds since the table's earliest. To give
+// several logs one start, or to choose it, use a [Loader].
 func (t *Table) Series(name string) (*Series, error) {
 	s, err := t.series(name)
 	return s, prefixed(err)
 }
 
 func (t *Table) series(name string) (*Series, error) {
-	if err := t.check(); err != nil {
+	t, err := t.since(&origin{}, "")
+	if err != nil {
 		return nil, err
 	}
-	times, err := t.timeColumn()
+	times, err := t.data.Time()
 	switch {
 	case err != nil:
 		return nil, err
@@ -56,15 +60,6 @@ func (t *Table) series(name string) (*Series, error) {
 		return t.seriesByPointColumns(times, name)
 	}
 	return t.longSeries(times, name)
-}
-
-// timeColumn returns nil if there is none.
-func (t *Table) timeColumn() (*table.Column, error) {
-	times, err := t.data.Time()
-	if err != nil && times != nil && !times.HasNumbers {
-		err = fmt.Errorf("%w; give dates and clock times as the time since the start", err)
-	}
-	return times, err
 }
 
 func (t *Table) longSeries(times *table.Column, name string) (*Series, error) {
@@ -155,17 +150,17 @@ func (t *Table) inOrderOfTime(times *table.Column, columns ...*table.Column) ([]
 // one called "value". In a table of two columns with other names or none, the
 // first is the time.
 //
-// The times must increase. Rows without a value are left out.
+// The times must increase, and clock times count as in [Table.Series]. Rows without a value are left out.
 func (t *Table) History(name string) (times, values []float64, err error) {
 	times, values, err = t.history(name)
 	return times, values, prefixed(err)
 }
 
 func (t *Table) history(name string) (times, values []float64, err error) {
-	if err := t.check(); err != nil {
+	if t, err = t.since(&origin{}, ""); err != nil {
 		return nil, nil, err
 	}
-	clock, err := t.timeColumn()
+	clock, err := t.data.Time()
 	if clock == nil && err == nil && len(t.data.Columns) == 2 && !t.HasCoordinates() {
 		clock, err = &t.data.Columns[0], t.data.Columns[0].Err
 	}

@@ -75,7 +75,6 @@ func TestSeriesRefusals(t *testing.T) {
 		"t,x,u\n0,1,2\n,1,3\n":                                `line 3: the value 3 of "u" has no time`,
 		"t,x,u\n0,1,2\n1,,3\n":                                "has no coordinate x",
 		"t,x,u\n0,1,\n":                                       "all the values are missing",
-		"t,x,u\n12:00:01,1,2\n":                               "time since the start",
 		"t,x,u,sigma\n0,1,2,0\n":                              "standard deviation is 0",
 		"t,x,u,sigma\n0,1,2,1\n1,1,2,\n":                      "standard deviation is NaN",
 		"t,x,u,sigma,sd\n0,1,2,1,1\n":                         "rename one",

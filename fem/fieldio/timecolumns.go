@@ -46,6 +46,13 @@ func timeOf(c *table.Column) (timed timedColumn, ok bool) {
 	return timedColumn{c, time, quantity, rest}, ok && !math.IsInf(time, 0)
 }
 
+func (t *Table) hasTimedColumns() bool {
+	return slices.ContainsFunc(t.measurements(nil), func(c *table.Column) bool {
+		_, ok := timeOf(c)
+		return ok
+	})
+}
+
 // timedColumns returns the columns of the named quantity, in order of time.
 func (t *Table) timedColumns(name string) ([]timedColumn, error) {
 	var all []timedColumn

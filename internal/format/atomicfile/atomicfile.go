@@ -22,67 +22,115 @@ import (
 // The content goes to a new file that then takes the name. Where that would lose
 // the owner or a hard link, the finished content is copied over the old instead.
 func Write(path string, write func(io.Writer) error) error {
-	if err := replace(path, write); err != nil {
-		return fmt.Errorf("write %s: %w", path, err)
+	d, err := newDraft(path)
+	if err == nil {
+		defer d.discard()
+		err = d.fill(write)
 	}
-	return nil
+	if err == nil {
+		err = d.publish()
+	}
+	if err == nil {
+		err = syncFolder(filepath.Dir(d.target))
+	}
+	return failure(path, err)
 }
 
-func replace(path string, write func(io.Writer) error) error {
+func failure(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("write %s: %w", path, err)
+}
+
+// Check returns the error that Write would give before its first byte, and changes nothing.
+func Check(path string) error {
+	d, err := newDraft(path)
+	if err == nil {
+		d.discard()
+	}
+	return failure(path, err)
+}
+
+// A draft is new content, in a hidden file beside its target.
+type draft struct {
+	file     *os.File
+	target   string
+	old      fs.FileInfo // nil if the target is new
+	mustCopy bool        // a rename would lose the old file's owner or a hard link
+	rescued  bool        // it is the only whole copy, and must stay
+}
+
+func hiddenBeside(path string) string {
+	return filepath.Join(filepath.Dir(path), fmt.Sprintf(".partial-%016x", rand.Uint64()))
+}
+
+func newDraft(path string) (*draft, error) {
 	path, old, err := resolve(path)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	permissions := fs.FileMode(0o666) // less the umask, which os.CreateTemp would ignore
 	if old != nil {
 		if err := checkReplaceable(path, old); err != nil {
-			return err
+			return nil, err
 		}
 		permissions = 0o600 // until it has the old file's owner
 	}
-	folder := filepath.Dir(path)
-	name := filepath.Join(folder, fmt.Sprintf(".partial-%016x", rand.Uint64()))
-	f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, permissions)
+	f, err := os.OpenFile(hiddenBeside(path), os.O_RDWR|os.O_CREATE|os.O_EXCL, permissions)
 	if err != nil {
-		return withoutPath(err) // the temporary name would only confuse
+		return nil, withoutPath(err) // the temporary name would only confuse
 	}
-	keep := false
-	defer func() {
-		if f.Close(); !keep {
-			os.Remove(name)
-		}
-	}()
-	buffered := bufio.NewWriterSize(f, 1<<16)
+	return &draft{file: f, target: path, old: old}, nil
+}
+
+// fill writes the content to the disk, and closes the draft.
+func (d *draft) fill(write func(io.Writer) error) error {
+	buffered := bufio.NewWriterSize(pathless{d.file}, 1<<16)
 	if err := write(buffered); err != nil {
 		return err
 	}
 	if err := buffered.Flush(); err != nil {
-		return withoutPath(err)
-	}
-	standsIn := old == nil || takeIdentity(f, path, old)
-	if err := f.Sync(); err != nil {
-		return withoutPath(err)
-	}
-	if !standsIn {
-		err := copyOver(path, f)
-		if keep = err != nil; keep {
-			return fmt.Errorf("%w: the whole new content is in %s", err, name)
-		}
-		return nil
-	}
-	if err := f.Close(); err != nil {
-		return withoutPath(err)
-	}
-	if err := os.Rename(name, path); err != nil {
 		return err
 	}
-	return syncFolder(folder)
+	d.mustCopy = d.old != nil && !takeIdentity(d.file, d.target, d.old)
+	if err := d.file.Sync(); err != nil {
+		return withoutPath(err)
+	}
+	return withoutPath(d.file.Close())
 }
 
-func copyOver(path string, content *os.File) error {
-	if _, err := content.Seek(0, io.SeekStart); err != nil {
+// pathless keeps a draft's name out of the errors of writing.
+type pathless struct{ io.Writer }
+
+func (p pathless) Write(data []byte) (int, error) {
+	n, err := p.Writer.Write(data)
+	return n, withoutPath(err)
+}
+
+func (d *draft) publish() error {
+	if !d.mustCopy {
+		return os.Rename(d.file.Name(), d.target)
+	}
+	err := copyOver(d.target, d.file.Name())
+	if d.rescued = err != nil; d.rescued {
+		return fmt.Errorf("%w: the whole new content is in %s", err, d.file.Name())
+	}
+	return nil
+}
+
+func (d *draft) discard() {
+	if d.file.Close(); !d.rescued {
+		os.Remove(d.file.Name())
+	}
+}
+
+func copyOver(path, from string) error {
+	content, err := os.Open(from)
+	if err != nil {
 		return err
 	}
+	defer content.Close()
 	f, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
 		return err

@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 )
 
 const (
@@ -29,6 +31,18 @@ type Entry struct {
 	Name  string
 	Shape []int
 	Read  func() (Array, error)
+	// Planes is nil, or reads some of the arrays that the last two axes make, one at a time,
+	// and passes each to use. The whole array may then be over the limit.
+	Planes func(first, count int, use func(plane []float64) error) error
+}
+
+// Product returns the product of lengths that are known to be those of an array in a file.
+func Product(lengths []int) int {
+	product := 1
+	for _, n := range lengths {
+		product *= n
+	}
+	return product
 }
 
 // Count returns the number of values in an array of the given shape, or an
@@ -48,6 +62,19 @@ func Count(shape ...int) (int, error) {
 		return 0, fmt.Errorf("the array has shape %v, %.12g values, over the limit of %d: crop or bin it, or save fewer frames", shape, count, MaxValues)
 	}
 	return int(count), nil
+}
+
+// Reserve is [Count] for a caller that will hold so many copies of the values as float64.
+// It also returns an error if they would not fit in the memory.
+func Reserve(copies float64, shape ...int) (int, error) {
+	count, err := Count(shape...)
+	if err != nil {
+		return 0, err
+	}
+	if err := memory.Check(8*copies*float64(count), fmt.Sprintf("an array of shape %v", shape)); err != nil {
+		return 0, fmt.Errorf("%w: crop or bin it, or save fewer frames", err)
+	}
+	return count, nil
 }
 
 // Unpack returns the next size bytes of a decompressed stream, or fewer if it

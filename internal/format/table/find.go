@@ -40,15 +40,6 @@ func (t *Table) Axis(axis int) (*Column, error) {
 		func(s string) bool { return axisOf(s) == axis })
 }
 
-// Time returns the numeric column of times, or nil if there is none. A capital
-// T is the time only in the first column, and only without a unit.
-func (t *Table) Time() (*Column, error) {
-	return t.first("t",
-		func(s string) bool { return s == "t" },
-		isTime,
-		func(s string) bool { return s == "T" && s == t.Columns[0].Name })
-}
-
 // HasCoordinates reports whether any column is named as a coordinate.
 func (t *Table) HasCoordinates() bool {
 	return slices.ContainsFunc(t.Columns, func(c Column) bool { return !c.Unnamed && c.IsCoordinate() })

@@ -20,6 +20,10 @@ var (
 	numberedAxis = regexp.MustCompile(`^(?:points|coordinates)[:_]([012])$`)
 	// timeName leaves out a capital T, which is as often a temperature.
 	timeName = regexp.MustCompile(`^(?:t|(?i:(?:elapsed` + joint + `)?times?|elapsed|seconds))(?i:[ _./-]+(?:in )?` + timeUnit + `\.?)?$`)
+	// loggerTime matches what loggers call their times. It gives way to a timeName.
+	loggerTime = regexp.MustCompile(`(?i)^(?:(?:(?:rel(?:ative)?\.?|abs(?:olute)?|run|up|test|total|log|sample|unix|epoch|date|elapsed)` + joint + `)?` +
+		`(?:time(?:` + joint + `(?:stamps?|elapsed))?|millis|micros|(?:milli|micro)?sec(?:ond)?s?|minutes|hours)|ms|ts|epoch|unix|zeit|temps|tiempo|tempo)` +
+		`(?:` + joint + `(?:in )?(?:` + timeUnit + `|[mu]secs?|millis(?:econds)?|unix|utc)\.?)?$`)
 	// nodeName matches the names that mean a node's number in any column.
 	nodeName = regexp.MustCompile(`(?i)^(?:n?id|(?:node|vertex|point)` + joint + `(?:ids?|number|num|no\.?|nr\.?|tag|label|index|idx|#)|nodes?|vertex)$`)
 	// indexName matches what pandas calls an index that it has read back as a column.
@@ -45,7 +49,10 @@ func axisOf(name string) int {
 	return -1
 }
 
-func isTime(name string) bool { return timeName.MatchString(withoutUnit(name)) }
+func isTime(name string) bool {
+	name = withoutUnit(name)
+	return len(name) <= longestKeyword && (timeName.MatchString(name) || loggerTime.MatchString(name))
+}
 
 // IsCoordinate reports whether the column is named as x, y or z.
 func (c *Column) IsCoordinate() bool { return axisOf(c.Name) >= 0 }
