@@ -38,9 +38,17 @@ func vectorAt(w fem.Vector, x r3.Vec) r3.Vec {
 
 var allBodies = append([]body{{fem.Planar, 1, 0}, {fem.Planar, 2, 0}, {fem.Planar, 3, 0}}, symmetricBodies...)
 
+// quickBodies is allBodies, but in a short run those in 1D and one more.
+func quickBodies() []body {
+	if testing.Short() {
+		return []body{allBodies[0], symmetricBodies[1], symmetricBodies[2]}
+	}
+	return allBodies
+}
+
 func (b body) sizes() []int {
 	if b.dim == 3 {
-		return []int{4, 8}
+		return []int{6, 12}
 	}
 	return []int{8, 16, 32}
 }
@@ -59,7 +67,7 @@ func bumpGradient(x r3.Vec) r3.Vec {
 }
 
 func TestSteadyStateWithDriftHasOrderTwo(t *testing.T) {
-	for _, b := range allBodies {
+	for _, b := range quickBodies() {
 		exact, _ := b.bump()
 		flux := fem.Func(func(x r3.Vec) float64 { return 2 * bumpGradient(x).X })
 		walls := fem.NewWalls(fem.Flux("outer", flux), fem.Dirichlet(fem.Rest, exact))
@@ -94,7 +102,7 @@ func rodOf(dim, cells int) *mesh.Mesh {
 func TestBoundaryLayerAtPeclet500(t *testing.T) {
 	const peclet = 500
 	exact := fem.Func(func(x r3.Vec) float64 { return math.Exp(peclet * (x.X - 1)) })
-	for dim := 1; dim <= 3; dim++ {
+	for dim := 1; dim <= 3 && (dim == 1 || !testing.Short()); dim++ {
 		order := testmesh.Order([]int{500, 1000}, func(n int) float64 {
 			u := must(operator(column(rodOf(dim, n), peclet)).Solve(t.Context(), nil, nil))
 			return number(fem.L2Error(u, must(u.Space().Interpolate(exact)))) / math.Sqrt(u.Space().Measure())

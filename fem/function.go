@@ -104,3 +104,24 @@ func (u *Function) Integral() float64 {
 	}
 	return floats.SumCompensated(floats.MulTo(make([]float64, len(u.values)), u.values, u.space.elements.Lumped()))
 }
+
+// Mean returns the mean of u over a named region of its mesh. [Rest] is the whole body.
+func (u *Function) Mean(region string) (float64, error) {
+	if u.Space() == nil {
+		return 0, errors.New("fem: the function is nil or empty")
+	}
+	if region == Rest {
+		return u.Integral() / u.space.Measure(), nil
+	}
+	cells, err := u.space.mesh.Region(region)
+	if err != nil {
+		return 0, fmt.Errorf("fem: %w", err)
+	}
+	weights := make([]float64, len(u.values))
+	for _, c := range cells {
+		u.space.elements.AddCellLoad(weights, c, 1)
+	}
+	measure := floats.SumCompensated(weights)
+	floats.Mul(weights, u.values)
+	return floats.SumCompensated(weights) / measure, nil
+}

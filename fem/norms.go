@@ -56,26 +56,40 @@ func RelativeError(u *Function, exact Field) (float64, error) {
 }
 
 // H1Error returns (‖u − exact‖² + ‖∇u − gradient‖²)^½, integrated as by [L2Error].
+// The gradient may be nil if exact is a [Function] or a [Fit], on any mesh: it is then that one's own.
 func H1Error(u *Function, exact Field, gradient func(x r3.Vec) r3.Vec) (float64, error) {
-	if gradient == nil {
-		return 0, errors.New("fem: the gradient is nil")
+	p, rule, err := errorProbe(u, exact)
+	if err != nil {
+		return 0, err
+	}
+	if gradient == nil && p.function == nil {
+		return 0, errors.New("fem: the gradient is nil, which only a Function as the exact field allows")
 	}
 	distance, err := L2Error(u, exact)
 	if err != nil {
 		return 0, err
 	}
 	m, sum := u.space.elements, distance*distance
-	var own r3.Vec
-	p, rule, err := errorProbe(u, Func(func(x r3.Vec) float64 { return r3.Norm2(r3.Sub(own, m.Flatten(gradient(x)))) }))
-	if err != nil {
-		return 0, err
+	if gradient == nil && u.space.holds(p.function) {
+		rule = rules[m.Dim]
 	}
 	err = p.eachCell(context.Background(), func(c int) {
 		var frame simplex.Frame
 		m.Frame(&frame, c)
-		own = p1.Gradient(&frame, m.Cell(c), u.values)
+		own := p1.Gradient(&frame, m.Cell(c), u.values)
 		for _, n := range p.weighted(rule, m.Cell(c)) {
-			sum += frame.Measure * n.weight * p.at(m.Cell(c), n.at)
+			x := m.Point(m.Cell(c), n.at)
+			var other r3.Vec
+			if gradient == nil {
+				other = p.gradientAt(c, x)
+			} else {
+				other = m.Flatten(gradient(x))
+			}
+			square := r3.Norm2(r3.Sub(own, other))
+			if !finite(square) {
+				p.refuse(square, x, "finite values")
+			}
+			sum += frame.Measure * n.weight * square
 		}
 	})
 	if err != nil {

@@ -51,6 +51,7 @@ type Operator struct {
 	form      *p1.Form
 	potential *Function
 	drift     Vector
+	walls     []Wall // as given, in the order of the form's
 	pencil    *pencil.Pencil
 
 	// An iteration asks for the same steady state and lifting many times over.
@@ -85,6 +86,7 @@ func NewOperator(s *Space, c Coefficients) (*Operator, error) {
 	stiffness := csr.Matrix{Pattern: mass.Pattern, Values: make([]float64, len(mass.Values))}
 	op := &Operator{
 		space:  s,
+		walls:  c.Walls.list(),
 		form:   p1.NewForm(s.elements, boundary, diffusivity),
 		pencil: pencil.New(mass, stiffness, boundary.Analysis),
 	}

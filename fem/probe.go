@@ -108,15 +108,38 @@ func (p *probe) atPoint(x r3.Vec) float64 {
 		}
 		return value
 	}
-	place, ok := p.walker.Reach(x, p.facetSize)
+	place, ok := p.reach(x)
 	if !ok {
-		p.err = fmt.Errorf("fem: %w", p.space.elements.NotCovered(x))
 		return 0
 	}
 	if p.piecewise != nil {
 		return p.piecewise.cells[place.Cell]
 	}
 	return p.function.space.elements.Value(p.function.values, place)
+}
+
+// reach finds x in the field's own mesh.
+func (p *probe) reach(x r3.Vec) (simplex.Place, bool) {
+	place, ok := p.walker.Reach(x, p.facetSize)
+	if !ok {
+		p.err = fmt.Errorf("fem: %w", p.space.elements.NotCovered(x))
+	}
+	return place, ok
+}
+
+// gradientAt returns the gradient of the probe's function at x, a point in cell c of the space.
+func (p *probe) gradientAt(c int, x r3.Vec) r3.Vec {
+	if p.vertices == nil {
+		place, ok := p.reach(x)
+		if !ok {
+			return r3.Vec{}
+		}
+		c = place.Cell
+	}
+	var frame simplex.Frame
+	source := p.function.space.elements
+	source.Frame(&frame, c)
+	return p1.Gradient(&frame, source.Cell(c), p.function.values)
 }
 
 // refuse records that the field has an unwanted value at x, unless it has failed already.

@@ -28,9 +28,13 @@ var symmetricBodies = []body{
 
 func (b body) String() string { return fmt.Sprintf("%v, %dD, from %g", b.symmetry, b.dim, b.inner) }
 
-// space is on an irregular mesh, whose walls in x are "inner" and "outer".
 func (b body) space(cells int, seed uint64) *fem.Space {
-	m := testmesh.Map(testmesh.Irregular(b.dim, cells, seed), func(x r3.Vec) r3.Vec { return r3.Add(x, r3.Vec{X: b.inner}) })
+	return b.spaceOn(testmesh.Irregular(b.dim, cells, seed))
+}
+
+// spaceOn moves a mesh of the unit cube to the body, and names its walls in x "inner" and "outer".
+func (b body) spaceOn(cube *mesh.Mesh) *fem.Space {
+	m := testmesh.Map(cube, func(x r3.Vec) r3.Vec { return r3.Add(x, r3.Vec{X: b.inner}) })
 	m = testmesh.Must(m.WithBoundary("inner", func(x r3.Vec) bool { return x.X < b.inner+1e-9 }))
 	m = testmesh.Must(m.WithBoundary("outer", func(x r3.Vec) bool { return x.X > b.inner+1-1e-9 }))
 	return testmesh.Must(fem.NewSymmetricSpace(m, b.symmetry))

@@ -6,7 +6,6 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/p2"
-	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -34,14 +33,38 @@ func TestImproveFindsAQuadratic(t *testing.T) {
 			curvature := testmesh.Must(space.Interpolate(fem.Constant(4 * a)))
 			linear := testmesh.Must(op.Solve(t.Context(), curvature, e.boundary))
 			quadratic := testmesh.Must(p2.Improve(t.Context(), p2.Problem{Operator: op, State: linear, Curvature: curvature, Boundary: e.boundary}))
-			var before, after float64
-			for _, x := range testmesh.Scatter(dim, 200, 1) {
-				place, _ := simplex.Of(m).Locate(x)
-				before, after = math.Hypot(before, linear.At(x)-exact(x)), math.Hypot(after, quadratic.At(place)-exact(x))
-			}
-			if t.Log(name, dim, after/before); after > e.gain*before {
-				t.Errorf("%s, %dD: the error went from %g to %g", name, dim, before, after)
+			if share := shareLeft(linear, quadratic, exact); share > e.gain {
+				t.Errorf("%s, %dD: %.3f of the error is left", name, dim, share)
 			}
 		}
 	}
+}
+
+func TestImproveFindsAQuadraticAroundAnAxis(t *testing.T) {
+	exact := fem.Func(func(x r3.Vec) float64 { return x.X*x.X - x.Y*x.Y/2 })
+	for _, c := range []struct {
+		symmetry  fem.Symmetry
+		dim       int
+		laplacian float64
+	}{{fem.Cylindrical, 1, 4}, {fem.Cylindrical, 2, 3}, {fem.Spherical, 1, 6}} {
+		m := testmesh.Irregular(c.dim, 5, 1)
+		space := testmesh.Must(fem.NewSymmetricSpace(m, c.symmetry))
+		op := testmesh.Must(fem.NewOperator(space, fem.Coefficients{}))
+		curvature := testmesh.Must(space.Interpolate(fem.Constant(-c.laplacian)))
+		linear := testmesh.Must(op.Solve(t.Context(), curvature, exact))
+		quadratic := testmesh.Must(p2.Improve(t.Context(), p2.Problem{Operator: op, State: linear, Curvature: curvature, Boundary: exact}))
+		if share := shareLeft(linear, quadratic, exact); share > 0.05 {
+			t.Errorf("%v, %dD: %.3f of the error is left", c.symmetry, c.dim, share)
+		}
+	}
+}
+
+// shareLeft returns the quadratic function's error over the linear one's.
+func shareLeft(linear *fem.Function, quadratic *p2.Function, exact fem.Func) float64 {
+	var before, after float64
+	for _, x := range testmesh.Scatter(quadratic.Dim, 200, 1) {
+		place, _ := quadratic.Locate(x)
+		before, after = math.Hypot(before, linear.At(x)-exact(x)), math.Hypot(after, quadratic.At(place)-exact(x))
+	}
+	return after / before
 }

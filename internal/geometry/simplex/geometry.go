@@ -2,6 +2,7 @@ package simplex
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -77,6 +78,15 @@ func (m *Complex) Measure(v []int32) float64 {
 		return r3.Norm(n) / 2
 	}
 	return math.Abs(r3.Dot(n, r3.Sub(m.Points[v[3]], origin))) / 6
+}
+
+// Normal returns the outward unit normal of boundary facet f.
+func (m *Complex) Normal(f int) r3.Vec {
+	var frame Frame
+	c := int(m.FacetCells[f])
+	m.Frame(&frame, c)
+	opposite := slices.IndexFunc(m.Cell(c), func(v int32) bool { return !slices.Contains(m.Facet(f), v) })
+	return r3.Scale(-1, r3.Unit(frame.Gradients[opposite]))
 }
 
 // TotalMeasure returns the length, area or volume of the mesh.
