@@ -14,6 +14,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 )
 
@@ -78,7 +79,7 @@ func (p Problem) check() error {
 	case p.Memory == nil && !(p.Alpha > 0 && p.Alpha <= 1):
 		return fmt.Errorf("the order Alpha is %g, want a number in (0, 1]", p.Alpha)
 	}
-	return cmp.Or(p.forcing().Check(), spectral.CheckRoom(p.Operator, 1))
+	return cmp.Or(p1.FormOf(p.Operator).CheckSymmetric(), p.forcing().Check(), spectral.CheckRoom(p.Operator, 1))
 }
 
 func (p Problem) varies() bool { return p.forcing().Varies() }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // equation is a system whose unknowns may be followed by prescribed values.
@@ -19,6 +20,8 @@ type equation struct {
 	vertices                []int32 // where each value goes in a [Step]
 	moving                  bool    // whether the prescribed values can change
 	massEdge, stiffnessEdge coupling
+	reaction                func(x r3.Vec, t, u float64) float64
+	restore                 func() // puts back the coefficients that force has changed
 }
 
 // coupling is the block of a matrix that takes prescribed values to the unknowns' rows.
@@ -26,14 +29,14 @@ type coupling []link
 
 type link struct {
 	row, column int
-	value       *float64 // in the matrix itself, so that it follows a change of q
+	value       *float64 // in the matrix itself, so that it follows a change of a or q
 }
 
 func newCoupling(unknowns *p1.Unknowns, m csr.Matrix) (c coupling) {
 	for k, v := range unknowns.Fixed {
-		for at := m.Start[v]; at < m.Start[v+1]; at++ {
-			if row := unknowns.Number[m.Columns[at]]; row >= 0 {
-				c = append(c, link{int(row), unknowns.Len() + k, &m.Values[at]})
+		for _, neighbour := range m.Row(int(v)) {
+			if row := unknowns.Number[neighbour]; row >= 0 {
+				c = append(c, link{int(row), unknowns.Len() + k, &m.Values[m.Find(neighbour, v)]})
 			}
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/element/operator"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/krylov"
 )
 
@@ -31,13 +30,11 @@ func (e evolution) functions(r relaxation) (state, derivative func(lambda float6
 
 // request asks for a basis that serves all grids. It tests convergence at times a
 // factor 2 apart, which holds those between too. top is a typical large eigenvalue.
-func (e evolution) request(grids []Grid, top, tolerance float64) (r krylov.Request, err error) {
-	if r.Tolerance, err = spectral.Tolerance(tolerance); err != nil {
-		return r, err
-	}
+func (e evolution) request(grids []Grid, top, tolerance float64) krylov.Request {
+	r := krylov.Request{Tolerance: tolerance}
 	grids = afterStart(grids)
 	if len(grids) == 0 {
-		return r, nil
+		return r
 	}
 	slices.SortFunc(grids, func(a, b Grid) int { return cmp.Compare(a.End, b.End) })
 	tested := 0.0
@@ -52,7 +49,7 @@ func (e evolution) request(grids []Grid, top, tolerance float64) (r krylov.Reque
 	low := min(e.memory.near(tested).DecayShift(), top)
 	high := min(e.memory.near(grids[0].End).DecayShift(), top)
 	r.Shifts = operator.Shifts(e.shift, max(low, e.shift), max(high, e.shift))
-	return r, nil
+	return r
 }
 
 // basisReach is the ratio of tᵅ that a basis serves whose shift is 1/tᵅ for the latest

@@ -97,19 +97,14 @@ func lastOfSystem(p cq.SystemProblem, grid cq.Grid, s *cq.Settings) cq.Step {
 
 func TestOrderInSpaceOfEachMemory(t *testing.T) {
 	for _, k := range knownMemories {
-		for dim, sizes := range map[int][]int{1: {16, 32}, 2: {12, 24}, 3: {10, 14}} {
-			if dim == 3 && testing.Short() {
+		for _, b := range bodies() {
+			if b.dim > 1 && testing.Short() {
 				continue
 			}
-			order := testmesh.Order(sizes, func(cells int) float64 {
-				p, _ := eigenProblem(dim, cells, 1, 0)
-				p.Alpha, p.Memory = 0, k.memory
-				exact := eigenSolution(dim, k.decay(2*float64(dim)*math.Pi*math.Pi+3, 0.05))
-				return must(fem.L2Error(must(cq.Solve(ctx, p, cq.Grid{End: 0.05}, nil)).U, exact))
+			b.checkSecondOrder(t, k.name, func(cells int) float64 {
+				p := cq.Problem{Operator: b.operator(cells, fem.Coefficients{}), Memory: k.memory, Initial: b.mode}
+				return must(fem.L2Error(must(cq.Solve(ctx, p, cq.Grid{End: 0.05}, nil)).U, scaled(k.decay(b.lambda, 0.05), b.mode)))
 			})
-			if math.Abs(order-2) > 0.15 {
-				t.Errorf("%s in %dD: order %.2f", k.name, dim, order)
-			}
 		}
 	}
 }
@@ -129,6 +124,7 @@ func drawMemory(t *rapid.T) *cq.Memory {
 }
 
 func TestKrylovGivesTheLastStepOfAnyMemory(t *testing.T) {
+	skipIfShort(t)
 	testmesh.Check(t, func(t *rapid.T) {
 		var walls *fem.Walls
 		if rapid.Bool().Draw(t, "sealed") {
@@ -150,9 +146,7 @@ func TestKrylovGivesTheLastStepOfAnyMemory(t *testing.T) {
 }
 
 func TestFastHistoryOfAnyMemory(t *testing.T) {
-	if testing.Short() {
-		t.Skip()
-	}
+	skipIfShort(t)
 	testmesh.Check(t, func(t *rapid.T) {
 		p := cq.SystemProblem{System: scalar(2), Memory: drawMemory(t), Initial: []float64{1}}
 		p.LoadAt = func(dst []float64, t float64) { dst[0] = math.Cos(9 * t) }
@@ -166,6 +160,7 @@ func TestFastHistoryOfAnyMemory(t *testing.T) {
 
 // A power's weights have closed forms, which share nothing with those of a symbol.
 func TestOwnSymbolGivesTheStepsOfAPower(t *testing.T) {
+	skipIfShort(t)
 	for _, alpha := range []float64{0.2, 0.9, 1} {
 		for scheme := cq.BDF1; scheme <= cq.L1; scheme++ {
 			grid := cq.Grid{End: 3, Steps: 800}
@@ -184,6 +179,7 @@ func TestOwnSymbolGivesTheStepsOfAPower(t *testing.T) {
 
 // By then the decay of exchange is far below the rounding of its formula.
 func TestManyTimesOfAnyMemory(t *testing.T) {
+	skipIfShort(t)
 	times := floats.LogSpan(make([]float64, 40), 1e-6, 1e3)
 	for _, k := range knownMemories {
 		p := cq.Problem{Operator: operator(testmesh.Cube(1, 200), fem.Coefficients{}), Memory: k.memory, Initial: fem.Func(jump), Source: fem.Constant(1)}

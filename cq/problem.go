@@ -10,6 +10,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // Problem is a forward problem on a mesh. A nil field means zero.
@@ -28,6 +29,14 @@ type Problem struct {
 	// WallsAt gives, by name, the b, g or u∞ of those of the operator's walls whose data
 	// depends on time, in place of their own. Only [CQStepper] accepts it.
 	WallsAt map[string]func(t float64) fem.Field
+	// PotentialAt and DiffusionAt give q and a, if they depend on time. Only [CQStepper]
+	// accepts them. It sets them in the operator for each step, and puts the
+	// operator's own back when it stops.
+	PotentialAt, DiffusionAt func(t float64) fem.Field
+	// Reaction is r(x, t, U), which is added to the source. Only [CQStepper] accepts it, and
+	// solves each step by Newton's method. It is called many times a step, also with
+	// values of U that are only trials, so it must keep no state. See [ErrBlowUp].
+	Reaction func(x r3.Vec, t, u float64) float64
 }
 
 func (p Problem) check() error {
@@ -65,8 +74,12 @@ func (p Problem) start(ctx context.Context, forcing *spectral.Forcing) (*fem.Fun
 
 // NewCQStepper returns a stepper whose steps have the values at all vertices.
 func NewCQStepper(p Problem, grid Grid, settings *Settings) (*CQStepper, error) {
+	return named(p.stepper(grid, settings))
+}
+
+func (p Problem) stepper(grid Grid, settings *Settings) (*CQStepper, error) {
 	if err := p.check(); err != nil {
-		return nil, fmt.Errorf("cq: %w", err)
+		return nil, err
 	}
 	return newStepper(p.memory(), grid, settings, p.Operator.Space().Len(), p.equation)
 }
@@ -81,16 +94,23 @@ func (p Problem) equation(ctx context.Context) (*equation, error) {
 	e := &equation{
 		system:        p.Operator,
 		form:          form,
+		reaction:      p.Reaction,
 		vertices:      slices.Concat(form.Free, form.Fixed),
 		initial:       make([]float64, len(form.Number)),
 		moving:        forcing.WallsVary(),
 		stiffnessEdge: newCoupling(form.Unknowns, form.Matrix),
 	}
 	dense.Gather(e.initial, initial.Values(), e.vertices)
+	if p.coefficientsVary() {
+		e.restore = p.coefficientRestorer()
+	}
 	if e.moving {
 		e.massEdge = newCoupling(form.Unknowns, form.Space.Mass())
 	}
 	e.force = func(ctx context.Context, load, prescribed []float64, t float64) error {
+		if err := p.setCoefficients(t); err != nil {
+			return err
+		}
 		allLoads, fixed, err := forcing.At(ctx, t)
 		if err != nil {
 			return err
@@ -100,4 +120,33 @@ func (p Problem) equation(ctx context.Context) (*equation, error) {
 		return nil
 	}
 	return e, nil
+}
+
+func (p Problem) coefficientsVary() bool { return p.PotentialAt != nil || p.DiffusionAt != nil }
+
+// setCoefficients gives the operator the a and q of time t.
+func (p Problem) setCoefficients(t float64) error {
+	if p.DiffusionAt != nil {
+		if err := p.Operator.SetDiffusion(p.DiffusionAt(t)); err != nil {
+			return err
+		}
+	}
+	if p.PotentialAt != nil {
+		return p.Operator.SetPotential(p.PotentialAt(t))
+	}
+	return nil
+}
+
+// coefficientRestorer returns a function that gives the operator its present a and q again.
+func (p Problem) coefficientRestorer() func() {
+	given := p1.FormOf(p.Operator).Given
+	// The operator has accepted both fields before.
+	return func() {
+		if p.DiffusionAt != nil {
+			_ = p.Operator.SetDiffusion(given.Diffusion)
+		}
+		if p.PotentialAt != nil {
+			_ = p.Operator.SetPotential(given.Potential)
+		}
+	}
 }

@@ -74,7 +74,9 @@ type rule interface {
 // plan is a scheme on a grid, and the form of its history.
 type plan struct {
 	rule
-	grid Grid
+	memory *Memory
+	scheme Scheme
+	grid   Grid
 	// The latest window increments are kept as they are, and the older ones in the modes.
 	window int
 	modes  []mode
@@ -131,7 +133,7 @@ func newPlan(m *Memory, grid Grid, settings *Settings) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{grid: grid, window: t.window, modes: t.modes}
+	p := &plan{memory: m, scheme: s.Scheme, grid: grid, window: t.window, modes: t.modes}
 	// A mode costs twice what a kept increment does, so a short run keeps them all.
 	if all := grid.Steps - 1; s.DirectHistory && m.alpha != 1 || all <= p.window+2*len(p.modes) {
 		p.window, p.modes = all, nil

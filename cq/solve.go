@@ -15,7 +15,7 @@ import (
 // KrylovSettings are those of [Solve], [SolveTimes] and [SolveSystemTimes]. Nil means the defaults.
 type KrylovSettings struct {
 	// Tolerance is the accuracy of U less the steady state, and of the derivative,
-	// each relative to its L² norm. Zero means 1e-12.
+	// each relative to its L² norm. With a drift, it is that of U − v. Zero means 1e-12.
 	Tolerance float64
 }
 
@@ -34,6 +34,8 @@ type Solution struct {
 // With W the steady state, U = W + F(A)(v − W), where F is [Decay]. Rational
 // Krylov applies F(A). The operator must be positive definite, or else have
 // q ≥ 0: a sealed sample needs no steady state, and keeps its mass to rounding.
+//
+// With a drift it needs q ≥ 0, and takes from 20 solves to 200 at a Péclet number of 500.
 func Solve(ctx context.Context, p Problem, grid Grid, settings *KrylovSettings) (*Solution, error) {
 	if err := grid.check(); err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
@@ -48,7 +50,7 @@ func Solve(ctx context.Context, p Problem, grid Grid, settings *KrylovSettings) 
 // SolveTimes returns the solution, exact in time, at each of the times, which may
 // come in any order and include 0. All share one Krylov basis, so a further time
 // costs no sparse solve. Only where a varies by more than 1000 times does each factor
-// 10⁴ in tᵅ get a basis of its own.
+// 10⁴ in tᵅ get a basis of its own, and with a drift each factor 100.
 func SolveTimes(ctx context.Context, p Problem, times []float64, settings *KrylovSettings) ([]Solution, error) {
 	grids, err := exactGrids(times)
 	if err != nil {
@@ -69,24 +71,61 @@ func exactGrids(times []float64) ([]Grid, error) {
 }
 
 func solve(ctx context.Context, p Problem, grids []Grid, settings *KrylovSettings) ([]Solution, error) {
-	if err := cmp.Or(p.check(), p.memory().checkGrids(afterStart(grids))); err != nil {
+	tolerance, badTolerance := spectral.Tolerance(cmp.Or(settings, new(KrylovSettings)).Tolerance)
+	if err := cmp.Or(p.check(), p.checkConstant(), p.memory().checkGrids(afterStart(grids)), badTolerance); err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
 	}
-	reach := math.Inf(1)
-	if p1.FormOf(p.Operator).Stiff() {
+	if err := spectral.CheckRoom(p.Operator, 2*len(grids)); err != nil {
+		return nil, fmt.Errorf("cq: %w", err)
+	}
+	method, reach := solveSymmetric, math.Inf(1)
+	switch form := p1.FormOf(p.Operator); {
+	case form.Velocity != nil:
+		method, reach = solveWithDrift, driftReach
+	case form.Stiff():
 		reach = basisReach
 	}
 	solutions := make([]Solution, len(grids))
 	for _, group := range groupByTime(grids, p.memory(), reach) {
-		t, err := newTransient(ctx, p, group.grids, cmp.Or(settings, new(KrylovSettings)).Tolerance)
+		results, err := method(ctx, p, group.grids, tolerance)
 		if err != nil {
 			return nil, fmt.Errorf("cq: %w", err)
 		}
-		for i, grid := range group.grids {
-			solutions[group.places[i]], err = t.at(grid)
-			if err = cmp.Or(err, ctx.Err()); err != nil {
-				return nil, fmt.Errorf("cq: %w", err)
-			}
+		for i, place := range group.places {
+			solutions[place] = results[i]
+		}
+	}
+	return solutions, nil
+}
+
+// checkConstant refuses what only a stepper can solve.
+func (p Problem) checkConstant() error {
+	switch {
+	case p.forcing().Varies():
+		return errors.New("SourceAt, BoundaryAt or WallsAt is set, but data that depends on time needs a CQStepper")
+	case p.coefficientsVary() || p.Reaction != nil:
+		return errors.New("PotentialAt, DiffusionAt or Reaction is set, which needs a CQStepper")
+	}
+	return nil
+}
+
+// startOf returns the solution at time 0.
+func startOf(initial *fem.Function) Solution {
+	zero, _ := initial.Space().Interpolate(nil) // which cannot fail
+	return Solution{U: initial, Derivative: zero}
+}
+
+// solveSymmetric returns the solutions for grids that descend in time.
+func solveSymmetric(ctx context.Context, p Problem, grids []Grid, tolerance float64) ([]Solution, error) {
+	t, err := newTransient(ctx, p, grids, tolerance)
+	if err != nil {
+		return nil, err
+	}
+	solutions := make([]Solution, len(grids))
+	for i, grid := range grids {
+		solutions[i], err = t.at(grid)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
 		}
 	}
 	return solutions, nil
@@ -104,22 +143,14 @@ type transient struct {
 // newTransient needs grids that descend in time.
 func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float64) (*transient, error) {
 	forcing := p.forcing()
-	if forcing.Varies() {
-		return nil, errors.New("SourceAt, BoundaryAt or WallsAt is set, but data that depends on time needs a CQStepper")
-	}
-	if err := spectral.CheckRoom(p.Operator, 2*len(grids)); err != nil {
-		return nil, err
-	}
 	t := &transient{op: p.Operator, evolution: evolution{memory: p.memory()}}
 	latest := 0.0
 	if len(grids) > 0 {
 		latest = grids[0].End
 	}
 	t.shift = t.memory.near(latest).BaseShift(t.op)
-	r, err := t.request(grids, spectral.Top(t.op), tolerance)
-	if err != nil {
-		return nil, err
-	}
+	r := t.request(grids, spectral.Top(t.op), tolerance)
+	var err error
 	if t.initial, err = p.start(ctx, forcing); err != nil {
 		return nil, err
 	}
@@ -139,9 +170,7 @@ func newTransient(ctx context.Context, p Problem, grids []Grid, tolerance float6
 
 func (t *transient) at(grid Grid) (s Solution, err error) {
 	if s.Time = grid.End; s.Time == 0 {
-		s.U = t.initial
-		s.Derivative, err = s.U.Space().Interpolate(nil)
-		return s, err
+		return startOf(t.initial), nil
 	}
 	r := newRelaxation(t.memory, grid)
 	// The mean of a sealed piece obeys ∂ᵅu = rate.

@@ -14,22 +14,20 @@ import (
 	"pgregory.net/rapid"
 )
 
-// eigenSolution is 1 + amplitude·Π sin πxᵢ.
-func eigenSolution(dim int, amplitude float64) fem.Func {
-	return func(x r3.Vec) float64 {
-		product := amplitude
-		for _, c := range []float64{x.X, x.Y, x.Z}[:dim] {
-			product *= math.Sin(math.Pi * c)
-		}
-		return 1 + product
-	}
-}
-
 // eigenProblem has the solution 1 + E_α(−λtᵅ)·Π sin πxᵢ, with λ = 2dπ² + 3.
 func eigenProblem(dim, cells int, alpha, time float64) (cq.Problem, fem.Field) {
+	solution := func(amplitude float64) fem.Func {
+		return func(x r3.Vec) float64 {
+			product := amplitude
+			for _, c := range []float64{x.X, x.Y, x.Z}[:dim] {
+				product *= math.Sin(math.Pi * c)
+			}
+			return 1 + product
+		}
+	}
 	op := operator(testmesh.Cube(dim, cells), fem.Coefficients{Potential: fem.Constant(3), Diffusion: fem.Constant(2)})
 	amplitude := must(cq.MittagLeffler(alpha, 1, -(2*float64(dim)*math.Pi*math.Pi+3)*math.Pow(time, alpha)))
-	return cq.Problem{Operator: op, Alpha: alpha, Initial: eigenSolution(dim, 1), Source: fem.Constant(3), Boundary: fem.Constant(1)}, eigenSolution(dim, amplitude)
+	return cq.Problem{Operator: op, Alpha: alpha, Initial: solution(1), Source: fem.Constant(3), Boundary: fem.Constant(1)}, solution(amplitude)
 }
 
 func TestSecondOrderInSpace(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 )
 
 // CQStepper integrates a forward problem step by step, with one sparse solve for
-// each. [NewCQStepper] and [NewSystemStepper] make one. It shares its operator or
+// each unless it has a reaction. [NewCQStepper] and [NewSystemStepper] make one. It shares its operator or
 // system, so it is not safe for concurrent use.
 type CQStepper struct {
 	plan     *plan
@@ -27,13 +27,17 @@ type Step struct {
 
 func newStepper(m *Memory, grid Grid, settings *Settings, size int, e func(context.Context) (*equation, error)) (*CQStepper, error) {
 	p, err := newPlan(m, grid, settings)
-	if err == nil {
-		err = p.checkSize(size)
+	if err != nil {
+		return nil, err
 	}
+	return &CQStepper{p, e}, p.checkSize(size)
+}
+
+func named(s *CQStepper, err error) (*CQStepper, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cq: %w", err)
 	}
-	return &CQStepper{p, e}, nil
+	return s, nil
 }
 
 // Steps yields step 0, which is the initial state, and then each later one. An
@@ -60,6 +64,9 @@ func (s *CQStepper) run(ctx context.Context, yield func(Step) bool) error {
 	e, err := s.equation(ctx)
 	if err != nil {
 		return err
+	}
+	if e.restore != nil {
+		defer e.restore()
 	}
 	m := newMarch(s.plan, e)
 	step := Step{Values: make([]float64, len(e.initial)), Derivative: make([]float64, len(e.initial))}

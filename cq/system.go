@@ -74,7 +74,7 @@ func NewSystemStepper(p SystemProblem, grid Grid, settings *Settings) (*CQSteppe
 		p.LoadAt(dst, t)
 		return checkVector("LoadAt", dst, len(dst))
 	}
-	return newStepper(p.memory(), grid, settings, len(e.initial), func(context.Context) (*equation, error) { return e, nil })
+	return named(newStepper(p.memory(), grid, settings, len(e.initial), func(context.Context) (*equation, error) { return e, nil }))
 }
 
 func (p SystemProblem) memory() *Memory { return memoryOf(p.Alpha, p.Memory) }

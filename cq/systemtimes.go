@@ -30,7 +30,7 @@ func SolveSystemTimes(ctx context.Context, p SystemProblem, times []float64, set
 }
 
 func solveSystem(ctx context.Context, p SystemProblem, times []float64, tolerance float64) ([]Step, error) {
-	_, badTolerance := spectral.Tolerance(tolerance)
+	tolerance, badTolerance := spectral.Tolerance(tolerance)
 	grids, badTime := exactGrids(times)
 	if err := cmp.Or(p.check(), p.memory().checkGrids(afterStart(grids)), badTime, badTolerance); err != nil {
 		return nil, err
@@ -102,10 +102,7 @@ func (s *systemSolver) solve(ctx context.Context, g group, steps []Step) error {
 	e.shift = 1 / e.memory.near(g.grids[0].End).Scale
 	top := cmp.Or(s.top, e.shift)
 	e.shift = min(e.shift, top)
-	r, err := e.request(g.grids, top, s.tolerance)
-	if err != nil {
-		return err
-	}
+	r := e.request(g.grids, top, s.tolerance)
 	balanced, err := s.expand(ctx, e.shift, steps[g.places[0]].Values, r)
 	if err != nil {
 		return err

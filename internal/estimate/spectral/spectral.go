@@ -74,7 +74,7 @@ func Distance(u, w *fem.Function) float64 {
 
 // RMSDistance returns the root mean square, over the domain, of their difference.
 func RMSDistance(u, w *fem.Function) float64 {
-	return Distance(u, w) / math.Sqrt(u.Space().Mesh().Measure())
+	return Distance(u, w) / math.Sqrt(u.Space().Measure())
 }
 
 // Top returns a typical eigenvalue of the upper spectrum.
