@@ -3,146 +3,78 @@ package potential
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
+	"github.com/subdiffusion/subdiffusion/potential/internal/automatic"
+	"github.com/subdiffusion/subdiffusion/potential/internal/discrete"
+	"github.com/subdiffusion/subdiffusion/potential/internal/picard"
 )
 
-// automatic is the method without parameters. It iterates a pair of filters, which
-// is fast, and hands the problem to the general fit when it has a doubt of them.
-type automatic struct {
-	*setup
-	op       *fem.Operator
-	filters  *jointMethod
-	doubt    string // what rules them out before they run, if anything does
-	clipping [2]clipping
-	outliers int       // the readings that have been replaced
-	retired  fem.Stats // the work of filters that were chosen again
+// automaticMethod presents the method without parameters as a [method].
+type automaticMethod struct {
+	*automatic.Method
+	settings *Settings
 }
 
-func newAutomatic(ctx context.Context, u *setup, op *fem.Operator) (*automatic, error) {
-	a := &automatic{setup: u, op: op}
-	if err := a.chooseFilters(ctx); err != nil {
-		return nil, err
+func newAutomaticMethod(ctx context.Context, p *discrete.Problem, s *Settings, op *fem.Operator) (automaticMethod, error) {
+	m, err := automatic.New(ctx, p, op, automatic.Settings{
+		Start: s.Start, Tolerance: s.Tolerance, Plain: s.Plain, Stepped: s.Tau > 0, Limited: s.MaxIterations > 0,
+	})
+	return automaticMethod{m, s}, err
+}
+
+func (m automaticMethod) update(ctx context.Context, q fem.Field) (picard.Iterate, error) {
+	return m.Update(ctx, q)
+}
+
+func (m automaticMethod) stats() fem.Stats { return m.Stats() }
+
+func (m automaticMethod) run(ctx context.Context) (*Result, error) {
+	found, limitErr := m.Run(ctx, m.settings.newHistory())
+	if found == nil {
+		return nil, limitErr
 	}
-	a.doubt = cmp.Or(a.doubtSamples(), a.filters.doubtChoices())
-	return a, nil
+	r := newResult(&found.History, cmp.Or(m.MaxPotential, inferredBound(m.Problem, found.Q)), m.MaxPotential == 0)
+	r.BoundaryPotentialInferred = m.BoundaryPotential == nil
+	r.ErrorQ, r.ErrorV = found.ErrorQ.Total(), found.ErrorV.Total()
+	r.SmoothingQ, r.SmoothingV = found.SmoothingQ, found.SmoothingV
+	r.Descent, r.Outliers = found.Fallback, found.Outliers
+
+	r.reportFit(m.Problem, found.Misfits)
+	if found.BeyondBounds {
+		r.warn(OnBounds, "the data pull q beyond its bounds 0 and %.3g; check f, the walls and MaxPotential", r.MaxPotential)
+	}
+	if found.Saturated > 0 {
+		r.warn(Saturated, "%d values lie at an end of the sensor's range, and were left out; lower the exposure", found.Saturated)
+	}
+	if found.ErrorQ.Large() {
+		r.warn(Undetermined, "q is uncertain by about %.0f%%; %s", 100*r.ErrorQ,
+			m.advice(found.ErrorQ, "lower the noise, add samples, or give q on the boundary"))
+	}
+	if found.WeakSignal {
+		r.warn(WeakSignal, "the snapshots hardly determine v, which is uncertain by %.2g%% or more; %s", 100*r.ErrorV,
+			m.advice(found.ErrorV, "take the first one earlier, or lower the noise"))
+	}
+	return r, limitErr
 }
 
-func (a *automatic) chooseFilters(ctx context.Context) error {
-	filters, err := newJointMethod(ctx, a.setup, a.op)
+// advice says what to change for a smaller error.
+func (m automaticMethod) advice(e automatic.Error, otherwise string) string {
+	switch {
+	case e.Mesh > e.Posterior:
+		return "the mesh is too coarse for it, so refine that"
+	case m.HasGaps():
+		return "fill the regions without data, or " + otherwise
+	}
+	return otherwise
+}
+
+func (m automaticMethod) bands(ctx context.Context, r *Result) (*Bands, error) {
+	q := automatic.Estimate{Field: r.Q, Exponent: r.SmoothingQ.Exponent}
+	v := automatic.Estimate{Field: r.V, Exponent: r.SmoothingV.Exponent}
+	squares, draws, err := m.Scatter(ctx, q, v, m.settings.Resamples, m.settings.Seed)
 	if err != nil {
-		return err
-	}
-	if a.filters != nil {
-		a.retired = a.stats()
-	}
-	a.filters = filters
-	return nil
-}
-
-// stats returns the work on the operators of the filters.
-func (a *automatic) stats() fem.Stats {
-	return addStats(a.retired, a.filters.meanOp.Stats(), 1)
-}
-
-// addStats returns a + sign·b.
-func addStats(a, b fem.Stats, sign int) fem.Stats {
-	return fem.Stats{Solves: a.Solves + sign*b.Solves, Factorizations: a.Factorizations + sign*b.Factorizations}
-}
-
-// update applies the filters once.
-func (a *automatic) update(ctx context.Context, q fem.Field) (Iterate, error) {
-	single := FixedPoint{setup: a.setup, op: a.op}
-	return single.apply(ctx, a.filters.update, q, spectral.DefaultTolerance)
-}
-
-// run returns a result whose Stats are those of the general fit alone.
-func (a *automatic) run(ctx context.Context) (*Result, error) {
-	r := &Result{Descent: a.doubt}
-	var v verdict
-	var err error
-	if r.Descent == "" {
-		v, r.Descent, err = a.runFilters(ctx, r)
-	}
-	if r.Descent != "" && err == nil {
-		err = a.descend(ctx, r, &v)
-	}
-	if err != nil && !errors.Is(err, ErrIterationLimit) {
 		return nil, err
 	}
-	a.finish(r, v)
-	if a.settings.Resamples == 0 || err != nil {
-		return r, err
-	}
-	if r.Bands, err = a.posteriorBands(ctx, r); err != nil {
-		return r, fmt.Errorf("bands: %w", err)
-	}
-	return r, nil
-}
-
-// mostChoices bounds how often the filters are chosen again.
-const mostChoices = 3
-
-// runFilters fills in r. It returns the reason to go on with the descent, if there is one.
-func (a *automatic) runFilters(ctx context.Context, r *Result) (v verdict, doubt string, err error) {
-	mendings, choices := 0, 0
-	for {
-		run := &filterRun{jointMethod: a.filters, op: a.op}
-		runErr := run.iterate(ctx, r)
-		if runErr != nil && !errors.Is(runErr, ErrIterationLimit) {
-			return v, "", runErr
-		}
-		if err := run.assess(ctx, r); err != nil {
-			return v, "", err
-		}
-		if r.Outliers = a.outliers; runErr != nil {
-			return v, "", runErr
-		}
-		var mended, far bool
-		if mendings < wiener.MendingRounds && run.states[0] != nil {
-			mended, err = a.mend(ctx, run.states)
-		}
-		if choices < mostChoices && err == nil {
-			far, err = run.movedFar(r)
-		}
-		switch {
-		case err != nil:
-		case mended:
-			mendings++
-			err = a.chooseFilters(ctx)
-		case far:
-			choices++
-			err = a.filters.chooseAgain(ctx, a.op, r.Q)
-		default:
-			v, doubt = run.judge(r)
-			return v, doubt, nil
-		}
-		if err != nil {
-			return v, "", err
-		}
-	}
-}
-
-// mend replaces the readings that stand out from the fitted states.
-func (a *automatic) mend(ctx context.Context, states [2]*fem.Function) (mended bool, err error) {
-	for i, o := range a.observations {
-		samples, count, err := o.WithoutOutliers(ctx, states[i])
-		if err != nil {
-			return false, err
-		}
-		if count == 0 {
-			continue
-		}
-		if a.observations[i], err = wiener.Observe(ctx, a.op, samples, a.boundary, a.givenNoise(i)); err != nil {
-			a.observations[i] = o
-			return false, err
-		}
-		a.outliers += count
-		mended = true
-	}
-	return mended, nil
+	return studentBands(m.Problem, r, squares, draws)
 }

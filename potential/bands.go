@@ -9,6 +9,8 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/par"
+	"github.com/subdiffusion/subdiffusion/potential/internal/discrete"
+	"github.com/subdiffusion/subdiffusion/potential/internal/picard"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -24,27 +26,27 @@ type Bands struct {
 	VLower, VUpper *fem.Function
 }
 
-func (fp *FixedPoint) resample(ctx context.Context, r *Result) (*Bands, error) {
-	u := fp.setup
-	if err := u.observe(ctx, fp.op); err != nil {
+// bands repeats the reconstruction with fresh noise added: a parametric bootstrap.
+func (m *paperMethod) bands(ctx context.Context, r *Result) (*Bands, error) {
+	if err := m.Observe(ctx, m.op); err != nil {
 		return nil, err
 	}
-	r.Noise1, r.Noise2 = u.observations[0].Noise, u.observations[1].Noise
-	count := u.settings.Resamples
-	spreads := [2]*spread{newSpread(u.Space.Len()), newSpread(u.Space.Len())}
+	r.Noise1, r.Noise2 = m.Snapshots[0].Observed.Noise, m.Snapshots[1].Observed.Noise
+	count := m.settings.Resamples
+	spreads := [2]*spread{newSpread(m.Space.Len()), newSpread(m.Space.Len())}
 	var operators [par.MaxWorkers]*fem.Operator
-	operators[0] = fp.op
+	operators[0] = m.op
 	// Batches bound the memory, and are summed in order whatever their size.
-	batch := make([]*Result, 4*runtime.GOMAXPROCS(0))
+	batch := make([]picard.Iterate, 4*runtime.GOMAXPROCS(0))
 	for done := 0; done < count; done += len(batch) {
 		batch = batch[:min(len(batch), count-done)]
 		err := par.Try(len(batch), 1, func(worker, i, _ int) (err error) {
 			if operators[worker] == nil {
-				if operators[worker], err = fem.NewOperator(u.Space, fem.Coefficients{}); err != nil {
+				if operators[worker], err = m.NewOperator(nil); err != nil {
 					return err
 				}
 			}
-			batch[i], err = fp.replicate(ctx, operators[worker], r.Q, done+i)
+			batch[i], err = m.replicate(ctx, operators[worker], r.Q, done+i)
 			return err
 		})
 		if err != nil {
@@ -55,12 +57,12 @@ func (fp *FixedPoint) resample(ctx context.Context, r *Result) (*Bands, error) {
 			spreads[1].add(replica.V)
 		}
 	}
-	return u.bands(r, [2][]float64{spreads[0].squares, spreads[1].squares}, count-1)
+	return studentBands(m.Problem, r, [2][]float64{spreads[0].squares, spreads[1].squares}, count-1)
 }
 
-// bands returns Student's intervals around q and v, from sums of squared deviations
+// studentBands returns Student's intervals around q and v, from sums of squared deviations
 // with so many degrees of freedom.
-func (u *setup) bands(r *Result, squares [2][]float64, freedom int) (*Bands, error) {
+func studentBands(p *discrete.Problem, r *Result, squares [2][]float64, freedom int) (*Bands, error) {
 	width := distuv.StudentsT{Sigma: 1, Nu: float64(freedom)}.Quantile(0.975)
 	edge := func(centre *fem.Function, squares []float64, deviations float64) func(int) float64 {
 		return func(v int) float64 {
@@ -69,34 +71,64 @@ func (u *setup) bands(r *Result, squares [2][]float64, freedom int) (*Bands, err
 	}
 	b := new(Bands)
 	var errs [4]error
-	b.QLower, errs[0] = u.clamped(edge(r.Q, squares[0], -width))
-	b.QUpper, errs[1] = u.clamped(edge(r.Q, squares[0], width))
-	b.VLower, errs[2] = u.Space.Tabulate(edge(r.V, squares[1], -width))
-	b.VUpper, errs[3] = u.Space.Tabulate(edge(r.V, squares[1], width))
+	b.QLower, errs[0] = p.Clamp(edge(r.Q, squares[0], -width))
+	b.QUpper, errs[1] = p.Clamp(edge(r.Q, squares[0], width))
+	b.VLower, errs[2] = p.Space.Tabulate(edge(r.V, squares[1], -width))
+	b.VUpper, errs[3] = p.Space.Tabulate(edge(r.V, squares[1], width))
 	return b, errors.Join(errs[:]...)
 }
 
 // replicate repeats the reconstruction, from q, with the given draw of noise added.
-func (fp *FixedPoint) replicate(ctx context.Context, op *fem.Operator, q *fem.Function, draw int) (*Result, error) {
-	rng := rand.New(rand.NewPCG(fp.setup.settings.Seed, 0x9e3779b97f4a7c15*uint64(draw+1)))
+func (m *paperMethod) replicate(ctx context.Context, op *fem.Operator, q *fem.Function, draw int) (_ picard.Iterate, err error) {
+	rng := rand.New(rand.NewPCG(m.settings.Seed, 0x9e3779b97f4a7c15*uint64(draw+1)))
 	var noise [2]*fem.Function
-	var err error
-	for i, o := range fp.setup.observations {
-		if noise[i], err = o.Draw(ctx, rng, o.Noise); err != nil {
-			return nil, err
+	for i, s := range m.Snapshots {
+		if noise[i], err = s.Observed.Draw(ctx, rng, s.Observed.Noise); err != nil {
+			return picard.Iterate{}, err
 		}
 	}
-	replica := &FixedPoint{setup: fp.setup, op: op, start: q}
-	if replica.method, err = fp.method.perturbed(ctx, op, noise); err != nil {
-		return nil, err
+	replica := *m
+	replica.op = op
+	if err := replica.addNoise(ctx, noise); err != nil {
+		return picard.Iterate{}, err
 	}
+	h := m.settings.newHistory()
+	h.Callback = nil
 	// The spread of some thirty replicas is itself only known to a tenth.
-	const tolerance = 1e-5
-	it, err := replica.newIteration(ctx, stopping{relative: tolerance})
+	_, err = replica.iterate(ctx, h, q, picard.Tolerance{Relative: 1e-5})
+	return h.Iterate, err
+}
+
+// addNoise changes g₁, g₂ and ψ as noise in the snapshots would, and keeps every choice.
+func (m *paperMethod) addNoise(ctx context.Context, noise [2]*fem.Function) error {
+	projected, err := m.Space.ProjectInterior(ctx, noise[0], nil)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return it.converge(ctx, nil)
+	if m.g1, err = discrete.Sum(m.g1, projected); err != nil {
+		return err
+	}
+	if m.filters != nil {
+		if m.filters, err = m.filters.WithNoise(ctx, noise); err != nil {
+			return err
+		}
+		if m.settings.backwardSolver() == nil {
+			m.backward = m.filters
+		}
+	}
+	if m.settings.Coarse == nil {
+		return m.findLaplacian(ctx)
+	}
+	// The two-grid Laplacian is linear in the data.
+	change, err := m.twoGrid(ctx, noise[1], fem.Constant(0))
+	if err != nil {
+		return err
+	}
+	if m.psi, err = discrete.Sum(m.psi, change); err != nil {
+		return err
+	}
+	m.g2, err = discrete.Sum(m.g2, noise[1])
+	return err
 }
 
 // spread accumulates a variance at each vertex, by Welford's method.

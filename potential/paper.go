@@ -2,201 +2,150 @@ package potential
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/backward"
-	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/mesh"
+	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/potential/internal/automatic"
+	"github.com/subdiffusion/subdiffusion/potential/internal/discrete"
+	"github.com/subdiffusion/subdiffusion/potential/internal/picard"
 )
 
-// stateSource says how an update finds v.
-type stateSource int
-
-const (
-	stateByQuasiBoundary stateSource = iota // with Settings.Gamma
-	stateByCaller                           // with Settings.Backward
-	stateByFilter                           // as the automatic method does
-)
-
-// laplacianSource says where ψ ≈ Δg₂ comes from.
-type laplacianSource int
-
-const (
-	laplacianByTwoGrids laplacianSource = iota // on Settings.Coarse
-	laplacianByCaller                          // Settings.Laplacian
-	laplacianByFilter                          // as the automatic method has it
-)
-
-func (s *Settings) stateSource() stateSource {
-	switch {
-	case s.Backward != nil:
-		return stateByCaller
-	case s.Gamma > 0:
-		return stateByQuasiBoundary
-	}
-	return stateByFilter
-}
-
-func (s *Settings) laplacianSource() laplacianSource {
-	switch {
-	case s.Laplacian != nil:
-		return laplacianByCaller
-	case s.Coarse != nil:
-		return laplacianByTwoGrids
-	}
-	return laplacianByFilter
-}
-
-// paperMethod is the update of Algorithm 1: v from g₁ by a backward solve, then
-//
-//	q ← (f − ∂ᵅU(T₂) + ψ) / max(g₂, min b),   ψ ≈ Δg₂.
+// paperMethod prepares the [algorithm], runs it and reports on it.
 type paperMethod struct {
-	*setup
-	state       stateSource
-	laplacian   laplacianSource
-	g1, g2, psi *fem.Function
+	algorithm
+	start         *fem.Function
+	boundInferred bool
 
-	lift  *fem.Function // D, unless the state is by filter
-	fine  *mesh.Mesh    // H̄, if the Laplacian is by two grids
-	joint *jointMethod  // if usesFilters
+	fine    *fem.Space         // on H̄, if ψ comes from two grids
+	filters *automatic.Filters // if they supply a part that the caller left out
 }
 
-// usesFilters reports whether the automatic method supplies a part that the caller left out.
-func (m *paperMethod) usesFilters() bool {
-	infersTrace := m.laplacian == laplacianByTwoGrids && m.BoundaryPotential == nil
-	return m.state == stateByFilter || m.laplacian == laplacianByFilter || infersTrace
-}
-
-func newPaperMethod(ctx context.Context, u *setup, op *fem.Operator) (m *paperMethod, err error) {
-	m = &paperMethod{setup: u, state: u.settings.stateSource(), laplacian: u.settings.laplacianSource(), g2: u.sampled[1]}
-	if m.state != stateByFilter {
-		if m.lift, err = op.Lift(ctx, u.boundary); err != nil {
+func newPaperMethod(ctx context.Context, p *discrete.Problem, s *Settings, op *fem.Operator) (m *paperMethod, err error) {
+	m = &paperMethod{algorithm: algorithm{Problem: p, settings: s, op: op, backward: s.backwardSolver()}}
+	if err := m.checkData(); err != nil {
+		return nil, err
+	}
+	if m.backward != nil {
+		m.clips = !s.NoClipping
+		if m.lift, err = op.Lift(ctx, p.B); err != nil {
 			return nil, err
 		}
 	}
-	if m.usesFilters() {
-		if m.joint, err = newJointMethod(ctx, u, op); err != nil {
-			return nil, err
-		}
-		if err := m.joint.settle(ctx, op); err != nil {
-			return nil, err
-		}
+	if err := m.supplyMissingParts(ctx); err != nil {
+		return nil, err
 	}
-	if m.g1, err = u.Space.ProjectInterior(ctx, u.G1, u.boundary); err != nil {
+	if m.g1, err = p.Space.ProjectInterior(ctx, p.G1, p.B); err != nil {
 		return nil, fmt.Errorf("snapshot G1: %w", err)
 	}
-	return m, m.findLaplacian(ctx, op)
-}
-
-// start returns a first q, from g₂ alone.
-func (m *paperMethod) start() func(int) float64 {
-	return func(v int) float64 { return m.quotient(v, 0) }
-}
-
-// quotient is the new q at vertex v, where ∂ᵅU(T₂) is rate.
-func (m *paperMethod) quotient(v int, rate float64) float64 {
-	return (m.source.Value(v) - rate + m.psi.Value(v)) / m.divisor(v)
-}
-
-func (m *paperMethod) divisor(v int) float64 { return max(m.g2.Value(v), m.minBoundary) }
-
-// update improves on the operator's q, with inner solves to the given tolerance.
-func (m *paperMethod) update(ctx context.Context, op *fem.Operator, tolerance float64) (estimate, error) {
-	e, err := m.initialState(ctx, op, tolerance)
-	if err != nil {
-		return e, err
+	if err := m.findLaplacian(ctx); err != nil {
+		return nil, err
 	}
-	rate, err := m.rate(ctx, op, e.v, tolerance)
-	e.q = func(v int) float64 { return m.quotient(v, rate(v)) }
-	return e, err
+	return m, m.findStart(ctx)
 }
 
-// rate returns ∂ᵅU(T₂), for the given initial state.
-func (m *paperMethod) rate(ctx context.Context, op *fem.Operator, initial *fem.Function, tolerance float64) (func(v int) float64, error) {
-	if !m.settings.Stepping {
-		solution, err := m.forward(ctx, op, initial, 1, tolerance)
+// backwardSolver returns nil if the settings name none.
+func (s *Settings) backwardSolver() backward.Solver {
+	if s.Gamma > 0 {
+		return backward.QBVSolver{Gamma: s.Gamma, Stepping: s.Stepping}
+	}
+	return s.Backward
+}
+
+// checkData refuses data that only the automatic method can take, and finds min b.
+func (m *paperMethod) checkData() error {
+	for i, s := range m.Snapshots {
+		_, fit, _ := fem.Unwrap(s.Data)
+		if samples := fitting.Of(fit); samples != nil && samples.Gap != nil {
+			return fmt.Errorf("snapshot G%d: %w%s", i+1, samples.Gap, orAutomatic)
+		}
+	}
+	form := p1.FormOf(m.op)
+	m.leastB = math.Inf(1)
+	for _, v := range form.Fixed {
+		b := m.B.Value(int(v))
+		if b <= 0 {
+			place := form.Space.Describe(form.Space.Points[v])
+			return fmt.Errorf("the boundary value b is %g at %s, but the paper's method needs b > 0%s", b, place, orAutomatic)
+		}
+		m.leastB = min(m.leastB, b)
+	}
+	return nil
+}
+
+// supplyMissingParts chooses Wiener filters if the caller left out the backward solver,
+// the Laplacian, or the q on the boundary that two grids need.
+func (m *paperMethod) supplyMissingParts(ctx context.Context) (err error) {
+	hasLaplacian := m.settings.Laplacian != nil || m.settings.Coarse != nil && m.BoundaryPotential != nil
+	if m.backward != nil && hasLaplacian {
+		return nil
+	}
+	if m.filters, err = automatic.NewParts(ctx, m.Problem, m.op); err == nil && m.backward == nil {
+		m.backward = m.filters
+	}
+	return err
+}
+
+// findStart sets the first q, and the bound m if the caller gave none.
+func (m *paperMethod) findStart(ctx context.Context) (err error) {
+	// The quotient of a steady state saves two or three updates over the paper's random q.
+	if m.start, err = m.quotient(func(int) float64 { return 0 }); err != nil {
+		return err
+	}
+	if m.boundInferred = m.MaxPotential == 0; m.boundInferred {
+		const tolerance = 1e-4 // the bound is a rough one
+		first, err := m.algorithm.update(ctx, plainSolver{&m.algorithm}, m.start, tolerance)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		return solution.Derivative.Value, nil
+		m.MaxPotential = inferredBound(m.Problem, m.start, first.Q)
+		m.start = first.Q
 	}
-	stepper, err := cq.NewCQStepper(m.forwardProblem(op, initial), m.grids[1], nil)
-	if err != nil {
-		return nil, err
-	}
-	last, err := stepper.Last(ctx)
-	return func(v int) float64 { return last.Derivative[v] }, err
-}
-
-// initialState solves the backward problem, and clips the result.
-func (m *paperMethod) initialState(ctx context.Context, op *fem.Operator, tolerance float64) (estimate, error) {
-	solver := m.settings.Backward
-	switch m.state {
-	case stateByFilter:
-		return m.joint.update(ctx, op, tolerance)
-	case stateByQuasiBoundary:
-		solver = backward.QBVSolver{Gamma: m.settings.Gamma, Stepping: m.settings.Stepping}
-	}
-	result, err := solver.Solve(ctx, backward.Problem{
-		Operator: op, Alpha: m.Alpha, Source: m.source, Boundary: m.boundary,
-		Data: m.g1, Grid: m.grids[0], Tolerance: tolerance,
-	})
-	if err != nil {
-		return estimate{}, err
-	}
-	if result == nil || result.V == nil {
-		return estimate{}, errors.New("the Backward solver returned no V")
-	}
-	initial, err := m.Space.ProjectInterior(ctx, result.V, m.boundary)
-	if err != nil {
-		return estimate{}, err
-	}
-	return m.clip(op, initial.Value)
-}
-
-// clip returns the estimate v = max(initial, D), unless the settings turn that off.
-func (m *paperMethod) clip(op *fem.Operator, initial func(v int) float64) (estimate, error) {
-	clipped := 0
-	state, err := m.Space.Tabulate(func(v int) float64 {
-		value := initial(v)
-		if value < m.lift.Value(v) && !m.settings.NoClipping {
-			clipped++
-			return m.lift.Value(v)
-		}
-		return value
-	})
-	return estimate{v: state, clipped: float64(clipped) / float64(op.Len())}, err
-}
-
-// perturbed returns the method with the same choices, and the given noise added to the snapshots.
-func (m *paperMethod) perturbed(ctx context.Context, op *fem.Operator, noise [2]*fem.Function) (*paperMethod, error) {
-	noisy := *m
-	projected, err := m.Space.ProjectInterior(ctx, noise[0], nil)
-	if err != nil {
-		return nil, err
-	}
-	if noisy.g1, err = sum(m.g1, projected); err != nil {
-		return nil, err
-	}
-	if m.usesFilters() {
-		if noisy.joint, err = m.joint.withNoise(ctx, noise); err != nil {
-			return nil, err
+	if m.settings.Start != nil {
+		if m.start, err = m.ClampField(m.settings.Start); err != nil {
+			return fmt.Errorf("start: %w", err)
 		}
 	}
-	return &noisy, noisy.perturbLaplacian(ctx, op, noise[1])
+	return nil
 }
 
-// report adds the automatic choices to a result.
-func (m *paperMethod) report(r *Result) {
-	if m.usesFilters() {
-		m.joint.report(r)
+// inferredBound is twice the largest value of some estimates of q. Its floor keeps it clear
+// of the noise when q is near zero.
+func inferredBound(p *discrete.Problem, estimates ...*fem.Function) float64 {
+	bound := p.UnitPotential()
+	for _, q := range estimates {
+		bound = max(bound, 2*slices.Max(q.Values()))
 	}
-	if m.state != stateByFilter {
-		r.SmoothingV = fem.Smoothing{}
+	return bound
+}
+
+func (m *paperMethod) update(ctx context.Context, q fem.Field) (picard.Iterate, error) {
+	return m.algorithm.update(ctx, plainSolver{&m.algorithm}, q, spectral.DefaultTolerance)
+}
+
+func (m *paperMethod) run(ctx context.Context) (*Result, error) {
+	// The paper stops at 1e-10, for a q whose norm is about 10.
+	stop := picard.Tolerance{Absolute: m.settings.Tolerance, Relative: 1e-11}
+	h := m.settings.newHistory()
+	s, limitErr := m.iterate(ctx, h, m.start, stop)
+	if s == nil {
+		return nil, limitErr
 	}
-	if m.laplacian != laplacianByFilter {
-		r.SmoothingQ = fem.Smoothing{}
+	r := newResult(h, m.MaxPotential, m.boundInferred)
+	if err := m.diagnose(ctx, r, s); err != nil {
+		return nil, err
 	}
+	return r, limitErr
+}
+
+func (m *paperMethod) stats() fem.Stats {
+	if m.filters == nil {
+		return m.op.Stats()
+	}
+	return discrete.AddStats(m.op.Stats(), m.filters.Stats(), 1)
 }

@@ -60,7 +60,7 @@ type Settings struct {
 
 	// Tau is the largest BDF1 time step of the model. Each snapshot has a
 	// uniform grid of its own. Zero means the limit τ → 0, which costs no more.
-	// The automatic method's descent always takes that limit.
+	// The general fit, if the automatic method falls back on it, always takes that limit.
 	Tau float64
 	// Stepping replaces rational Krylov with time stepping and conjugate
 	// gradients, as in the paper. It needs Gamma or Backward, and Tau.
@@ -78,8 +78,8 @@ type Settings struct {
 	Start fem.Field
 	// Tolerance ends the iteration once an update moves q by no more, in L². Zero
 	// means 1e-11·‖q‖, or the level of rounding if a very fine mesh makes that
-	// higher. For the automatic method it means a small part of [Result.ErrorQ]. Its
-	// descent has a rule of its own.
+	// higher. For the automatic method it means a small part of [Result.ErrorQ]. The
+	// general fit has a rule of its own.
 	Tolerance float64
 	// MaxIterations limits the updates. Zero means 1000.
 	MaxIterations int
@@ -91,10 +91,6 @@ type Settings struct {
 	// Backward and Laplacian must then be nil.
 	Resamples int
 	Seed      uint64
-}
-
-func (s *Settings) automatic() bool {
-	return s.Gamma == 0 && s.Backward == nil && s.Coarse == nil && s.Laplacian == nil
 }
 
 type namedValue struct {

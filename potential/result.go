@@ -28,7 +28,7 @@ type Result struct {
 	// if the paper's method ran without needing them.
 	Noise1, Noise2 float64
 	// Contraction is the observed factor by which an update shrinks an error in q.
-	// It is zero after a descent.
+	// It is zero if the answer is the general fit's.
 	Contraction float64
 	// OnBounds is the share of vertices at which Q is 0 or MaxPotential.
 	OnBounds float64

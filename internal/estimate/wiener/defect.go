@@ -67,10 +67,10 @@ func Consistent(ctx context.Context, s SteadyState, observations ...*Observation
 
 // mayShowMesh reports whether the defect, about h²·Δu/12, can be over a thirtieth of the noise at a vertex.
 func (o *Observation) mayShowMesh(op *fem.Operator, curvature *fem.Function) bool {
-	m := curvature.Space().Mesh()
-	volume := max(m.Measure()/float64(m.NumVertices()), o.volume)
-	laplacian := curvature.Norm() / math.Sqrt(m.Measure()) / typicalDiffusivity(op)
-	defect := math.Pow(volume, 2/float64(m.Dim())) / 12 * laplacian
+	space := curvature.Space()
+	volume := max(space.Measure()/float64(space.Len()), o.volume)
+	laplacian := curvature.Norm() / math.Sqrt(space.Measure()) / typicalDiffusivity(op)
+	defect := math.Pow(volume/meanDensity(space), 2/float64(space.Mesh().Dim())) / 12 * laplacian
 	return 30*defect > math.Sqrt(o.Variance()/volume)
 }
 

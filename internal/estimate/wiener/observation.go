@@ -46,7 +46,7 @@ func Observe(ctx context.Context, op *fem.Operator, data Samples, walls *fem.Fun
 			return nil, err
 		}
 	}
-	lumped := p1.Of(o.raw.Space()).Lumped()
+	lumped := p1.Of(o.raw.Space()).Planar().Lumped()
 	volumes := lumped
 	if fit := o.scattered(); fit != nil {
 		volumes = fit.Volumes()
@@ -57,10 +57,13 @@ func Observe(ctx context.Context, op *fem.Operator, data Samples, walls *fem.Fun
 			return nil, err
 		}
 	}
-	o.volume = floats.Dot(lumped, volumes) / floats.Sum(lumped)
+	o.volume = floats.Dot(lumped, volumes) / floats.Sum(lumped) * meanDensity(op.Space())
 	o.Values, err = spectral.TransferTo(ctx, op, o.raw, walls)
 	return o, err
 }
+
+// meanDensity is the body's volume over the mesh's measure: 1, unless the space has a symmetry.
+func meanDensity(s *fem.Space) float64 { return s.Measure() / s.Mesh().Measure() }
 
 // scattered returns the fit of samples that do not sit at the vertices, or nil.
 func (o *Observation) scattered() *fitting.Fit {
@@ -94,7 +97,7 @@ func (o *Observation) FittedNoise(f *Filter, share float64) float64 {
 // Unexplained returns the error in one sample that f takes for noise, of whatever origin.
 func (o *Observation) Unexplained(f *Filter, share float64) float64 {
 	// The floor is a density, and what neighbours share is a mean square over the domain.
-	variance := f.Floor + f.blurredEnergy/o.Values.Space().Mesh().Measure()*o.volume
+	variance := f.Floor + f.blurredEnergy/o.Values.Space().Measure()*o.volume
 	return max(o.Noise, o.noiseOf(share*variance))
 }
 

@@ -104,9 +104,9 @@ func (o *Observation) WithoutOutliers(ctx context.Context, state *fem.Function) 
 	return Samples{&fit.Readings, u, fit}, len(outliers), err
 }
 
-// MendingRounds bounds the fits after the first. Large outliers hide smaller
-// ones, and bend the fit that replaces them.
-const MendingRounds = 3
+// Refits bounds the fits after the first. Large outliers hide smaller ones, and
+// bend the fit that replaces them.
+const Refits = 3
 
 // FitRobustly calls fit with the data's observation, and again while outliers stand
 // out from the state that it returns.
@@ -125,7 +125,7 @@ func FitRobustly(ctx context.Context, op *fem.Operator, data fem.Field, walls *f
 			return fmt.Errorf("data: %w", err)
 		}
 		state, err := fit(o)
-		if err != nil || round == MendingRounds {
+		if err != nil || round == Refits {
 			return err
 		}
 		var outliers int

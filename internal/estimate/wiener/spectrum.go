@@ -121,7 +121,7 @@ func (a *Analyzer) findEnds(ctx context.Context, o *Observation) error {
 	// On a grid with the spacing h, Top is about 4d·a/h².
 	m := a.op.Space().Mesh()
 	dim := float64(m.Dim())
-	coarser := max(o.volume*float64(m.NumVertices())/m.Measure(), 1)
+	coarser := max(o.volume*float64(m.NumVertices())/a.op.Space().Measure(), 1)
 	a.sampling = a.top / (4 * dim) / math.Pow(coarser, 2/dim)
 	return nil
 }

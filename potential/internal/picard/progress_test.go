@@ -1,4 +1,4 @@
-package potential
+package picard
 
 import (
 	"errors"
@@ -19,12 +19,12 @@ func TestProgressSaysWhyItEnds(t *testing.T) {
 		{func(k float64) float64 { return max(math.Pow(0.01, k), 2e-12) }, 7 + patienceAtRounding, "rounding"},
 		{func(k float64) float64 { return math.Pow(0.9, k) }, limit, "MaxIterations"},
 	} {
-		var r Result
+		h := History{Limit: limit}
 		var err error
-		for ; err == nil; err = checkProgress(&r, rounding, limit) {
-			r.Steps, r.Iterations = append(r.Steps, e.step(float64(r.Iterations))), r.Iterations+1
+		for ; err == nil; err = h.CheckProgress(rounding) {
+			_ = h.Record(Iterate{Step: e.step(float64(h.Index))}) // there is no callback to fail
 		}
-		if !errors.Is(err, ErrIterationLimit) || !strings.Contains(err.Error(), e.cause) || r.Iterations != e.updates {
+		if !errors.Is(err, ErrLimit) || !strings.Contains(err.Error(), e.cause) || h.Index != e.updates {
 			t.Errorf("%v; want %q after %d updates", err, e.cause, e.updates)
 		}
 	}

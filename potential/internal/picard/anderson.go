@@ -1,10 +1,11 @@
-package potential
+package picard
 
 import (
 	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -18,28 +19,32 @@ const (
 	andersonRidge = 1e-10
 )
 
-// anderson mixes the latest updates so that their residuals nearly cancel
+// Anderson mixes the latest updates so that their residuals nearly cancel
 // (Walker and Ni, SIAM J. Numer. Anal. 49, 2011).
-type anderson struct {
+type Anderson struct {
 	weights             []float64   // the square roots of the lumped mass
 	image, residual     []float64   // of the previous update
 	images, differences [][]float64 // how each changed from one update to the next
+	step                float64     // of the previous update
 }
 
-func newAnderson(lumped []float64) *anderson {
-	a := &anderson{weights: make([]float64, len(lumped))}
-	for v, size := range lumped {
+// NewAnderson returns a mixer for functions on a space.
+func NewAnderson(space *fem.Space) *Anderson {
+	a := &Anderson{weights: make([]float64, space.Len())}
+	for v, size := range p1.Of(space).Lumped() {
 		a.weights[v] = math.Sqrt(size)
 	}
 	return a
 }
 
-// forget drops the history, so that the next step is a plain one.
-func (a *anderson) forget() { a.image, a.residual, a.images, a.differences = nil, nil, nil, nil }
-
-// mix returns the next iterate, given that the update maps q to image.
-// It calls both from several goroutines.
-func (a *anderson) mix(q, image func(v int) float64) func(v int) float64 {
+// Mix returns the next iterate, given that the update maps q to image, by a step of
+// the given size. It calls both from several goroutines.
+func (a *Anderson) Mix(q, image func(v int) float64, step float64) func(v int) float64 {
+	// The clamps are not smooth, so a history that led astray is dropped.
+	if step > a.step {
+		*a = Anderson{weights: a.weights}
+	}
+	a.step = step
 	n := len(a.weights)
 	var newImage, newResidual []float64
 	if len(a.images) == andersonDepth {
@@ -74,7 +79,7 @@ func (a *anderson) mix(q, image func(v int) float64) func(v int) float64 {
 
 // leastSquares returns the combination of residual differences nearest to the
 // residual. With unit columns and a slight ridge, the normal equations will do.
-func (a *anderson) leastSquares() []float64 {
+func (a *Anderson) leastSquares() []float64 {
 	k := len(a.differences)
 	if k == 0 {
 		return nil
@@ -106,7 +111,7 @@ func innerProducts(columns [][]float64) *mat.SymDense {
 		own := sums[lo/andersonGrain*k*k:]
 		for i := range k {
 			for j := i; j < k; j++ {
-				own[i*k+j] = dense.Dot(columns[i][lo:hi], columns[j][lo:hi])
+				own[i*k+j] = floats.Dot(columns[i][lo:hi], columns[j][lo:hi])
 			}
 		}
 	})
