@@ -4,6 +4,7 @@
 //
 // with any [fem.Walls], from a noisy snapshot of U. [QBVSolver] is the quasi-boundary
 // value method, with a parameter that the caller gives. [WienerSolver] chooses its own.
+// Both take any [cq.Memory], and need a symmetric operator, without drift.
 package backward
 
 import (

@@ -16,6 +16,7 @@ type body struct {
 	symmetry fem.Symmetry
 	sizes    []int
 	lambda   float64
+	integral float64 // of the mode
 	mode     fem.Func
 }
 
@@ -23,19 +24,20 @@ const besselZero = 2.404825557695773
 
 func sine(x float64) float64 { return math.Sin(math.Pi * x) }
 
-// bodies leaves out the cube in a short run.
+// bodies has only those in 1D for a short run.
 func bodies() []body {
 	const pi2, j2 = math.Pi * math.Pi, besselZero * besselZero
+	rod, disc := 2/math.Pi, 2*math.Pi*math.J1(besselZero)/besselZero
 	all := []body{
-		{"rod", 1, fem.Planar, []int{16, 32}, pi2, func(x r3.Vec) float64 { return sine(x.X) }},
-		{"disc", 1, fem.Cylindrical, []int{16, 32}, j2, func(x r3.Vec) float64 { return math.J0(besselZero * x.X) }},
-		{"ball", 1, fem.Spherical, []int{16, 32}, pi2, func(x r3.Vec) float64 { return sine(x.X+1e-100) / (math.Pi * (x.X + 1e-100)) }},
-		{"square", 2, fem.Planar, []int{10, 16}, 2 * pi2, func(x r3.Vec) float64 { return sine(x.X) * sine(x.Y) }},
-		{"can", 2, fem.Cylindrical, []int{10, 16}, j2 + pi2, func(x r3.Vec) float64 { return math.J0(besselZero*x.X) * sine(x.Y) }},
-		{"cube", 3, fem.Planar, []int{8, 12}, 3 * pi2, func(x r3.Vec) float64 { return sine(x.X) * sine(x.Y) * sine(x.Z) }},
+		{"rod", 1, fem.Planar, []int{16, 32}, pi2, rod, func(x r3.Vec) float64 { return sine(x.X) }},
+		{"disc", 1, fem.Cylindrical, []int{16, 32}, j2, disc, func(x r3.Vec) float64 { return math.J0(besselZero * x.X) }},
+		{"ball", 1, fem.Spherical, []int{16, 32}, pi2, 4 / math.Pi, func(x r3.Vec) float64 { return sine(x.X+1e-100) / (math.Pi * (x.X + 1e-100)) }},
+		{"square", 2, fem.Planar, []int{10, 16}, 2 * pi2, rod * rod, func(x r3.Vec) float64 { return sine(x.X) * sine(x.Y) }},
+		{"can", 2, fem.Cylindrical, []int{10, 16}, j2 + pi2, disc * rod, func(x r3.Vec) float64 { return math.J0(besselZero*x.X) * sine(x.Y) }},
+		{"cube", 3, fem.Planar, []int{8, 12}, 3 * pi2, rod * rod * rod, func(x r3.Vec) float64 { return sine(x.X) * sine(x.Y) * sine(x.Z) }},
 	}
 	if testing.Short() {
-		return all[:len(all)-1]
+		return all[:3]
 	}
 	return all
 }

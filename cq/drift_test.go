@@ -58,7 +58,7 @@ func TestFrontAtPeclet500(t *testing.T) {
 	const peclet, end = 500, 0.6
 	exact := fem.Func(func(x r3.Vec) float64 {
 		behind, ahead := (x.X-end)/math.Sqrt(4*end/peclet), (x.X+end)/math.Sqrt(4*end/peclet)
-		return (math.Erfc(behind) + math.Exp(-behind*behind)*scaledErfc(ahead)) / 2
+		return (math.Erfc(behind) + math.Exp(peclet*x.X)*math.Erfc(ahead)) / 2
 	})
 	order := testmesh.Order([]int{500, 1000}, func(cells int) float64 {
 		return must(fem.L2Error(must(cq.Solve(ctx, cq.Problem{Operator: column(cells, peclet), Alpha: 1}, cq.Grid{End: end}, nil)).U, exact))

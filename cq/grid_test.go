@@ -13,6 +13,7 @@ import (
 
 // The times are graded, and every other step is a third as long as its neighbours.
 func TestOrderOfL1OnOwnTimes(t *testing.T) {
+	skipIfShort(t)
 	for _, k := range knownMemories[:3] {
 		order := testmesh.Order([]int{200, 400}, func(steps int) float64 {
 			times := make([]float64, steps+1)

@@ -72,6 +72,7 @@ func TestDecayOfEachMemory(t *testing.T) {
 }
 
 func TestOrdersInTimeOfEachMemory(t *testing.T) {
+	skipIfShort(t)
 	const lambda = 5
 	for _, k := range knownMemories {
 		p, exact := cq.SystemProblem{System: scalar(lambda), Memory: k.memory, Initial: []float64{1}}, k.decay(lambda, 1)
@@ -98,9 +99,6 @@ func lastOfSystem(p cq.SystemProblem, grid cq.Grid, s *cq.Settings) cq.Step {
 func TestOrderInSpaceOfEachMemory(t *testing.T) {
 	for _, k := range knownMemories {
 		for _, b := range bodies() {
-			if b.dim > 1 && testing.Short() {
-				continue
-			}
 			b.checkSecondOrder(t, k.name, func(cells int) float64 {
 				p := cq.Problem{Operator: b.operator(cells, fem.Coefficients{}), Memory: k.memory, Initial: b.mode}
 				return must(fem.L2Error(must(cq.Solve(ctx, p, cq.Grid{End: 0.05}, nil)).U, scaled(k.decay(b.lambda, 0.05), b.mode)))

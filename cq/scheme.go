@@ -22,8 +22,8 @@ type Scheme int
 // some 70 steps to fade, and that of BDF6 some 150, or 400 for α = 1.
 //
 // L1 differentiates the piecewise linear interpolant of u. Its order is 1 on a
-// uniform grid, and 2−α, at all times, with a Grading of (2−α)/α. A graded grid
-// costs a factorization for each step.
+// uniform grid, and 2−α, at all times, with a Grading of (2−α)/α. It also takes the
+// times of [GridOf]. Each change of the step costs a factorization.
 const (
 	BDF1 Scheme = iota + 1
 	BDF2
