@@ -229,6 +229,15 @@ func TestAWallsProfileNeedsNoOtherWall(t *testing.T) {
 	}
 }
 
+func TestASecondRunLeavesNothingOfTheFirst(t *testing.T) {
+	writeRod(t)
+	const known = rod + " -diffusivity 2 -f unknown-constant -white-noise"
+	fit(t, known+" -samples 1 -states data")
+	write("out/state-notes.vtu", "mine")
+	fit(t, known+" -no-fit-csv")
+	wantFiles(t, "bands.csv result.csv result.vtu state-notes.vtu summary.json")
+}
+
 func TestCancellingWritesNothing(t *testing.T) {
 	writeRod(t)
 	ctx, cancel := context.WithCancel(t.Context())

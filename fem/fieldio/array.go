@@ -48,6 +48,10 @@ func (a *Array) Samples(box r3.Box) (fem.Samples, error) {
 	if err != nil {
 		return fem.Samples{}, prefixed(err)
 	}
+	const copies = 4 // a point and a value
+	if _, err := ndarray.Reserve(copies, a.Shape...); err != nil {
+		return fem.Samples{}, prefixed(err)
+	}
 	points := make([]r3.Vec, 0, len(a.Values))
 	for _, z := range grid[2] {
 		for _, y := range grid[1] {

@@ -3,12 +3,12 @@
 // [ReadTable] reads named columns from CSV and its relatives, and [ReadArray]
 // reads an image, a stack, or a grid from MATLAB, NumPy or text. Both give
 // fem.Samples, with NaN for missing values, or a [Series] of them. A [Camera] crops
-// and bins images, and makes a mesh for them. An input may have up to 2 GiB, and a
-// size in a header is checked against the file before memory is spent on it.
+// and bins images, and makes a mesh for them. A [Loader] does all this for the inputs
+// of one run, as a user would type them. What would not fit in the memory is an error.
 //
 // The writers keep every digit, and check their arguments before the first byte.
-// Use them inside [WriteFile] to write a file whole or not at all.
-// All functions are safe for concurrent use.
+// Use them inside [WriteFile] to write a file whole or not at all, or inside a
+// [Folder] for several. All functions are safe for concurrent use.
 package fieldio
 
 import (

@@ -12,15 +12,15 @@ import (
 	"github.com/subdiffusion/subdiffusion/mesh"
 )
 
-// maxGmshName keeps a name within the line that Gmsh reads it into.
-const maxGmshName = 250
+// maxGmshName is the length at which Gmsh cuts a name.
+const maxGmshName = 128
 
 // WriteGmsh writes the mesh in Gmsh's ASCII format 2.2, with a view of node data
 // for each field. Vertex v is node v+1, and cell c is element c+1.
 //
 // Boundaries and regions become physical groups. As in Gmsh's own files of this
 // format, an element of several groups is written once for each. The format has
-// no way to write a double quote in a name, or more than 250 bytes.
+// no way to write a double quote in a name, or more than 128 bytes.
 func WriteGmsh(w io.Writer, m *mesh.Mesh, fields ...Named) error {
 	if err := checkFields(m, fields); err != nil {
 		return prefixed(err)

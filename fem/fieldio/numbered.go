@@ -119,8 +119,9 @@ func inOrder(paths []string, checkGaps func([]numberedFile) error) (numbering, e
 		n.paths = append(n.paths, file.path)
 	}
 	err = checkDistinct(files)
-	if n.untimed = cmp.Or(err, checkGaps(files)); isNamedByClock(n.paths) {
-		return byClock(n)
+	n.untimed = cmp.Or(err, checkGaps(files))
+	if stamps := stampsInNames(n.paths); stamps != nil {
+		return byClock(n, stamps)
 	}
 	return n, err
 }

@@ -20,7 +20,7 @@ import (
 )
 
 // ReadArray reads an image, a stack or an array, and tells the format by its content:
-// PNG, JPEG, TIFF, MATLAB's .mat up to version 7, NumPy's .npy and .npz, or rows
+// PNG, JPEG, TIFF, MATLAB's .mat up to version 7, Octave's text, NumPy's .npy and .npz, or rows
 // of numbers spelled as [ReadTable] takes them.
 //
 // An image is a[row][column], first row first, in its stored counts, which are never
@@ -125,28 +125,44 @@ func (s Selection) with(path, word string) Selection {
 	return s
 }
 
-func isBinaryArray(head string) bool {
-	return picture.IsPNG(head) || picture.IsJPEG(head) || tiff.Is(head) || npy.IsArchive(head) || matfile.Is(head)
+// isContainer reports whether a file that starts so can be read in parts.
+func isContainer(head string) bool {
+	return tiff.Is(head) || npy.Is(head) || npy.IsArchive(head) || matfile.Is(head)
 }
 
-// entry finds the selected array. It may go on reading from r.
+func isBinaryArray(head string) bool {
+	return picture.IsPNG(head) || picture.IsJPEG(head) || isContainer(head)
+}
+
+// entry finds the selected array. If r is a file, the entry may go on reading from it.
 func (s Selection) entry(r io.Reader) (ndarray.Entry, error) {
-	raw, err := input.ReadKnown(r, isBinaryArray)
-	if err != nil {
-		return ndarray.Entry{}, err
+	file, head := input.InPlace(r)
+	if !isContainer(head) {
+		raw, err := input.ReadKnown(r, isBinaryArray)
+		if err != nil {
+			return ndarray.Entry{}, err
+		}
+		file, head = strings.NewReader(raw), raw
 	}
 	var entries []ndarray.Entry
-	switch {
-	case tiff.Is(raw):
-		entries, err = tiff.List(raw, s.Channel)
-	case npy.IsArchive(raw):
-		entries, err = npy.ListArchive(raw)
-	case matfile.Is(raw):
-		entries, err = matlabArrays(raw)
+	var err error
+	switch octave := table.ListOctave(head); {
+	case tiff.Is(head):
+		entries, err = tiff.List(file, s.Channel)
+	case npy.IsArchive(head):
+		entries, err = npy.ListArchive(file)
+	case matfile.Is(head):
+		entries, err = matlabArrays(file)
+	case octave != nil:
+		for _, e := range octave {
+			entries = append(entries, framesFirst(e))
+		}
 	case s.Name != "":
 		err = fmt.Errorf("the file holds one array, which has no name: leave out %s", input.Quote(s.Name))
+	case npy.Is(head):
+		return npy.Open(file)
 	default:
-		return ndarray.Entry{Read: func() (ndarray.Array, error) { return s.decodeSingle(raw) }}, nil
+		return ndarray.Entry{Read: func() (ndarray.Array, error) { return s.decodeSingle(head) }}, nil
 	}
 	if err != nil {
 		return ndarray.Entry{}, err
@@ -157,9 +173,6 @@ func (s Selection) entry(r io.Reader) (ndarray.Entry, error) {
 func (s Selection) decodeSingle(raw string) (ndarray.Array, error) {
 	decodePicture := picture.DecodePNG
 	switch {
-	case npy.Is(raw):
-		shape, values, err := npy.Decode(raw)
-		return ndarray.Array{Shape: shape, Values: values}, err
 	case picture.IsJPEG(raw):
 		decodePicture = picture.DecodeJPEG
 	case !picture.IsPNG(raw):
@@ -179,29 +192,35 @@ func exported(a ndarray.Array, err error) (*Array, error) {
 	return &Array{a.Shape, a.Values}, nil
 }
 
-// matlabArrays lists the numeric variables, with the axes after the second moved to the front, last first.
-func matlabArrays(raw string) ([]ndarray.Entry, error) {
-	variables, err := matfile.List(raw)
+// framesFirst moves the axes after the second to the front, last first.
+func framesFirst(e ndarray.Entry) ndarray.Entry {
+	var axes, shape []int
+	for axis := len(e.Shape) - 1; axis >= 2; axis-- {
+		axes, shape = append(axes, axis), append(shape, e.Shape[axis])
+	}
+	read := e.Read
+	e.Shape = append(shape, e.Shape[:min(len(e.Shape), 2)]...)
+	e.Read = func() (ndarray.Array, error) {
+		a, err := read()
+		if err != nil {
+			return a, err
+		}
+		return a.Transpose(append(axes, 0, 1)), nil
+	}
+	return e
+}
+
+// matlabArrays lists the numeric variables.
+func matlabArrays(file input.Source) ([]ndarray.Entry, error) {
+	variables, err := matfile.List(file)
 	if err != nil {
 		return nil, err
 	}
 	var entries []ndarray.Entry
 	for _, v := range variables {
-		if !v.Numeric || slices.Contains(v.Shape, 0) {
-			continue
+		if v.Numeric && !slices.Contains(v.Shape, 0) {
+			entries = append(entries, framesFirst(ndarray.Entry{Name: v.Name, Shape: v.Shape, Read: v.Read, Planes: v.Planes}))
 		}
-		var axes []int
-		for axis := len(v.Shape) - 1; axis >= 2; axis-- {
-			axes = append(axes, axis)
-		}
-		read := func() (ndarray.Array, error) {
-			a, err := v.Read()
-			if err != nil {
-				return a, err
-			}
-			return a.Transpose(append(axes, 0, 1)), nil
-		}
-		entries = append(entries, ndarray.Entry{Name: v.Name, Shape: v.Shape, Read: read})
 	}
 	if entries == nil {
 		return nil, errors.New("the MAT-file has no array of numbers: convert a table with table2array, and save that")

@@ -5,6 +5,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/subdiffusion/subdiffusion/internal/format/input"
@@ -126,25 +127,30 @@ func (t *Table) connectInOrder(sensors []sensor, times *table.Column) error {
 var trailingNumber = regexp.MustCompile(`^\D*?0*(\d+)\s*(?:[(\[].*[)\]])?$`)
 
 func (t *Table) connectByName(sensors []sensor, names []string, times *table.Column) error {
-	if t.data.HeaderLine == 0 {
-		return t.connectInOrder(sensors, times)
-	}
 	numbered := map[string][]*table.Column{}
-	for _, c := range t.measurements(times) {
-		if parts := trailingNumber.FindStringSubmatch(c.Name); parts != nil {
+	for i, c := range t.measurements(times) {
+		if t.data.HeaderLine == 0 {
+			numbered[strconv.Itoa(i+1)] = []*table.Column{c}
+		} else if parts := trailingNumber.FindStringSubmatch(c.Name); parts != nil {
 			numbered[parts[1]] = append(numbered[parts[1]], c)
 		}
 	}
-	taken := map[*table.Column]bool{times: true}
+	index, taken := t.data.Index(), map[*table.Column]bool{times: true}
 	for i, name := range names {
-		column, err := t.data.Find(name)
+		column, err := index.Lookup(name)
 		if (column == nil || column.Unnamed) && len(numbered[name]) == 1 {
-			column, err = numbered[name][0], nil
+			column, err = numbered[name][0], numbered[name][0].Err
+		} else if column != nil && column.Unnamed {
+			column = nil
 		}
-		if err != nil {
+		switch {
+		case err != nil:
 			return fmt.Errorf("sensor %q: %w", name, err)
-		}
-		if taken[column] || column.Unnamed {
+		case column == nil && t.data.HeaderLine == 0:
+			return fmt.Errorf("the log has no header in which to find the sensor %q: add one, or remove the names to take the positions in order", name)
+		case column == nil:
+			return fmt.Errorf("sensor %q: no column %q: %s", name, name, t.data.Describe())
+		case taken[column]:
 			return fmt.Errorf("sensor %q has no column of its own: %s", name, t.data.Describe())
 		}
 		sensors[i].column, taken[column] = column, true
@@ -203,6 +209,9 @@ func (t *Table) seriesOfSensors(times *table.Column, sensors []sensor) (*Series,
 	}
 	rows, err := t.inOrderOfTime(times, columns...)
 	if err != nil {
+		return nil, err
+	}
+	if err := checkSeriesMemory(len(rows) * len(sensors)); err != nil {
 		return nil, err
 	}
 	series := &Series{}

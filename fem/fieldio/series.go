@@ -9,6 +9,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/format/table"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -79,6 +80,9 @@ func (t *Table) longSeries(times *table.Column, name string) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkSeriesMemory(len(rows)); err != nil {
+		return nil, err
+	}
 	s := &Series{}
 	for _, row := range rows {
 		if !isPlaced(points[row]) {
@@ -94,6 +98,12 @@ func (t *Table) longSeries(times *table.Column, name string) (*Series, error) {
 		s.addSigma(sigmas.Values[row])
 	}
 	return s.orError()
+}
+
+// checkSeriesMemory allows for a point, a value and a standard deviation each, in slices that grow.
+func checkSeriesMemory(values int) error {
+	const perValue = 2 * (24 + 8 + 8)
+	return memory.Check(perValue*float64(values), fmt.Sprintf("a series of %d values", values))
 }
 
 // add appends a value at a time that is not before the last.

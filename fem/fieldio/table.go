@@ -26,7 +26,7 @@ type Table struct{ data *table.Table }
 // "1", "2" and so on, by position.
 //
 // It detects the encoding, the separator, decimal commas, titles above the
-// header and a header behind "#" or "%". It reads what pandas and R write, and
+// header and a header behind "#" or "%". It reads what pandas, R and LabVIEW write, and
 // COMSOL's spreadsheet, grid and sectionwise exports. Empty cells, NaN and NA are
 // missing values. A cell that is no number gives an error only when its column is
 // asked for.

@@ -34,7 +34,17 @@ var errNotCOMSOL = errors.New("not a COMSOL mesh: export a .mphtxt file, or data
 // nativeStart matches the version and the number of tags that open a .mphtxt file.
 var nativeStart = regexp.MustCompile(`^(?:\s*#.*\n)*\s*0 1[ \t]*(?:#.*)?\n\s*\d+[ \t]*# number of tags`)
 
+// isNative recognizes a .mphtxt file before it is decoded, if its start is ASCII.
+func isNative(raw string) bool {
+	const longestStart = 4096
+	start := strings.TrimPrefix(raw[:min(len(raw), longestStart)], "\ufeff")
+	return nativeStart.MatchString(strings.ReplaceAll(start, "\r", ""))
+}
+
 func decodeCOMSOL(raw string) (*File, error) {
+	if isNative(raw) {
+		raw = strings.ReplaceAll(raw, "\x00", " ") // COMSOL pads labels that are not ASCII
+	}
 	text, err := input.Text(raw)
 	switch {
 	case err != nil:
@@ -101,7 +111,8 @@ var nativeShapes = map[string]int{"vtx": 0, "edg": 1, "tri": 2, "tet": 3}
 // A nativeReader reads a .mphtxt file, a stream of words between comments.
 type nativeReader struct {
 	cursor
-	draft draft
+	draft     draft
+	hasFacets bool // or any other elements below the cells
 }
 
 var nativeMesh = regexp.MustCompile(`(?m)^4 Mesh\b`)
@@ -113,16 +124,22 @@ func decodeNative(text string) (*File, error) {
 	}
 	r := &nativeReader{cursor: cursor{data: text, pos: starts[0][1]}}
 	r.draft.where = r.where
-	r.number("the version")
+	version := r.number("the version")
 	if r.draft.dim = r.number("the dimension"); r.draft.dim < 1 || r.draft.dim > 3 {
 		r.fail("the dimension is not 1, 2 or 3")
 	}
-	r.nodes()
+	if version >= modelVersion {
+		r.skipGeometry()
+	}
+	r.nodes(version)
 	for n := r.number("the number of element types"); n > 0 && r.err == nil; n-- {
 		r.elements()
 	}
 	if r.err != nil {
 		return nil, r.err
+	}
+	if len(r.draft.corners) == 0 && r.hasFacets {
+		return nil, fmt.Errorf("the %dD mesh has only a surface or an outline: mesh the solid or the area inside, or export a plane mesh from a 2D component", r.draft.dim)
 	}
 	return r.draft.finish()
 }
@@ -133,8 +150,25 @@ func (r *nativeReader) number(what string) int {
 	return r.readCount(what, 0)
 }
 
-func (r *nativeReader) nodes() {
-	n, first := r.number("the number of vertices"), r.number("the lowest vertex index")
+// From modelVersion on, a file may hold a geometric model, and need not give the lowest vertex index.
+const modelVersion = 5
+
+var vertexCount = regexp.MustCompile(`(?mi)^[ \t]*\d+[ \t]*# number of mesh (?:vertices|points)`)
+
+// skipGeometry passes over the geometric model, whose layout differs with the dimension, by the comment after it.
+func (r *nativeReader) skipGeometry() {
+	if at := vertexCount.FindStringIndex(r.data[r.pos:]); at != nil {
+		r.pos += at[0]
+	} else {
+		r.fail(`there is no line "# number of mesh vertices": export the mesh again, and keep its comments`)
+	}
+}
+
+func (r *nativeReader) nodes(version int) {
+	n, first := r.number("the number of vertices"), 0
+	if version < modelVersion || r.nextLineHas("lowest") {
+		first = r.number("the lowest vertex index")
+	}
 	for i := 0; i < n && r.err == nil; i++ {
 		r.startRow()
 		r.check(r.draft.nodes.add(int64(first+i), r.point(r.draft.dim)))
@@ -151,6 +185,7 @@ func (r *nativeReader) elements() {
 	if !ok {
 		r.fail(fmt.Sprintf("elements of type %s: %s", input.Quote(name), comsolAdvice))
 	}
+	r.hasFacets = r.hasFacets || dim < d.dim
 	firstCell := len(d.places)
 	corners := r.corners(dim)
 	// Old versions have parameters before the entities, and the domains on each side after.

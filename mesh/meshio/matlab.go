@@ -42,7 +42,7 @@ var (
 type workspace map[string]matfile.Variable
 
 func decodeMAT(raw string) (*File, error) {
-	variables, err := matfile.List(raw)
+	variables, err := matfile.List(strings.NewReader(raw))
 	if err != nil {
 		return nil, err
 	}

@@ -90,6 +90,9 @@ func readSingle(r io.Reader, name string) (*File, error) {
 	if matfile.Is(raw) {
 		return decodeMAT(raw)
 	}
+	if isNative(raw) {
+		return decodeCOMSOL(raw)
+	}
 	f, err := decodeGmsh(raw)
 	if !errors.Is(err, errNotGmsh) {
 		return f, err

@@ -3,16 +3,13 @@
 package input
 
 import (
-	"bufio"
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"math"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
@@ -22,73 +19,16 @@ import (
 // MaxBytes is the largest input. Counts and line numbers therefore fit an int32.
 const MaxBytes = math.MaxInt32
 
-// foreign lists the first bytes of files that users pass by mistake.
-var foreign = []struct{ magic, advice string }{
-	{"PK\x03\x04", "a zip archive, such as .xlsx or .npz: save the sheet as CSV, or read the .npz as an array"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"},
-	{"\x1f\x8b", "compressed with gzip: unpack it first"},
-	{"MATLAB 5.0 MAT", "a MAT-file: read it as an array or a mesh, or export a table with writetable"},
-	{"MATLAB 7.3 MAT", "a MAT-file: read it as an array or a mesh, or export a table with writetable"},
-	{"\x89HDF", "an HDF5 file: export each array as CSV or .npy"},
-	{"\x89PNG", "a PNG picture: read it as an array"},
-	{"\xff\xd8\xff", "a JPEG picture: read it as an array"},
-	{"II*\x00", "a TIFF picture: read it as an array"},
-	{"MM\x00*", "a TIFF picture: read it as an array"},
-	{"\x00\x00\x00\x00", "binary data of no known format"},
-}
-
-// ReadAll returns the bytes of r, undecoded.
-func ReadAll(r io.Reader) (string, error) { return readAll(r, MaxBytes, nil) }
-
-// ReadKnown is ReadAll for a caller that can decode more than text. It does not
-// refuse a binary file whose first bytes satisfy known.
-func ReadKnown(r io.Reader, known func(head string) bool) (string, error) {
-	return readAll(r, MaxBytes, known)
-}
-
-// headSize is that of a MAT-file's header, the longest that tells a format.
-const headSize = 128
-
-func readAll(r io.Reader, limit int64, known func(head string) bool) (string, error) {
-	if r == nil {
-		return "", errors.New("the reader is nil")
-	}
-	var all strings.Builder
-	if file, ok := r.(fs.File); ok {
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			if info.Size() > limit {
-				return "", fmt.Errorf("the file has %d bytes, over the limit of %d", info.Size(), limit)
-			}
-			all.Grow(int(info.Size()))
-		}
-	}
-	buffered := bufio.NewReader(io.LimitReader(r, limit+1))
-	head, err := buffered.Peek(headSize)
-	if err != nil && err != io.EOF {
-		return "", fmt.Errorf("byte %d: %w", len(head), err)
-	}
-	if len(head) == 0 {
-		return "", errors.New("the file is empty")
-	}
-	for _, f := range foreign {
-		if strings.HasPrefix(string(head), f.magic) && (known == nil || !known(string(head))) {
-			return "", errors.New("the file is " + f.advice)
-		}
-	}
-	n, err := io.Copy(&all, buffered)
-	if err != nil {
-		return "", fmt.Errorf("byte %d: %w", n, err)
-	}
-	if n > limit {
-		return "", fmt.Errorf("the input goes on past the limit of %d bytes", limit)
-	}
-	return all.String(), nil
-}
-
 // Text decodes raw to UTF-8 with "\n" line ends and no byte-order mark.
 func Text(raw string) (string, error) {
-	text := raw
-	if from := encodingOf(raw); from != nil {
+	text, from := raw, encodingOf(raw)
+	if from != nil || strings.Contains(raw, "\r") {
+		const copies = 3 // a decoder's growing buffer, or the line ends' two passes
+		if err := memory.Check(copies*float64(len(raw)), "the file's text"); err != nil {
+			return "", err
+		}
+	}
+	if from != nil {
 		var err error
 		if text, err = from.NewDecoder().String(raw); err != nil {
 			return "", err

@@ -1,11 +1,12 @@
 package matfile
 
 import (
+	"cmp"
 	"compress/zlib"
 	"fmt"
 	"io"
-	"strings"
 
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
 	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
 )
 
@@ -34,19 +35,26 @@ type lister struct {
 	unpacked  int64 // bytes
 }
 
-func listLevel5(raw string) ([]Variable, error) {
-	l := lister{bigEndian: raw[level5HeaderSize-1] == 'I'}
-	file := elements{raw[level5HeaderSize:], l.bigEndian}
-	for file.rest != "" {
-		kind, data, err := file.next()
-		switch {
-		case err != nil:
-		case kind == typeCompressed:
-			err = l.addCompressed(data)
-		case kind == typeMatrix:
-			err = l.add("", data, 0)
-		default:
+// An opener returns a variable's element from its tag on, unpacked.
+type opener func() (io.Reader, error)
+
+func listLevel5(file input.Source, bigEndian bool) ([]Variable, error) {
+	l := lister{bigEndian: bigEndian}
+	for at := int64(level5HeaderSize); at < file.Size(); {
+		bytes, err := input.Part(file, at, tagSize)
+		if err != nil || len(bytes) < tagSize {
+			return nil, cmp.Or(err, errDamaged)
+		}
+		tag := elements{bytes, bigEndian}
+		start, size := at, tag.word(4)
+		switch at += tagSize + size; {
+		case at > file.Size():
 			err = errDamaged
+		case tag.word(0) == typeCompressed:
+			err = l.addStream(func() (io.Reader, error) { return zlib.NewReader(io.NewSectionReader(file, start+tagSize, size)) })
+		default:
+			at += -size & (tagSize - 1)
+			err = l.addStream(func() (io.Reader, error) { return io.NewSectionReader(file, start, tagSize+size), nil })
 		}
 		if err != nil {
 			return nil, err
@@ -78,7 +86,7 @@ func (l *lister) add(name, data string, depth int) error {
 	case m.isContainer():
 		return l.addContents(name, m, depth)
 	}
-	l.variables = append(l.variables, Variable{name, m.shape, m.isNumeric(), m.array})
+	l.variables = append(l.variables, Variable{Name: name, Shape: m.shape, Numeric: m.isNumeric(), read: m.array})
 	return nil
 }
 
@@ -133,9 +141,9 @@ func fieldNames(body *elements) ([]string, error) {
 	return names, nil
 }
 
-// addCompressed unpacks only the head of a plain array, and leaves the rest to its Read.
-func (l *lister) addCompressed(packed string) error {
-	head, size, err := l.unpack(packed, matrixHeadSize)
+// addStream reads only the head of a plain array, and leaves the rest to its Read.
+func (l *lister) addStream(open opener) error {
+	head, size, err := l.unpack(open, matrixHeadSize)
 	if err != nil || size == 0 {
 		return err
 	}
@@ -144,7 +152,7 @@ func (l *lister) addCompressed(packed string) error {
 		if l.unpacked += size; l.unpacked > ndarray.MaxBytes {
 			return fmt.Errorf("the MAT-file's structs and cells unpack to over the limit of %d bytes", ndarray.MaxBytes)
 		}
-		whole, _, err := l.unpack(packed, size)
+		whole, _, err := l.unpack(open, size)
 		if err != nil {
 			return err
 		}
@@ -154,6 +162,7 @@ func (l *lister) addCompressed(packed string) error {
 	if err := l.add("", head, 0); err != nil || len(l.variables) == before {
 		return err
 	}
+	l.variables[before].Planes = outline.planes(open, int64(len(head)))
 	l.variables[before].read = func() (ndarray.Array, error) {
 		// Spare unpacking what is refused anyway.
 		if count, _ := ndarray.Count(outline.shape...); outline.complex {
@@ -161,7 +170,7 @@ func (l *lister) addCompressed(packed string) error {
 		} else if outline.class != classSparse && size > matrixHeadSize+8*int64(count) {
 			return ndarray.Array{}, errDamaged
 		}
-		whole, _, err := l.unpack(packed, size)
+		whole, _, err := l.unpack(open, size)
 		if err != nil {
 			return ndarray.Array{}, err
 		}
@@ -174,9 +183,9 @@ func (l *lister) addCompressed(packed string) error {
 	return nil
 }
 
-// unpack returns up to limit bytes of a compressed matrix, and its whole size.
-func (l *lister) unpack(packed string, limit int64) (data string, size int64, err error) {
-	stream, err := zlib.NewReader(strings.NewReader(packed))
+// unpack returns up to limit bytes of a matrix, and its whole size.
+func (l *lister) unpack(open opener, limit int64) (data string, size int64, err error) {
+	stream, err := open()
 	if err != nil {
 		return "", 0, errDamaged
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
 	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
 )
 
@@ -16,8 +17,14 @@ type Variable struct {
 	Shape   []int  // as MATLAB's size gives it
 	Numeric bool   // numbers or logicals, and not text or an object
 
+	// Planes is nil, or reads some of the matrices a(:, :, k) as [ndarray.Entry.Planes] does.
+	Planes func(first, count int, use func([]float64) error) error
+
 	read func() (ndarray.Array, error)
 }
+
+// copiesOfValues allows for turning the axes, here and by the caller.
+const copiesOfValues = 3
 
 // Read returns the variable in its own shape, with its values in C order. A
 // sparse matrix becomes a full one. Complex and empty arrays are refused.
@@ -25,7 +32,7 @@ func (v Variable) Read() (a ndarray.Array, err error) {
 	if !v.Numeric {
 		return a, fmt.Errorf("the variable %s is text or an object: save its numbers as a plain array", v.Name)
 	}
-	if _, err = ndarray.Count(v.Shape...); err == nil {
+	if _, err = ndarray.Reserve(copiesOfValues, v.Shape...); err == nil {
 		a, err = v.read()
 	}
 	if err != nil {
@@ -55,16 +62,24 @@ func isHDF5(raw string) bool {
 }
 
 // List returns the variables in the file's order. Only structs and cell arrays
-// are decompressed for this.
-func List(raw string) ([]Variable, error) {
-	if _, ok := level4Header(raw); ok {
+// are read for this, and all of a level 4 file.
+func List(file input.Source) ([]Variable, error) {
+	head, err := input.Head(file)
+	if err != nil {
+		return nil, err
+	}
+	if _, ok := level4Header(head); ok {
+		raw, err := input.Part(file, 0, file.Size())
+		if err != nil {
+			return nil, err
+		}
 		return listLevel4(raw)
 	}
-	if isHDF5(raw) {
+	if isHDF5(head) {
 		return nil, errors.New("the MAT-file has version 7.3, which is HDF5: save it again with save(file, '-v7')")
 	}
-	if !isLevel5(raw) {
+	if !isLevel5(head) {
 		return nil, errDamaged
 	}
-	return listLevel5(raw)
+	return listLevel5(file, head[level5HeaderSize-1] == 'I')
 }

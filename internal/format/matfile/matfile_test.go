@@ -61,7 +61,7 @@ var everyKind = level5(
 var oldFile = words(1030, 2, 2, 0, 2) + "m\x00" + "\x00\x01\xff\xfd\x00\x02\x00\x04"
 
 func describe(raw string) (string, error) {
-	variables, err := List(raw)
+	variables, err := List(strings.NewReader(raw))
 	var lines []string
 	for _, v := range variables {
 		line := v.Name
@@ -117,7 +117,7 @@ func FuzzList(f *testing.F) {
 	f.Add(everyKind)
 	f.Add(oldFile)
 	f.Fuzz(func(t *testing.T, raw string) {
-		variables, _ := List(raw)
+		variables, _ := List(strings.NewReader(raw))
 		for _, v := range variables {
 			count := 1
 			for _, n := range v.Shape {

@@ -1,6 +1,11 @@
 package matfile
 
-import "github.com/subdiffusion/subdiffusion/internal/format/ndarray"
+import (
+	"io"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
+)
 
 // The classes of a matrix, which are the low byte of its flags.
 const (
@@ -58,6 +63,36 @@ func (m matrix) array() (ndarray.Array, error) {
 		return ndarray.Array{}, errDamaged
 	}
 	return ndarray.FromFortran(m.shape, values), nil
+}
+
+// planes returns nil unless m, parsed from the first headSize bytes of a matrix, is a full and real stack.
+func (m matrix) planes(open opener, headSize int64) func(first, count int, use func([]float64) error) error {
+	if !m.isNumeric() || m.complex || m.class == classSparse || len(m.shape) < 3 || len(m.body.rest) < tagSize {
+		return nil
+	}
+	item, ok := numericTypes[int(m.body.word(0))]
+	item.BigEndian = m.body.bigEndian
+	size := float64(item.Size)
+	for _, n := range m.shape {
+		size *= float64(n)
+	}
+	if !ok || size != float64(m.body.word(4)) {
+		return nil
+	}
+	start := tagSize + headSize - int64(len(m.body.rest)) + tagSize
+	stored := ndarray.Stored{Item: item, Shape: slices.Clone(m.shape), Open: func(offset int64) (io.Reader, error) {
+		stream, err := open()
+		if err != nil {
+			return nil, errDamaged
+		}
+		return ndarray.Skip(stream, start+offset)
+	}}
+	slices.Reverse(stored.Shape)
+	return func(first, count int, use func([]float64) error) error {
+		return stored.Planes(first, count, func(columns []float64) error {
+			return use(ndarray.FromFortran(m.shape[:2], columns).Values)
+		})
+	}
 }
 
 // sparse reads compressed columns: each entry's row, each column's first entry, and the entries.

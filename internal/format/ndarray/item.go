@@ -33,10 +33,14 @@ func (it Item) Valid() bool {
 // Decode returns the numbers in data. The item must be valid.
 func (it Item) Decode(data string) []float64 {
 	values := make([]float64, len(data)/it.Size)
+	it.decode(values, data)
+	return values
+}
+
+func (it Item) decode(values []float64, data string) {
 	for i := range values {
 		values[i] = it.FromBits(input.Uint(data[i*it.Size:(i+1)*it.Size], it.BigEndian))
 	}
-	return values
 }
 
 // FromBits returns the number whose bits are the low Size bytes of bits.

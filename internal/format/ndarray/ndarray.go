@@ -3,11 +3,12 @@
 package ndarray
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 )
 
@@ -83,11 +84,11 @@ func Unpack(stream io.Reader, size int64) (string, error) {
 	if size < 0 || size > MaxBytes {
 		return "", fmt.Errorf("the data unpack to %d bytes, over the limit of %d", uint64(size), MaxBytes)
 	}
-	var data strings.Builder
-	if _, err := io.Copy(&data, io.LimitReader(stream, size)); err != nil {
-		return "", fmt.Errorf("the compressed data are truncated or damaged: %w", err)
+	data, err := input.Gather(stream, size, 0)
+	if err != nil && !errors.Is(err, memory.ErrTooLarge) {
+		err = fmt.Errorf("the compressed data are truncated or damaged: %w", errors.Unwrap(err))
 	}
-	return data.String(), nil
+	return data, err
 }
 
 // FromFortran returns the array whose values are given with the first index running fastest.

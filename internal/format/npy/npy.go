@@ -3,6 +3,7 @@
 package npy
 
 import (
+	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -29,20 +30,59 @@ func Is(raw string) bool { return strings.HasPrefix(raw, magic) }
 
 // Decode returns the shape of the non-empty array in raw and its values in C order.
 func Decode(raw string) (shape []int, values []float64, err error) {
-	h, err := parseHeader(raw)
+	entry, err := Open(strings.NewReader(raw))
 	if err != nil {
 		return nil, nil, err
 	}
-	data := raw[h.start:]
-	if promised := h.dataSize(); promised != float64(len(data)) {
-		return nil, nil, fmt.Errorf("byte %d: the .npy header promises shape %v, %.12g bytes, but %d follow: the file is truncated or damaged",
-			h.start, h.shape, promised, len(data))
+	a, err := entry.Read()
+	return a.Shape, a.Values, err
+}
+
+// longestPadding is more than the header of any array of plain numbers is padded to.
+const longestPadding = 1 << 17
+
+// Open reads only the header of a .npy file.
+func Open(file input.Source) (ndarray.Entry, error) {
+	head, err := input.Part(file, 0, longestPadding)
+	if err != nil {
+		return ndarray.Entry{}, err
 	}
-	values = h.item.Decode(data)
-	if h.fortran {
-		values = ndarray.FromFortran(h.shape, values).Values
+	h, err := parseHeader(head)
+	if err == nil {
+		err = h.checkSize(file.Size())
 	}
-	return h.shape, values, nil
+	return h.entry(func(offset int64) (io.Reader, error) {
+		return bufio.NewReader(io.NewSectionReader(file, offset, file.Size()-offset)), nil
+	}), err
+}
+
+func (h header) checkSize(fileSize int64) error {
+	if promised, follow := h.dataSize(), fileSize-int64(h.start); promised != float64(follow) {
+		return fmt.Errorf("byte %d: the .npy header promises shape %v, %.12g bytes, but %d follow: the file is truncated or damaged",
+			h.start, h.shape, promised, follow)
+	}
+	return nil
+}
+
+// entry returns the array in a file, which open gives from any of its bytes on.
+func (h header) entry(open func(offset int64) (io.Reader, error)) ndarray.Entry {
+	stored := ndarray.Stored{Item: h.item, Shape: slices.Clone(h.shape)}
+	stored.Open = func(offset int64) (io.Reader, error) { return open(int64(h.start) + offset) }
+	e := ndarray.Entry{Shape: h.shape}
+	if !h.fortran {
+		e.Read, e.Planes = func() (ndarray.Array, error) { return stored.Read(1) }, stored.Planes
+		return e
+	}
+	slices.Reverse(stored.Shape)
+	e.Planes = stored.ReversedPlanes
+	e.Read = func() (ndarray.Array, error) {
+		a, err := stored.Read(2)
+		if err != nil {
+			return a, err
+		}
+		return ndarray.FromFortran(h.shape, a.Values), nil
+	}
+	return e
 }
 
 type header struct {

@@ -14,7 +14,7 @@ func file(descr, order, shape, data string) string {
 }
 
 // archive packs names and contents in turn.
-func archive(t *testing.T, members ...string) string {
+func archive(t *testing.T, members ...string) *strings.Reader {
 	var packed bytes.Buffer
 	w := zip.NewWriter(&packed)
 	for member := range slices.Chunk(members, 2) {
@@ -27,7 +27,7 @@ func archive(t *testing.T, members ...string) string {
 	if err := w.Close(); err != nil {
 		t.Fatal(err)
 	}
-	return packed.String()
+	return strings.NewReader(packed.String())
 }
 
 func TestEncodeAndDecode(t *testing.T) {
@@ -55,7 +55,7 @@ func TestArchiveListsOnlyNumbers(t *testing.T) {
 	if a, err := entries[0].Read(); err != nil || entries[0].Name != "a" || !slices.Equal(a.Values, []float64{1, 2, 3, 4, 5, 6}) {
 		t.Errorf("got %v, %v", a, err)
 	}
-	for i, want := range []string{"complex", "over the limit", "damaged"} {
+	for i, want := range []string{"complex", "0 follow", "damaged"} {
 		if _, err := entries[i+1].Read(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

@@ -4,10 +4,13 @@ import (
 	"archive/zip"
 	"errors"
 	"fmt"
+	"io"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/subdiffusion/subdiffusion/internal/format/input"
 	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
 )
 
@@ -23,8 +26,8 @@ func IsArchive(raw string) bool { return strings.HasPrefix(raw, "PK\x03\x04") }
 
 // ListArchive returns the arrays of a .npz file, and unpacks only their headers.
 // It leaves out text, objects and empty arrays.
-func ListArchive(raw string) ([]ndarray.Entry, error) {
-	archive, err := zip.NewReader(strings.NewReader(raw), int64(len(raw)))
+func ListArchive(file input.Source) ([]ndarray.Entry, error) {
+	archive, err := zip.NewReader(file, file.Size())
 	if err != nil {
 		return nil, fmt.Errorf("the .npz file is truncated or damaged: %w", err)
 	}
@@ -38,7 +41,7 @@ func ListArchive(raw string) ([]ndarray.Entry, error) {
 		if !ok {
 			continue
 		}
-		head, err := unpack(member, longestHeader)
+		head, err := unpackHead(member)
 		if err != nil {
 			return nil, err
 		}
@@ -50,12 +53,16 @@ func ListArchive(raw string) ([]ndarray.Entry, error) {
 		if err != nil && h.shape == nil {
 			return nil, err
 		}
-		read := func() (ndarray.Array, error) { return readMember(member, h) }
-		if err != nil { // complex or structured: it may be the wanted one
-			read = func() (ndarray.Array, error) { return ndarray.Array{}, err }
+		entry := h.entry(func(offset int64) (io.Reader, error) { return openMember(member, offset) })
+		if err == nil {
+			err = h.checkSize(int64(min(member.UncompressedSize64, math.MaxInt64)))
+		}
+		if err != nil { // it may be the wanted one, and may not
+			entry.Read, entry.Planes = func() (ndarray.Array, error) { return ndarray.Array{}, err }, nil
 		}
 		quoted := strconv.Quote(name) // so that a message stays one line
-		entries = append(entries, ndarray.Entry{Name: quoted[1 : len(quoted)-1], Shape: h.shape, Read: read})
+		entry.Name = quoted[1 : len(quoted)-1]
+		entries = append(entries, entry)
 	}
 	if entries == nil {
 		return nil, whyNone
@@ -66,24 +73,19 @@ func ListArchive(raw string) ([]ndarray.Entry, error) {
 // noNumbers matches the header of text, objects, dates or an empty array.
 var noNumbers = regexp.MustCompile(`'descr': '[<>|=]?[USOMm]|'shape': \((\d+, )*0[,)]`)
 
-func readMember(member *zip.File, h header) (a ndarray.Array, err error) {
-	if _, err := ndarray.Count(h.shape...); err != nil {
-		return a, err
-	}
-	// One byte more reaches the end, where the checksum is checked.
-	raw, err := unpack(member, int64(h.start)+int64(h.dataSize())+1)
-	if err != nil {
-		return a, err
-	}
-	a.Shape, a.Values, err = Decode(raw)
-	return a, err
-}
-
-func unpack(member *zip.File, size int64) (string, error) {
+// openMember returns a stream that needs no closing, since it holds only memory.
+func openMember(member *zip.File, offset int64) (io.Reader, error) {
 	stream, err := member.Open()
 	if err != nil {
-		return "", fmt.Errorf("the .npz file is damaged, or is not compressed with deflate: %w", err)
+		return nil, fmt.Errorf("the .npz file is damaged, or is not compressed with deflate: %w", err)
 	}
-	defer stream.Close()
-	return ndarray.Unpack(stream, size)
+	return ndarray.Skip(stream, offset)
+}
+
+func unpackHead(member *zip.File) (string, error) {
+	stream, err := openMember(member, 0)
+	if err != nil {
+		return "", err
+	}
+	return ndarray.Unpack(stream, longestHeader)
 }

@@ -114,6 +114,16 @@ func (p Picture) onlyChannel() (channel int, ok bool) {
 	return max(channel, 0), true
 }
 
+// Lit lists the colours that are not black throughout.
+func (p Picture) Lit() (colours string) {
+	for c, name := range p.Channels {
+		if name != Alpha && (p.Values[c] != 0 || !p.isConstant(c)) {
+			colours += name + " "
+		}
+	}
+	return colours
+}
+
 func (p Picture) isConstant(channel int) bool {
 	for i := channel; i < len(p.Values); i += len(p.Channels) {
 		if p.Values[i] != p.Values[channel] {

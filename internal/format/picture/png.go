@@ -69,7 +69,9 @@ func checkSize(config image.Config, isGrey bool, mostPixels float64) error {
 	if float64(config.Height)*float64(config.Width) > mostPixels {
 		return fmt.Errorf("the file is too short for %d × %d pixels: it is truncated or damaged", config.Width, config.Height)
 	}
-	return nil
+	const copies = 3 // the decoder's image, the values with any alpha, and the channel that is picked
+	_, err := ndarray.Reserve(copies, shape...)
+	return err
 }
 
 // isAnimated looks for APNG's chunk. A chunk is a length, a name, the data and a checksum.

@@ -21,13 +21,55 @@ func (t *Table) Find(name string) (*Column, error) {
 // Lookup is Find, but returns nil if there is no such column.
 func (t *Table) Lookup(name string) (*Column, error) {
 	name = strings.TrimSpace(name)
-	return t.first(name,
+	isAxis := func(s string) bool { return len(name) == 1 && axisOf(name) >= 0 && axisOf(s) == axisOf(name) }
+	return t.first(name, append(nameTests(name), isAxis)...)
+}
+
+// nameTests returns the ways in which a column's name can match, the closest first.
+func nameTests(name string) []func(string) bool {
+	return []func(string) bool{
 		func(s string) bool { return s == name },
 		func(s string) bool { return withoutUnit(s) == name },
 		func(s string) bool { return strings.EqualFold(s, name) },
 		func(s string) bool { return strings.EqualFold(withoutUnit(s), name) },
 		func(s string) bool { return Answers(s, name) },
-		func(s string) bool { return len(name) == 1 && axisOf(name) >= 0 && axisOf(s) == axisOf(name) })
+	}
+}
+
+// An Index finds many columns, each in a time that does not grow with the table's width.
+type Index struct {
+	table *Table
+	alike map[string][]int // the columns under each key
+}
+
+// Index returns the index of the table's columns.
+func (t *Table) Index() Index {
+	x := Index{t, map[string][]int{}}
+	for i, c := range t.Columns {
+		x.alike[keyOf(c.Name)] = append(x.alike[keyOf(c.Name)], i)
+	}
+	return x
+}
+
+// keyOf returns what a name has in common with those that find it.
+func keyOf(name string) string {
+	if i := strings.IndexAny(name, "([@"); i >= 0 {
+		name = name[:i]
+	}
+	return strings.ToUpper(withoutBlanks(name))
+}
+
+// Lookup is [Table.Lookup], for a name that is not a coordinate's.
+func (x Index) Lookup(name string) (*Column, error) {
+	for _, test := range nameTests(strings.TrimSpace(name)) {
+		found := slices.DeleteFunc(slices.Clone(x.alike[keyOf(name)]), func(i int) bool { return !test(x.table.Columns[i].Name) })
+		if len(found) == 1 {
+			return &x.table.Columns[found[0]], x.table.Columns[found[0]].Err
+		} else if len(found) > 1 {
+			return x.table.Lookup(name) // which settles it, or explains
+		}
+	}
+	return nil, nil
 }
 
 // Axis returns the numeric column of coordinate 0, 1 or 2, or nil if there is none.
@@ -82,6 +124,9 @@ func (t *Table) Describe() string {
 	}
 	if t.HeaderLine == 0 {
 		return "the file has no header with one name for each column, so the columns are called " + list
+	}
+	if t.Spare != nil {
+		list += fmt.Sprintf(", and then %s, for which the rows have no cells", input.Quote(strings.Join(t.Spare, ", ")))
 	}
 	return fmt.Sprintf("the header on line %d has %s", t.HeaderLine, list)
 }

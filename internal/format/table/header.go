@@ -1,10 +1,13 @@
 package table
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/subdiffusion/subdiffusion/internal/format/clock"
 )
 
 // A rank says how likely a row is to be the header. Of equals, the last is.
@@ -26,12 +29,19 @@ func (l *layout) findHeader(above []record, data []record, model record) {
 	at, best := -1, notHeader
 	for i, r := range above {
 		r.cells = l.namesIn(r, data, model)
-		if rank := r.headerRank(model); rank > notHeader && rank >= best {
-			l.header, at, best = r, i, rank
+		spare := l.spareNames(r, model)
+		if spare != nil {
+			r.cells = r.cells[:model.filled()]
+		}
+		if rank := l.headerRank(r, model); rank > notHeader && rank >= best {
+			l.header, l.spare, at, best = r, spare, i, rank
 		}
 	}
 	if at >= 0 {
 		l.width = max(l.header.filled(), min(l.width, len(l.header.cells)))
+		for i := l.width - 1; i > 1 && i < min(len(model.cells), l.header.filled()) && remarkName.MatchString(l.header.cells[i]); i-- {
+			l.optional++
+		}
 	}
 	// A damaged data row must give an error, not pass for a title or for units.
 	for _, r := range above[at+1:] {
@@ -48,9 +58,30 @@ func (l *layout) findHeader(above []record, data []record, model record) {
 
 var (
 	startsNumber = regexp.MustCompile(`(^|[\s~<>=])[-+.]?(\d$|\d[^/])`)
+	// remarkName matches the name of a column that is mostly empty.
+	remarkName = regexp.MustCompile(`(?i)^(comments?|notes?|remarks?|annotations?|events?|mark(er)?s?|flags?|status|messages?|info|description|alarms?|errors?)$`)
+	// rowCounter matches the name of a column that counts a logger's rows.
+	rowCounter = regexp.MustCompile(`(?i)^(#|no\.?|scan|sample|record|index|step|frame|row)$`)
 	// comsolFact matches the comments that COMSOL writes above its header.
 	comsolFact = regexp.MustCompile(`^(Model|Version|Date|Dimension|Nodes|Expressions|Description|Length unit|Table)(:|[,;\t])`)
 )
+
+// spareNames returns the names in r beyond the cells of the rows, if r is a header all the same:
+// the rest are remarks or stand apart, or the time's column shows that the first names are in place.
+func (l *layout) spareNames(r, model record) []string {
+	width := model.filled()
+	if r.filled() <= len(model.cells) || width < 2 || !(record{cells: r.cells[:width]}).isWords() {
+		return nil
+	}
+	names, spare := r.cells[:width], r.cells[width:r.filled()]
+	areRemarks := !slices.ContainsFunc(spare, func(name string) bool { return !remarkName.MatchString(name) })
+	isAnchored := slices.ContainsFunc(names, isTime) || clock.Is(model.cells[0]) && !r.comment
+	isTitle := slices.Contains(names[1:], "") || slices.ContainsFunc(names, clock.Is)
+	if isTitle || !areRemarks && (l.separator == blanks || !isAnchored && spare[0] != "") {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(spare), func(name string) bool { return name == "" })
+}
 
 // namesIn returns the names that r would give to the columns of data.
 func (l *layout) namesIn(r record, data []record, model record) []string {
@@ -66,7 +97,7 @@ func (l *layout) namesIn(r record, data []record, model record) []string {
 	switch {
 	case r.comment && !fits && strings.Contains(r.text, "@") && axisOf(names[0]) == 0:
 		return leadingAxes(names, l.width)
-	case !r.comment && len(names) == l.width-1 && l.hasRowNames(data):
+	case !r.comment && len(names) == l.width-1 && l.hasRowNames(names, data):
 		return append([]string{""}, names...)
 	}
 	return names
@@ -74,30 +105,56 @@ func (l *layout) namesIn(r record, data []record, model record) []string {
 
 // hasRowNames reports whether the rows start with names for which the header has
 // no cell, as R writes them.
-func (l *layout) hasRowNames(data []record) bool {
-	quoted, words, anyPoint := true, true, false
-	counts := [2]bool{true, true} // from 0, and from 1
-	row := 0
-	for _, r := range data {
-		if r.comment {
-			continue
+func (l *layout) hasRowNames(names []string, data []record) bool {
+	data = slices.DeleteFunc(slices.Clone(data), func(r record) bool { return r.comment || len(r.cells) < 2 })
+	all := func(test func(row int, r record) bool) bool {
+		for row, r := range data {
+			if !test(row, r) {
+				return false
+			}
 		}
-		quoted = quoted && strings.HasPrefix(r.text, `"`) && !strings.HasSuffix(r.text, `"`)
-		words = words && kindOf(r.cells[0]) == text
-		anyPoint = anyPoint || strings.Contains(r.text, ".")
-		for from := range counts {
-			counts[from] = counts[from] && r.cells[0] == strconv.Itoa(from+row)
-		}
-		row++
+		return true
 	}
-	// A decimal comma between commas also makes rows one cell longer than the header.
-	if l.separator == ',' && !anyPoint {
-		return quoted
+	countFrom := func(first int) bool {
+		return len(data) > 1 && all(func(row int, r record) bool { return r.cells[0] == strconv.Itoa(first+row) })
 	}
-	return quoted || words || row > 1 && (counts[0] || counts[1])
+	if all(func(_ int, r record) bool { return r.filled() <= len(names) }) { // a separator ends each row
+		return false
+	}
+	quoted := all(func(_ int, r record) bool { return strings.HasPrefix(r.text, `"`) && !strings.HasSuffix(r.text, `"`) })
+	words := all(func(_ int, r record) bool { return kindOf(r.cells[0]) == text })
+	namesTime := isTime(names[0]) || strings.Contains(strings.ToLower(names[0]), "date")
+	switch first := data[0]; {
+	case clock.Is(first.cells[0]) && namesTime: // blanks may have split a date from its time
+		return clock.Is(first.cells[1])
+	case quoted:
+		return true
+	case l.separator == ',' && all(func(_ int, r record) bool { return !strings.Contains(r.text, ".") }):
+		return false // a decimal comma between commas also makes rows one cell longer than the header
+	}
+	return words || (countFrom(0) || countFrom(1)) && !namesTheCount(names, data)
 }
 
-func (r record) headerRank(model record) rank {
+// namesTheCount reports whether a first column 0, 1, 2, … may be what the first name says, with a last column that has no name.
+func namesTheCount(names []string, data []record) bool {
+	second, last := make([]float64, len(data)), map[string]bool{}
+	for row, r := range data {
+		second[row], _ = parseCell(r.cells[1])
+		last[r.cells[len(r.cells)-1]] = true
+	}
+	// Times that a logger took are evenly spaced, and those of a long table repeat.
+	const rounding = 1e-9
+	step := second[1] - second[0]
+	areTimes := len(data) > 2 && step > 0
+	for row, t := range second {
+		areTimes = areTimes && math.Abs(t-second[0]-float64(row)*step) <= rounding*step
+	}
+	isLong := slices.ContainsFunc(names, func(name string) bool { return axisOf(name) == 0 })
+	isStatus := len(last) == 1 && len(data) > 2
+	return isStatus || rowCounter.MatchString(names[0]) || isTime(names[0]) && !isLong && !areTimes
+}
+
+func (l *layout) headerRank(r, model record) rank {
 	fits := model.filled() <= r.filled() && r.filled() <= len(model.cells)
 	// Numbers may be names, as in "x,y,0.1,1.5", but "Plate 3 x 3" is a title.
 	x := slices.IndexFunc(r.cells, func(name string) bool { return axisOf(name) == 0 })
@@ -119,7 +176,7 @@ func (r record) headerRank(model record) rank {
 		return doubtfulWords
 	case fits && (r.isWords() && !onlyUnits || r.isNumberedHeader() || isTime(r.cells[0])):
 		return plainWords
-	case x == 0 && r.isWords() && r.filled() > 1:
+	case r.isWords() && r.filled() > 1 && (x == 0 || hasTime && l.separator != blanks && !slices.ContainsFunc(r.cells, clock.Is)):
 		return doubtfulWords // the rows that do not fit it will be named
 	}
 	return notHeader

@@ -3,6 +3,8 @@ package table
 import (
 	"slices"
 	"strings"
+
+	"github.com/subdiffusion/subdiffusion/internal/format/clock"
 )
 
 // The layout is judged from this much of a file's start, comments aside.
@@ -17,6 +19,10 @@ type layout struct {
 	width     int    // 0 if no row looks like data
 	header    record // line 0 if there is none
 	firstLine int    // rows above it are titles, the header and units
+
+	// Loggers name a last column of remarks, and write its cell only when there is one.
+	spare    []string // the header's names beyond the width
+	optional int      // the last columns within the width that hold remarks
 
 	glued     bool // most rows have a cell such as "5;2": the separator is wrong
 	ragged    int  // rows of another width
@@ -64,7 +70,7 @@ func layoutOf(whole string, separator byte) layout {
 			continue
 		}
 		data++
-		if !r.fits(l.width) {
+		if !l.holds(r) {
 			l.ragged++
 		}
 		if slices.ContainsFunc(r.cells, isGlued) {
@@ -78,6 +84,14 @@ func layoutOf(whole string, separator byte) layout {
 	}
 	l.glued = 2*glued > data
 	return l
+}
+
+// holds reports whether r is as wide as the table, but for remarks.
+func (l layout) holds(r record) bool {
+	if r.filled() > l.width {
+		return r.filled() <= l.width+len(l.spare) && !record{cells: r.cells[l.width:]}.has(number)
+	}
+	return len(r.cells) >= l.width-l.optional
 }
 
 func sample(text string, separator byte) []record {
@@ -119,7 +133,15 @@ func (r record) has(k kind) bool {
 	return slices.ContainsFunc(r.cells, func(cell string) bool { return kindOf(cell) == k })
 }
 
-func (r record) isWords() bool { return r.has(text) && !r.has(number) }
+// isWords reports whether r has text and no number. A time by itself is a value.
+func (r record) isWords() bool {
+	return r.has(text) && !r.has(number) && !(r.filled() == 1 && r.startsWithClock())
+}
+
+func (r record) startsWithClock() bool {
+	_, hasClock := clock.Parts(r.cells[0])
+	return hasClock
+}
 
 // resembles reports whether r is as wide as model and has no text where model has a number.
 func (r record) resembles(model record) bool {

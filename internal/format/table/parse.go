@@ -18,9 +18,13 @@ type parser struct {
 }
 
 func (l layout) parse(text string) (*Table, error) {
-	p := &parser{layout: l, table: Table{HeaderLine: l.header.line, HeaderIsComment: l.header.comment}}
+	p := &parser{layout: l, table: Table{HeaderLine: l.header.line, HeaderIsComment: l.header.comment, Spare: l.spare}}
 	// A row takes a line, and at least a byte for each cell.
-	p.makeColumns(min(strings.Count(text, "\n"), len(text)/l.width) + 1)
+	rows := min(strings.Count(text, "\n"), len(text)/max(l.width-l.optional, 1)) + 1
+	if err := checkMemory(rows, l.width); err != nil {
+		return nil, err
+	}
+	p.makeColumns(rows)
 	s := scanner{rest: text, separator: l.separator}
 	for r, ok := s.next(nil); ok; r, ok = s.next(r.cells) {
 		if err := p.take(r); err != nil {
@@ -60,12 +64,15 @@ func (p *parser) take(r record) error {
 	case r.line < p.firstLine:
 		p.waiting = nil
 	case r.comment:
-	case !r.fits(p.width):
+	case !p.holds(r):
 		return p.raggedError(r)
 	default:
 		p.addEmptyRows()
 		if len(t.lines) == 0 && t.HeaderLine == 0 && p.width > 1 && countsFromZero(r.cells) {
 			t.FirstRow = Counts
+		}
+		for len(r.cells) < p.width {
+			r.cells = append(r.cells, "")
 		}
 		for i := range p.columns {
 			p.columns[i].add(r.cells[i], r.line)
@@ -120,7 +127,7 @@ func (l layout) raggedError(r record) error {
 	}
 	advice := "complete the row, with NaN for missing values, or start it with # if it is not data"
 	if len(r.cells) > l.width {
-		advice = "remove the extra cells, or quote text that holds the separator"
+		advice = "name or remove the extra cells, or quote text that holds the separator"
 		if l.separator == ',' {
 			advice += "; decimal commas need semicolons between cells, and thousands commas must go"
 		}

@@ -9,9 +9,11 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/subdiffusion/subdiffusion/internal/format/input"
 	"github.com/subdiffusion/subdiffusion/internal/format/npy"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 )
 
 // A Column holds one value for each row, NaN where it is missing.
@@ -41,6 +43,8 @@ type Table struct {
 	HeaderLine      int // 0 if there is no header
 	HeaderIsComment bool
 	FirstRow        FirstRow
+	// Spare lists the header's last names, for which the rows have no cells.
+	Spare []string
 	// Empty lists the rows of bare separators. They are missing values that keep
 	// the later rows in place, so a table with coordinates leaves them out.
 	Empty []int
@@ -131,6 +135,14 @@ func Decode(raw string) (*Table, error) {
 	if HasSections(text) {
 		return fromSections(text)
 	}
+	if len(octaveVariables(text)) > 1 {
+		return nil, errOctaveVariables
+	}
+	if strings.HasPrefix(text, labVIEWStart) {
+		if text, err = fromLabVIEW(text); err != nil {
+			return nil, err
+		}
+	}
 	l := detect(text)
 	if l.width == 0 {
 		return nil, errNoRows
@@ -158,6 +170,9 @@ func FromArray(shape []int, values []float64) (*Table, error) {
 	if width > maxColumns {
 		return nil, errTooWide
 	}
+	if err := checkMemory(rows, width); err != nil {
+		return nil, err
+	}
 	t := &Table{Columns: make([]Column, width)}
 	for j := range t.Columns {
 		c := Column{Name: strconv.Itoa(j + 1), Values: make([]float64, rows), HasNumbers: true, Unnamed: true}
@@ -170,6 +185,12 @@ func FromArray(shape []int, values []float64) (*Table, error) {
 		t.Columns[j] = c
 	}
 	return t, nil
+}
+
+// checkMemory allows for the values, one copy of them, and each column's bookkeeping.
+func checkMemory(rows, columns int) error {
+	const perValue, perColumn = 16, 400
+	return memory.Check((perValue*float64(rows)+perColumn)*float64(columns), fmt.Sprintf("a table of %d rows and %d columns", rows, columns))
 }
 
 // maxColumns bounds the bookkeeping, which is far larger for a column than for a value.

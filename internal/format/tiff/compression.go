@@ -75,7 +75,8 @@ func (p page) stored(block, unpackedSize int) (string, error) {
 	offset, size := p.offsets.at(block)+p.shift, unpackedSize
 	if p.compression() != uncompressed {
 		// LSM gives the size after decompression, so the end of the file may come first.
-		size = len(p.raw) - offset
+		const longestHeader = 1 << 16
+		size = min(p.length-offset, 2*p.blockHeight*p.rowSize()+longestHeader)
 		if block < p.sizes.len() && !p.isLSM {
 			size = p.sizes.at(block)
 		}
@@ -120,7 +121,7 @@ func unpackBits(packed string, size int) string {
 func (p page) unpackJPEG(stored string, size int) ([]byte, error) {
 	// The shared tables are a JPEG file of their own. Join the two without the markers between them.
 	const markerSize = 2
-	if tables := p.field(tagJPEGTables).data; len(tables) > markerSize && len(stored) > markerSize {
+	if tables := p.field(tagJPEGTables).data(); len(tables) > markerSize && len(stored) > markerSize {
 		stored = tables[:len(tables)-markerSize] + stored[markerSize:]
 	}
 	block, err := picture.DecodeJPEG(stored)

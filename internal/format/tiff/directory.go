@@ -1,6 +1,7 @@
 package tiff
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -47,43 +48,57 @@ var typeSizes = [...]int{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 1
 var errDamaged = errors.New("the TIFF file is truncated or damaged")
 
 type file struct {
-	raw       string
+	source    input.Source
+	length    int
 	bigEndian bool
 	word      int // bytes in an offset: 4, or 8 in BigTIFF
 	isLSM     bool
+	err       error // the first failure of the disk or the memory, which outranks the damage that it feigns
+}
+
+// largestNumber is beyond any file, and leaves room for sums.
+const largestNumber = min(math.MaxInt, 1<<48)
+
+func (f *file) holds(offset, size int) bool {
+	return offset >= 0 && size >= 0 && size <= f.length-offset
 }
 
 // bytes returns a part of the file, or false if it runs past the end.
 func (f *file) bytes(offset, size int) (string, bool) {
-	if offset < 0 || size < 0 || size > len(f.raw)-offset {
+	if !f.holds(offset, size) {
 		return "", false
 	}
-	return f.raw[offset : offset+size], true
+	data, err := input.Part(f.source, int64(offset), int64(size))
+	if f.err = cmp.Or(f.err, err); len(data) < size {
+		return "", false
+	}
+	return data, true
 }
 
 // number returns an unsigned integer. One too large for any file is capped, so that it fits an int.
 func (f *file) number(bytes string) int {
-	return int(min(input.Uint(bytes, f.bigEndian), math.MaxInt32))
+	return int(min(input.Uint(bytes, f.bigEndian), largestNumber))
 }
 
 // A directory is the entries of one image: each a tag, a type, a count, and the values or their offset.
 type directory struct {
 	*file
+	offset  int
 	entries string
 }
 
 func (f *file) entrySize() int { return 4 + 2*f.word }
 
 // directories follows the chain of directories from the header.
-func directories(raw string) ([]directory, error) {
-	f := &file{raw: raw, bigEndian: raw[0] == 'M', word: 4}
+func (f *file) directories(head string) ([]directory, error) {
+	f.bigEndian, f.word = head[0] == 'M', 4
 	countSize := 2
-	if strings.Contains(raw[:4], "+") {
+	if strings.Contains(head[:4], "+") {
 		f.word, countSize = 8, 8
 	}
 	var chain []directory
 	seen := map[int]bool{}
-	room := len(raw) // directories that overlap could otherwise take quadratic time
+	room := f.length // directories that overlap could otherwise take quadratic time
 	for link := f.word; ; {
 		pointer, ok := f.bytes(link, f.word)
 		if !ok {
@@ -102,16 +117,17 @@ func directories(raw string) ([]directory, error) {
 		}
 		seen[offset] = true
 		if entries != "" { // some writers close the chain with an empty directory
-			chain = append(chain, directory{f, entries})
+			chain = append(chain, directory{f, offset, entries})
 		}
 		link = offset + countSize + len(entries)
 	}
 }
 
-// A field is the values of one entry.
+// A field is the values of one entry. They are read only when asked for, since a long film has millions.
 type field struct {
 	*file
-	data        string // empty if it lies outside the file
+	inline      string // the values, if they fit in the entry
+	offset      int    // of the values otherwise
 	count, size int
 }
 
@@ -124,12 +140,10 @@ func (d directory) fields(tag int) (found []field) {
 		}
 		f := field{file: d.file, count: d.number(rest[4 : 4+d.word]), size: typeSizes[kind]}
 		value := rest[4+d.word : d.entrySize()]
-		switch {
-		case f.count > len(d.raw)/f.size:
-		case f.count*f.size <= d.word:
-			f.data = value[:f.count*f.size]
-		default:
-			f.data, _ = d.bytes(d.number(value), f.count*f.size)
+		if f.count <= d.word/f.size {
+			f.inline = value[:f.count*f.size]
+		} else {
+			f.offset = d.number(value)
 		}
 		found = append(found, f)
 	}
@@ -154,6 +168,25 @@ func (d directory) value(tag, otherwise int) int {
 	return otherwise
 }
 
-func (f field) len() int     { return len(f.data) / f.size }
-func (f field) at(i int) int { return f.number(f.data[i*f.size : (i+1)*f.size]) }
-func (f field) isLost() bool { return f.len() != f.count }
+// isLost reports whether the values lie outside the file.
+func (f field) isLost() bool {
+	return f.inline == "" && (f.count > f.length/f.size || !f.holds(f.offset, f.count*f.size))
+}
+
+func (f field) len() int {
+	if f.isLost() {
+		return 0
+	}
+	return f.count
+}
+
+func (f field) at(i int) int { return f.number(f.part(i, 1)) }
+func (f field) data() string { return f.part(0, f.len()) }
+
+func (f field) part(first, count int) string {
+	if f.inline != "" {
+		return f.inline[first*f.size:][:count*f.size]
+	}
+	data, _ := f.bytes(f.offset+first*f.size, count*f.size)
+	return data
+}

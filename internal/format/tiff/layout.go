@@ -1,7 +1,6 @@
 package tiff
 
 import (
-	"encoding/json"
 	"fmt"
 	"regexp"
 	"slices"
@@ -13,7 +12,7 @@ import (
 
 // arrange sorts pages into stacks. TIFF itself knows only a list of pages, so
 // each program has its own way to say which are times, depths and channels.
-func arrange(pages []page) ([]stack, error) {
+func arrange(pages []page, channel string) ([]stack, error) {
 	first := pages[0]
 	imageJText := first.description("ImageJ=", "SCIFIO=")
 	// Micro-Manager writes both, but its OME-XML may not say which of several files this is.
@@ -34,18 +33,13 @@ func arrange(pages []page) ([]stack, error) {
 	if channels := scanImageChannels(first); channels > 1 {
 		return hyperstack(pages, []int{max(len(pages)/channels, 1)}, channels)
 	}
-	if axes := tifffileAxes(first); len(pages) == 1 && product(axes) > 1 {
-		return contiguous(first, axes, 1)
-	} else if len(pages) > 1 && product(axes) == len(pages) {
-		return hyperstack(pages, axes, 1)
-	}
-	return byFormat(pages), nil
+	return tifffile(pages, channel)
 }
 
 // description returns the description that starts with one of the prefixes, if there is one.
 func (d directory) description(prefixes ...string) string {
 	for _, f := range d.fields(tagDescription) {
-		text := strings.Trim(f.data, "\x00 \r\n\ufeff")
+		text := strings.Trim(f.data(), "\x00 \r\n\ufeff")
 		if slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(text, prefix) }) {
 			return text
 		}
@@ -93,8 +87,11 @@ func contiguous(first page, axes []int, channels int) ([]stack, error) {
 		return hyperstack([]page{first}, axes, channels)
 	}
 	size := first.height * first.rowSize() * first.samples / first.interleaved()
-	room := (len(first.raw) - first.offsets.at(0)) / size
-	if first.compression() != uncompressed || first.tiled || count > room {
+	room, isExact := first.roomForFrames(size)
+	if isPacked := first.compression() != uncompressed || first.tiled; isPacked || room == 1 && isExact {
+		return hyperstack([]page{first}, nil, 1) // one frame that has kept the description of its stack
+	}
+	if count > room {
 		return nil, fmt.Errorf("%w: its description has %d images, but it holds fewer; if it was cut from a stack, save it without the description",
 			errDamaged, count)
 	}
@@ -107,6 +104,21 @@ func contiguous(first page, axes []int, channels int) ([]stack, error) {
 		pages[i].shift = i * size
 	}
 	return hyperstack(pages, axes, channels)
+}
+
+// roomForFrames returns how many frames of a size fit from the page's data on, and whether
+// they end where the directory begins or the file ends, which a truncated file's do not.
+func (p page) roomForFrames(size int) (count int, isExact bool) {
+	const padding = 16
+	start, end := p.offsets.at(0), p.length
+	for _, offset := range []int{p.directory.offset, p.field(tagDescription).offset} {
+		if offset > start {
+			end = min(end, offset)
+		}
+	}
+	count, over := (end-start)/size, (end-start)%size
+	rest, _ := p.bytes(end-over, min(over, padding))
+	return count, end < p.length || over < padding && strings.Trim(rest, "\x00") == ""
 }
 
 // maxFrames bounds the pages that a description can call for, since each costs memory however small it is.
@@ -150,11 +162,11 @@ func imageJ(pages []page, description string) ([]stack, error) {
 // lengths of x, y, z, the channels and time. Channels are the samples of a pixel.
 func lsm(pages []page) ([]stack, error) {
 	const depthAt, timeAt = 16, 24
-	header := pages[0].field(tagLSM)
-	if len(header.data) < timeAt+4 {
+	header, number := pages[0].field(tagLSM).data(), pages[0].number
+	if len(header) < timeAt+4 {
 		return nil, errDamaged
 	}
-	axes := []int{header.number(header.data[timeAt : timeAt+4]), header.number(header.data[depthAt : depthAt+4])}
+	axes := []int{number(header[timeAt : timeAt+4]), number(header[depthAt : depthAt+4])}
 	count := product(axes)
 	if count == 0 || len(pages)%count != 0 {
 		if slices.Contains(axes, 1) { // a line scan, or a run that was stopped early
@@ -172,16 +184,16 @@ func lsm(pages []page) ([]stack, error) {
 // fluoView reads Olympus's header, which lists the name and the length of ten axes, the fastest first.
 func fluoView(pages []page) ([]stack, error) {
 	const listAt, listed, itemSize, nameSize = 284, 10, 100, 16
-	header := pages[0].field(tagFluoView)
-	if len(header.data) < listAt+listed*itemSize {
+	header, number := pages[0].field(tagFluoView).data(), pages[0].number
+	if len(header) < listAt+listed*itemSize {
 		return nil, errDamaged
 	}
 	var axes []int
 	channels, pagesPerChannel := 1, 1
 	for i := 2; i < listed; i++ { // after x and y
-		item := header.data[listAt+i*itemSize:]
+		item := header[listAt+i*itemSize:]
 		name, _, _ := strings.Cut(item[:nameSize], "\x00")
-		length := max(header.number(item[nameSize:nameSize+4]), 1)
+		length := max(number(item[nameSize:nameSize+4]), 1)
 		if strings.EqualFold(name, "Ch") || strings.EqualFold(name, "Wavelength") {
 			channels, pagesPerChannel = length, product(axes)
 		} else {
@@ -210,24 +222,9 @@ var savedChannels = regexp.MustCompile(`\.channels?Save = \[([\d;, ]+)\]`)
 
 // scanImageChannels returns how many channels ScanImage interleaved, or 0.
 func scanImageChannels(first page) int {
-	match := savedChannels.FindStringSubmatch(first.field(tagSoftware).data + first.field(tagDescription).data)
+	match := savedChannels.FindStringSubmatch(first.field(tagSoftware).data() + first.field(tagDescription).data())
 	if match == nil {
 		return 0
 	}
 	return len(strings.FieldsFunc(match[1], func(r rune) bool { return r < '0' || r > '9' }))
-}
-
-// tifffileAxes returns the axes above a page in the shape that Python's tifffile notes down.
-func tifffileAxes(first page) []int {
-	var note struct{ Shape []int }
-	if json.Unmarshal([]byte(first.description("{")), &note) != nil {
-		return nil
-	}
-	perPage := first.height * first.width * first.samples
-	for split := len(note.Shape) - 1; split > 0 && len(note.Shape) <= ndarray.MaxAxes; split-- {
-		if product(note.Shape[split:]) == perPage {
-			return note.Shape[:split]
-		}
-	}
-	return nil
 }

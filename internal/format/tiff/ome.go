@@ -4,7 +4,6 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 )
@@ -59,7 +58,7 @@ func (d omeDocument) stacks(pages []page) ([]stack, error) {
 		if len(planes) == 0 {
 			continue
 		}
-		s, err := stackOf(planes)
+		s, err := stackOf(planes, image.isWhollyIn(file))
 		if err != nil {
 			return nil, err
 		}
@@ -140,23 +139,40 @@ func (image omePixels) next(at plane, samples int) plane {
 	return at
 }
 
+func (image omePixels) isWhollyIn(file string) bool {
+	return !slices.ContainsFunc(image.Runs, func(run omeRun) bool { return run.File != "" && run.File != file })
+}
+
 // stackOf sorts the planes, which must hold every combination of their times, depths and channels.
-func stackOf(planes map[plane]page) (stack, error) {
-	var lengths plane
-	for axis := range lengths {
-		indices := map[int]bool{}
+// Times and depths that the camera dropped keep their places, so that the later ones do too.
+func stackOf(planes map[plane]page, isWhole bool) (stack, error) {
+	var indices [len(planeAxes)][]int
+	for axis := range indices {
 		for at := range planes {
-			indices[at[axis]] = true
+			indices[axis] = append(indices[axis], at[axis])
 		}
-		lengths[axis] = len(indices)
+		slices.Sort(indices[axis])
+		indices[axis] = slices.Compact(indices[axis])
 	}
-	if product(lengths[:]) != len(planes) {
-		return stack{}, fmt.Errorf("the OME-TIFF file has %d images for %d times, %d depths and %d channels: save a complete stack with ImageJ",
-			len(planes), lengths[0], lengths[1], lengths[2])
+	times, depths, channels := indices[0], indices[1], indices[2]
+	if product([]int{len(times), len(depths), len(channels)}) != len(planes) {
+		return stack{}, fmt.Errorf("the OME-TIFF file has %d images for %d times, %d depths and %d channels, so some are missing: save a complete stack with ImageJ",
+			len(planes), len(times), len(depths), len(channels))
 	}
-	s := stack{axes: lengths[:2], channels: lengths[2]}
-	for _, at := range slices.SortedFunc(maps.Keys(planes), func(a, b plane) int { return slices.Compare(a[:], b[:]) }) {
-		s.pages = append(s.pages, planes[at])
+	firstTime := times[0]
+	if isWhole && len(times) > 1 {
+		firstTime = min(firstTime, 0)
+	}
+	s := stack{axes: []int{times[len(times)-1] - firstTime + 1, depths[len(depths)-1] - depths[0] + 1}, channels: len(channels)}
+	if count := product([]int{s.axes[0], s.axes[1], s.channels}); count == 0 || count > max(maxFrames, len(planes)) {
+		return stack{}, fmt.Errorf("%w: its OME description has %d images spread over %v times and depths", errDamaged, len(planes), s.axes)
+	}
+	for t := range s.axes[0] {
+		for z := range s.axes[1] {
+			for _, c := range channels {
+				s.pages = append(s.pages, planes[plane{firstTime + t, depths[0] + z, c}])
+			}
+		}
 	}
 	return s, nil
 }

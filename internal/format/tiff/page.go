@@ -35,6 +35,9 @@ type page struct {
 	shift                   int // added to the offsets, for the frames that follow one directory
 }
 
+// isDropped reports whether the page only keeps the place of a frame that the camera lost.
+func (p page) isDropped() bool { return p.file == nil }
+
 // isPreview reports whether the image is a thumbnail, a level of a pyramid or a transparency mask.
 func (d directory) isPreview() bool {
 	const reducedOrMask, oldReduced = 1 | 4, 2
@@ -83,7 +86,7 @@ func (p *page) readSampleType() error {
 	bits := p.field(tagBitsPerSample)
 	// Zeiss's LSM stores the bits of two channels behind an offset, though they fit in the entry.
 	if p.isLSM && bits.len() == 2 && bits.at(0) != bits.at(1) {
-		bits.data, _ = p.bytes(p.number(bits.data), len(bits.data))
+		bits.inline, bits.offset = "", p.number(bits.data())
 	}
 	p.bits = 1
 	if bits.len() > 0 {

@@ -34,7 +34,7 @@ func predictedFloats(values []float64, order binary.AppendByteOrder) string {
 
 func TestFloatsWithReversedBytesAreRefused(t *testing.T) {
 	read := func(file string) ([]float64, error) {
-		entries, err := List(file, "")
+		entries, err := List(strings.NewReader(file), "")
 		if err != nil {
 			t.Fatal(err)
 		}

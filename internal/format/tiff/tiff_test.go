@@ -93,7 +93,7 @@ func twoChannelLSM() string {
 
 // firstPixels returns each stack's shape and the first pixel of each frame.
 func firstPixels(raw, channel string) (string, error) {
-	entries, err := List(raw, channel)
+	entries, err := List(strings.NewReader(raw), channel)
 	var text string
 	for _, e := range entries {
 		a, err := e.Read()
@@ -149,7 +149,7 @@ func TestEncodings(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		entries, err := List(string(raw), "")
+		entries, err := List(strings.NewReader(string(raw)), "")
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -167,12 +167,28 @@ func TestEncodings(t *testing.T) {
 
 func TestPredictorRunsWithinEachChannel(t *testing.T) {
 	tags := map[int]entry{tagSamplesPerPixel: {number: 2}, tagCompression: {number: deflate}, tagPredictor: {number: previousSample}}
-	entries, err := List(build(tags, deflated("\x0a\xc8\x01\x64")), "all")
+	entries, err := List(strings.NewReader(build(tags, deflated("\x0a\xc8\x01\x64"))), "all")
 	if err != nil {
 		t.Fatal(err)
 	}
 	if a, err := entries[0].Read(); err != nil || !slices.Equal(a.Values, []float64{10, 11, 200, 300 - 256}) {
 		t.Errorf("got %v, %v", a, err)
+	}
+}
+
+func TestSeriesChannelsAndDroppedFrames(t *testing.T) {
+	const twoTimes = `<TiffData IFD="0" FirstT="1"/><TiffData IFD="1" FirstT="3"/>`
+	for _, c := range []struct{ file, channel, want string }{
+		{build(described(`{"shape": [2, 3, 1, 2], "axes": "TCYX"}`), numbered(6)...), "2", "[2 1 2] 1 4"},
+		{build(described(`{"shape": [3, 2, 1, 2], "axes": "CTYX"}`), numbered(6)...), "2", "[2 1 2] 2 3"},
+		{build(described(`{"shape": [2, 3, 1, 2]}`), numbered(6)...), "3", "[2 1 2] 2 5"},
+		{build(described(`{"shape": [2, 1, 2], "axes": "CYX"}`), numbered(2)...), "", "pick a channel"},
+		{build(described("ImageJ=1\nimages=900\nchannels=2\nframes=450"), "ab"), "", "[1 2] 97"},
+		{build(ome(`DimensionOrder="XYCZT" SizeT="4"`, twoTimes), numbered(2)...), "", "[4 1 2] NaN 0 NaN 1"},
+	} {
+		if got, err := firstPixels(c.file, c.channel); got != c.want && (err == nil || !strings.Contains(err.Error(), c.want)) {
+			t.Errorf("got %q, %v, want %q", got, err, c.want)
+		}
 	}
 }
 
@@ -194,7 +210,7 @@ func TestRefusals(t *testing.T) {
 		"image 2 is missing": one[:len(one)-4] + one[4:8], // its own successor
 		"pick a channel":     build(described("ImageJ=1\nchannels=5\nmode=composite"), numbered(5)...),
 		"there are 3 images": build(described("ImageJ=1\nchannels=2\nframes=2"), numbered(3)...),
-		"holds fewer":        build(described("ImageJ=1\nimages=900"), "ab"),
+		"holds fewer":        build(described("ImageJ=1\nimages=900"), "abcd"),
 		"complete stack":     build(ome(`DimensionOrder="XYCZT" SizeT="2" SizeC="2"`, ""), numbered(3)...),
 		"leaves out 1":       build(ome(`SizeT="1"`, `<TiffData IFD="0"/>`), numbered(2)...),
 		"Zstandard":          build(map[int]entry{tagCompression: {number: 50000}}, "ab"),
@@ -218,7 +234,7 @@ func FuzzList(f *testing.F) {
 		f.Add(string(raw), "all")
 	}
 	f.Fuzz(func(t *testing.T, raw, channel string) {
-		entries, _ := List(raw, channel)
+		entries, _ := List(strings.NewReader(raw), channel)
 		for _, e := range entries {
 			if a, err := e.Read(); err == nil && product(a.Shape) != len(a.Values) {
 				t.Errorf("shape %v with %d values", a.Shape, len(a.Values))

@@ -1,6 +1,7 @@
 package boxtree
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -28,7 +29,7 @@ func TestQueriesAgreeWithBruteForce(t *testing.T) {
 			}
 			slices.Sort(all)
 			for k, got := range tree.Nearest(make([]Neighbor, 5), x, distance2) {
-				if got.Distance2 != all[k] {
+				if math.Abs(got.Distance2-all[k]) > 1e-12*all[k] { // arm64 fuses the multiplications in one place and not in another
 					t.Fatalf("neighbour %d is at %g, want %g", k, got.Distance2, all[k])
 				}
 			}
