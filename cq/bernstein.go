@@ -22,45 +22,67 @@ func (m *Memory) checkOver(shortest, longest float64) error {
 	for _, t := range []float64{shortest, longest} {
 		if scale := m.near(t).Scale; !(scale > 1e-250 && scale < 1e250) {
 			s := complex(0, 1/t)
-			return fmt.Errorf("the Memory has m(%.3g) = %.3g, want a finite number other than 0", s, m.symbol(s))
+			return fmt.Errorf("the Memory has m%.3g = %.3g, want a finite number other than 0", s, m.symbol(s))
 		}
 	}
 	if !m.custom {
 		return nil
 	}
-	// A singularity far above 1/t can still be an oscillation that has not faded by then.
-	const below, above = 0.1, 1e3
-	const points, ratio = 24, math.Sqrt2
-	for low := below / longest; low < above/shortest; low *= math.Pow(ratio, points/2) {
-		radii := make([]float64, points)
-		for i := range radii {
-			radii[i] = low * math.Pow(ratio, float64(i))
-		}
-		if err := cmp.Or(m.checkArguments(radii), m.checkPick(radii)); err != nil {
+	radii, err := m.finiteRadii(shortest, longest)
+	if err != nil {
+		return err
+	}
+	const points = 24 // in each of the Pick matrices, which overlap
+	for first := 0; first < len(radii); first += points / 2 {
+		part := radii[first:min(first+points, len(radii))]
+		if err := cmp.Or(m.checkArguments(part), m.checkPick(part)); err != nil {
 			return fmt.Errorf("the Memory is not a complete Bernstein function, whose kernel is a mixture of decays: %w", err)
 		}
 	}
 	return nil
 }
 
-// checkArguments tests 0 ≤ arg m(s) ≤ arg s on a fan of rays.
-func (m *Memory) checkArguments(radii []float64) error {
-	const rays = 10
-	for _, radius := range radii {
-		for ray := 0.5; ray < rays; ray++ {
-			angle := math.Pi * ray / rays
-			s := cmplx.Rect(radius, angle)
+// fan returns points of one size that are spread over the upper half-plane.
+func fan(radius float64) (points [10]complex128) {
+	for i := range points {
+		points[i] = cmplx.Rect(radius, math.Pi*(float64(i)+0.5)/float64(len(points)))
+	}
+	return points
+}
+
+// finiteRadii returns the |s| at which to test m. They go beyond those that the solvers
+// use, unless m overflows there: a singularity far above 1/t can be an oscillation that lasts.
+func (m *Memory) finiteRadii(shortest, longest float64) (radii []float64, err error) {
+	const least, used, most = 0.1, 70, 1e5 // |s|·t
+	for radius := least / longest; radius < most/shortest; radius *= math.Sqrt2 {
+		for _, s := range fan(radius) {
 			value := m.symbol(s)
-			phase := cmplx.Phase(value)
-			if cmplx.IsInf(value) || value == 0 || !(phase >= -symbolRounding && phase <= angle+symbolRounding) {
-				return fmt.Errorf("m(%.3g) is %.3g, want an argument between 0 and that of s", s, value)
+			switch finite := cmplx.Abs(value) <= math.MaxFloat64; {
+			case !finite && radius > used/shortest:
+				return radii, nil
+			case !finite:
+				return nil, fmt.Errorf("the Memory has m%.3g = %.3g, want a finite number from a formula that does not overflow", s, value)
+			}
+		}
+		radii = append(radii, radius)
+	}
+	return radii, nil
+}
+
+// checkArguments tests 0 ≤ arg m(s) ≤ arg s.
+func (m *Memory) checkArguments(radii []float64) error {
+	for _, radius := range radii {
+		for _, s := range fan(radius) {
+			value := m.symbol(s)
+			if phase := cmplx.Phase(value); value == 0 || phase < -symbolRounding || phase > cmplx.Phase(s)+symbolRounding {
+				return fmt.Errorf("m%.3g is %.3g, want an argument between 0 and that of s", s, value)
 			}
 		}
 	}
 	return nil
 }
 
-// checkPick finds singularities between the rays. If m is analytic in the upper half-plane
+// checkPick finds singularities between those points. If m is analytic in the upper half-plane
 // and maps it to itself, the Pick matrix (mⱼ − m̄ₖ)/(sⱼ − s̄ₖ) is positive semidefinite.
 func (m *Memory) checkPick(radii []float64) error {
 	n := len(radii)

@@ -194,6 +194,26 @@ func TestManyTimesOfAnyMemory(t *testing.T) {
 	}
 }
 
+// Diffusion into slabs is exchange with a store for each of their modes. Package cmplx's
+// Tanh overflows, but only at an s that these times do not need.
+func TestSymbolMayOverflowFarAway(t *testing.T) {
+	slabs := cq.Symbol(func(s complex128) complex128 { return s + cmplx.Sqrt(s)*cmplx.Tanh(cmplx.Sqrt(s)) })
+	const modes = 400
+	stores := cq.Power(1).Times(1 + 2/(math.Pi*math.Pi*modes))
+	for k := 0.5; k < modes; k++ {
+		rate := math.Pow(k*math.Pi, 2)
+		stores = stores.Plus(cq.Symbol(func(s complex128) complex128 { return 2 * s / (s + complex(rate, 0)) }))
+	}
+	p := cq.SystemProblem{System: scalar(3), Memory: slabs, Initial: []float64{1}}
+	got := lastOfSystem(p, cq.Grid{End: 1, Steps: 300}, &cq.Settings{Scheme: cq.BDF4}).Values[0]
+	if d := math.Abs(got - must(stores.Decay(cq.Grid{End: 1}))(3)); d > 1e-8 {
+		t.Errorf("off by %g", d)
+	}
+	if _, err := slabs.Decay(cq.Grid{End: 1e-4}); err == nil || !strings.Contains(err.Error(), "overflow") {
+		t.Errorf("got %v at an early time", err)
+	}
+}
+
 func TestBadMemoriesAreRefused(t *testing.T) {
 	type z = complex128
 	for _, c := range []struct {
