@@ -114,10 +114,28 @@ func (t *transport) begin(ctx context.Context, forcing *spectral.Forcing, grids 
 
 	middle := math.Sqrt(grids[0].End * grids[len(grids)-1].End)
 	t.shift = 1 / t.memory.near(middle/poleFrequency).Scale
+	if err := t.checkRounding(ctx, grids[0].End); err != nil {
+		return err
+	}
 	if err := t.op.SolveShifted(ctx, x, x, t.shift); err != nil {
 		return err
 	}
 	t.basis, err = krylov.NewArnoldi(t.op, t.shift, x)
+	return err
+}
+
+// checkRounding refuses a time so late that the rounding in S has moved the level of a sample
+// that nothing holds upstream. It does so by about ε·(S + σM)⁻¹·diag(S), which is Skeel's bound.
+func (t *transport) checkRounding(ctx context.Context, latest float64) error {
+	const epsilon, tolerated = 0x1p-52, 1e-5
+	form := p1.FormOf(t.op)
+	growth := make([]float64, form.Len())
+	dense.Gather(growth, form.Matrix.Diagonal(), form.Free)
+	err := t.op.SolveShifted(ctx, growth, growth, t.shift)
+	if errors.Is(err, fem.ErrNotPositiveDefinite) || err == nil && !(epsilon*largest(growth) <= tolerated) {
+		return fmt.Errorf("rounding would decide U at time %g: ask for an earlier time, "+
+			"or give the wall where the drift enters a Dirichlet or Robin condition", latest)
+	}
 	return err
 }
 

@@ -3,7 +3,6 @@ package cq_test
 import (
 	"fmt"
 	"math"
-	"math/cmplx"
 	"strings"
 	"testing"
 
@@ -133,15 +132,7 @@ func TestKrylovGivesTheLastStepWithDrift(t *testing.T) {
 		}
 		p := cq.Problem{Operator: op, Memory: drawMemory(t), Initial: fem.Func(jump), Source: fem.Constant(1)}
 		grid := cq.Grid{End: math.Pow(10, rapid.Float64Range(-5, 3).Draw(t, "log T")), Steps: 600 - rapid.IntRange(0, 400).Draw(t, "fewer steps")}
-		want, got := last(p, grid, nil), must(cq.Solve(ctx, p, grid, nil))
-		size := max(1, floats.Norm(want.Values, math.Inf(1)))
-		if d := floats.Distance(got.U.Values(), want.Values, math.Inf(1)); d > 1e-10*size {
-			t.Fatalf("U is off by %g", d)
-		}
-		rate := cmplx.Abs(p.Memory.At(complex(0, 1/grid.End)))
-		if d := floats.Distance(got.Derivative.Values(), want.Derivative, math.Inf(1)) / rate; d > 1e-9*size {
-			t.Fatalf("the derivative is off by %g", d)
-		}
+		checkLastStep(t, p, grid)
 	})
 }
 
@@ -170,6 +161,12 @@ func TestDriftAtItsLimits(t *testing.T) {
 			if d := must(fem.L2Error(s.U, fem.Constant(1))); d > 1e-12 {
 				t.Errorf("time %g: off by %g", s.Time, d)
 			}
+		}
+	}
+	for _, time := range []float64{1e14, 1e30} {
+		_, err := cq.SolveTimes(ctx, cq.Problem{Operator: swirl(6), Alpha: 1, Initial: fem.Func(jump)}, []float64{time}, nil)
+		if err == nil || !strings.Contains(err.Error(), "rounding would decide") {
+			t.Errorf("got %v for a sealed sample at time %g", err, time)
 		}
 	}
 	if len(must(cq.SolveTimes(ctx, p, nil, nil))) != 0 {

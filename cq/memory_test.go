@@ -131,16 +131,21 @@ func TestKrylovGivesTheLastStepOfAnyMemory(t *testing.T) {
 		op := operator(testmesh.Irregular(1, rapid.IntRange(2, 100).Draw(t, "cells"), 1), fem.Coefficients{Walls: walls})
 		p := cq.Problem{Operator: op, Memory: drawMemory(t), Initial: fem.Func(jump), Source: fem.Constant(1)}
 		grid := cq.Grid{End: math.Pow(10, rapid.Float64Range(-5, 2).Draw(t, "log T")), Steps: rapid.IntRange(1, 250).Draw(t, "steps")}
-		want, got := last(p, grid, nil), must(cq.Solve(ctx, p, grid, nil))
-		size := max(1, floats.Norm(want.Values, math.Inf(1)))
-		if d := floats.Distance(got.U.Values(), want.Values, math.Inf(1)); d > 1e-10*size {
-			t.Fatalf("U is off by %g", d)
-		}
-		rate := cmplx.Abs(p.Memory.At(complex(0, 1/grid.End)))
-		if d := floats.Distance(got.Derivative.Values(), want.Derivative, math.Inf(1)) / rate; d > 1e-9*size {
-			t.Fatalf("the derivative is off by %g", d)
-		}
+		checkLastStep(t, p, grid)
 	})
+}
+
+// checkLastStep compares Solve with the stepper, for a problem with a Memory.
+func checkLastStep(t *rapid.T, p cq.Problem, grid cq.Grid) {
+	want, got := last(p, grid, nil), must(cq.Solve(ctx, p, grid, nil))
+	size := max(1, floats.Norm(want.Values, math.Inf(1)))
+	if d := floats.Distance(got.U.Values(), want.Values, math.Inf(1)); d > 1e-10*size {
+		t.Fatalf("U is off by %g", d)
+	}
+	rate := cmplx.Abs(p.Memory.At(complex(0, 1/grid.End)))
+	if d := floats.Distance(got.Derivative.Values(), want.Derivative, math.Inf(1)) / rate; d > 1e-9*size {
+		t.Fatalf("the derivative is off by %g", d)
+	}
 }
 
 func TestFastHistoryOfAnyMemory(t *testing.T) {
