@@ -2,11 +2,13 @@ package cholesky_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/robust"
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -63,11 +65,21 @@ func benchmarkMesh(b *testing.B, m *mesh.Mesh) {
 	b.Run("LU", func(b *testing.B) {
 		drifting := interior.Restrict(nil, withDrift(m, 3, 50))
 		lu := analysis.NewLU()
+		// Taking turns lets both factorizations meet the same load on the machine.
+		var ratios []float64
 		for b.Loop() {
+			start := time.Now()
 			if err := lu.Factorize(b.Context(), drifting, w); err != nil {
 				b.Fatal(err)
 			}
+			unsymmetric := time.Since(start)
+			b.StopTimer()
+			start = time.Now()
+			factorize()
+			ratios = append(ratios, float64(unsymmetric)/float64(time.Since(start)))
+			b.StartTimer()
 		}
+		b.ReportMetric(robust.Median(ratios), "×Cholesky")
 	})
 	b.Run("solve", func(b *testing.B) {
 		rhs, x := testmesh.Noise(a.Len(), 1), make([]float64, a.Len())
