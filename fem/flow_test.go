@@ -5,6 +5,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -77,6 +78,31 @@ func TestTransientFlowHasOrderTwo(t *testing.T) {
 		})
 		if t.Log(b, order); order < 1.8 {
 			t.Errorf("%v: the order is %.2f", b, order)
+		}
+	}
+}
+
+// A mode with the eigenvalue λ subdiffuses as E_α(−λtᵅ), and so does its flow.
+func TestSubdiffusiveFlowHasOrderTwo(t *testing.T) {
+	const alpha, time, w = 0.6, 0.05, 3
+	for name, c := range map[string]struct {
+		body
+		drift        fem.Field
+		mode         fem.Func
+		lambda, flow float64
+	}{
+		"ball": {symmetricBodies[2], nil, sinc, math.Pi * math.Pi, -4 * math.Pi},
+		"drift": {allBodies[0], fem.Constant(w), func(x r3.Vec) float64 { return math.Exp(w*x.X/2) * math.Sin(math.Pi*x.X) },
+			math.Pi*math.Pi + w*w/4.0, -math.Pi * math.Exp(w/2.0)},
+	} {
+		want := c.flow * number(cq.MittagLeffler(alpha, 1, -c.lambda*math.Pow(time, alpha)))
+		order := testmesh.Order([]int{16, 32, 64}, func(n int) float64 {
+			op := operator(fem.NewOperator(c.spaceOn(testmesh.Cube(1, n)), fem.Coefficients{Drift: fem.Vector{X: c.drift}}))
+			u := testmesh.Must(cq.Solve(t.Context(), cq.Problem{Operator: op, Alpha: alpha, Initial: c.mode}, cq.Grid{End: time}, nil)).U
+			return math.Abs(number(op.Flow(t.Context(), "outer", fem.State{U: u})) - want)
+		})
+		if t.Log(name, order); order < 1.8 {
+			t.Errorf("%s: the order is %.2f", name, order)
 		}
 	}
 }

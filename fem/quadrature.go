@@ -3,6 +3,7 @@ package fem
 import (
 	"math"
 
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -92,10 +93,15 @@ func (p *probe) facetRule() ([]node, error) {
 // weighted returns the rule for a mean over the part of the body that a simplex stands
 // for, which must not lie on the axis. The next call reuses its memory.
 func (p *probe) weighted(rule []node, vertices []int32) []node {
-	m := p.space.elements
-	if !m.Symmetric() {
+	if p.space.elements.Symmetry == simplex.Planar {
 		return rule
 	}
+	return p.reweigh(rule, vertices)
+}
+
+// reweigh is apart from weighted so that a space without a symmetry pays for no call.
+func (p *probe) reweigh(rule []node, vertices []int32) []node {
+	m := p.space.elements
 	mean := m.Weight(vertices)
 	p.rule = p.rule[:0]
 	for _, n := range rule {

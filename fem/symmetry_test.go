@@ -158,6 +158,13 @@ func distanceOnRefinement(u *fem.Function, exact fem.Field) float64 {
 	return number(fem.L2Error(must(fine.Interpolate(u)), must(fine.Interpolate(exact))))
 }
 
+func sinc(x r3.Vec) float64 {
+	if x.X == 0 {
+		return 1
+	}
+	return math.Sin(math.Pi*x.X) / (math.Pi * x.X)
+}
+
 // The lowest modes are J₀(jx) in a cylinder, and sin(πx)/(πx) in a ball.
 func TestHeatDecaysInACylinderAndABall(t *testing.T) {
 	const besselZero, time = 2.404825557695773, 0.1
@@ -169,7 +176,7 @@ func TestHeatDecaysInACylinderAndABall(t *testing.T) {
 		{symmetricBodies[0], besselZero * besselZero, func(x r3.Vec) float64 { return math.J0(besselZero * x.X) }},
 		{symmetricBodies[1], besselZero*besselZero + math.Pi*math.Pi,
 			func(x r3.Vec) float64 { return math.J0(besselZero*x.X) * math.Sin(math.Pi*x.Y) }},
-		{symmetricBodies[2], math.Pi * math.Pi, func(x r3.Vec) float64 { return math.Sin(math.Pi*x.X+1e-30) / (math.Pi*x.X + 1e-30) }},
+		{symmetricBodies[2], math.Pi * math.Pi, sinc},
 	} {
 		order := testmesh.Order([]int{8, 16, 32}, func(n int) float64 {
 			op := operator(fem.NewOperator(c.space(n, 1), fem.Coefficients{}))

@@ -29,8 +29,8 @@ func (o Operator) Invert(ctx context.Context, b []float64) error {
 
 // errUntied is the failure of a sample that is all but sealed upstream. Its lowest eigenvalue
 // falls like exp(−|w|L/a), however firmly a wall holds it downstream.
-var errUntied = errors.New("rounding would decide the steady state: with a drift, " +
-	"the wall where the flow enters needs a Dirichlet or Robin condition, unless q is well above 0")
+var errUntied = errors.New("rounding would decide the steady state, as it does when " +
+	"the drift enters through a wall that has no Dirichlet or Robin condition, and q is near 0")
 
 // invertWithDrift is Invert for an unsymmetric S. Rounding in S changes the solution, relative
 // to its size, by about ε·S⁻¹·diag(S), which is Skeel's bound for an M-matrix.

@@ -47,22 +47,16 @@ func assemble(m csr.Matrix, fill func(r row, v int32)) csr.Matrix {
 // twiceOnDiagonal applies the factor 1 + δᵢⱼ to row v.
 func (r row) twiceOnDiagonal(v int32) { r.values[r.slots[v]] *= 2 }
 
-// mass assembles ∫φᵢφⱼ = (1 + δᵢⱼ)·measure/((d+1)(d+2)) over d-simplices. A symmetry
-// shares the measure out unevenly.
+// mass assembles ∫φᵢφⱼ over d-simplices. Without a symmetry one adds (1 + δᵢⱼ)·measure/((d+1)(d+2)).
 func (s *Space) mass(dst csr.Matrix, in *csr.Incidence, measures []float64) csr.Matrix {
+	if s.Symmetric() {
+		return s.symmetricMass(dst, in, measures)
+	}
 	share := 1 / float64(in.Corners*(in.Corners+1))
 	return assemble(dst, func(r row, v int32) {
 		for _, c := range in.Around(int(v)) {
-			corners, scale := in.Simplex(c), share*measures[c]
-			if s.Symmetric() {
-				scale /= s.Weight(corners)
-				for _, w := range corners {
-					r.add(w, scale*s.Weight(corners, min(v, w), max(v, w)))
-				}
-				continue
-			}
-			for _, w := range corners {
-				r.add(w, scale)
+			for _, w := range in.Simplex(c) {
+				r.add(w, share*measures[c])
 			}
 		}
 		r.twiceOnDiagonal(v)
@@ -89,18 +83,6 @@ func (s *Space) WeightedMass(dst, q []float64) csr.Matrix {
 			}
 		}
 		r.twiceOnDiagonal(v)
-	})
-}
-
-func (s *Space) symmetricWeightedMass(dst, q []float64) csr.Matrix {
-	in := s.incidence()
-	return assemble(csr.Matrix{Pattern: s.Pattern(), Values: dst}, func(r row, v int32) {
-		for _, c := range in.Around(int(v)) {
-			cell := in.Simplex(c)
-			for _, w := range cell {
-				r.add(w, s.MomentOf(q, cell, min(v, w), max(v, w)))
-			}
-		}
 	})
 }
 
@@ -160,13 +142,4 @@ func (s *Space) Distance(u, w []float64) float64 {
 		sums[lo/grain] = total
 	})
 	return math.Sqrt(floats.Sum(sums) / float64((s.Dim+1)*(s.Dim+2)))
-}
-
-func (s *Space) symmetricDistance(u, w []float64) float64 {
-	difference, product := slices.Clone(u), make([]float64, len(u))
-	if w != nil {
-		floats.Sub(difference, w)
-	}
-	s.Mass().MulVec(product, difference)
-	return math.Sqrt(floats.Dot(difference, product))
 }

@@ -71,11 +71,7 @@ func (s *Space) AddCellLoad(load []float64, c int, value float64) {
 	cell := s.Cell(c)
 	share := value * s.Complex.Measure(cell) / float64(len(cell))
 	for _, v := range cell {
-		if s.Symmetric() {
-			load[v] += share * s.Weight(cell, v)
-		} else {
-			load[v] += share
-		}
+		load[v] += share * s.Weight(cell, v)
 	}
 }
 

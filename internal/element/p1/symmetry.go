@@ -1,9 +1,12 @@
 package p1
 
 import (
+	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Symmetric reports whether the space's integrals carry a weight ρ.
@@ -12,9 +15,14 @@ func (s *Space) Symmetric() bool { return s.Symmetry != simplex.Planar }
 // Weight returns the factor by which ρ changes the integral, over a cell or a facet,
 // of the product of the basis functions of the given vertices. They may repeat.
 func (s *Space) Weight(corners []int32, vertices ...int32) float64 {
-	if !s.Symmetric() {
+	if s.Symmetry == simplex.Planar {
 		return 1
 	}
+	return s.meanWeight(corners, vertices)
+}
+
+// meanWeight is apart from Weight so that a space without a symmetry pays for no call.
+func (s *Space) meanWeight(corners, vertices []int32) float64 {
 	radii := s.Radii(corners)
 	for _, v := range vertices {
 		radii = radii.With(s.Points[v].X)
@@ -73,7 +81,7 @@ func (s *Space) Surface() []int32 {
 			surface = append(surface, s.Facet(f)...)
 		}
 	}
-	return slices.Clip(surface)
+	return surface
 }
 
 // MassBounds returns bounds on the spectrum of a mass matrix of dim-simplices, scaled by its
@@ -85,4 +93,41 @@ func (s *Space) MassBounds(dim int) (low, high float64) {
 		return low - 1.0/6, high + 1.0/6
 	}
 	return low, high
+}
+
+// symmetricMass shares each simplex's measure out as ρ does. Ordering the two vertices
+// keeps the matrix symmetric to the last bit.
+func (s *Space) symmetricMass(dst csr.Matrix, in *csr.Incidence, measures []float64) csr.Matrix {
+	share := 1 / float64(in.Corners*(in.Corners+1))
+	return assemble(dst, func(r row, v int32) {
+		for _, c := range in.Around(int(v)) {
+			corners := in.Simplex(c)
+			scale := share * measures[c] / s.Weight(corners)
+			for _, w := range corners {
+				r.add(w, scale*s.Weight(corners, min(v, w), max(v, w)))
+			}
+		}
+		r.twiceOnDiagonal(v)
+	})
+}
+
+func (s *Space) symmetricWeightedMass(dst, q []float64) csr.Matrix {
+	in := s.incidence()
+	return assemble(csr.Matrix{Pattern: s.Pattern(), Values: dst}, func(r row, v int32) {
+		for _, c := range in.Around(int(v)) {
+			cell := in.Simplex(c)
+			for _, w := range cell {
+				r.add(w, s.MomentOf(q, cell, min(v, w), max(v, w)))
+			}
+		}
+	})
+}
+
+func (s *Space) symmetricDistance(u, w []float64) float64 {
+	difference, product := slices.Clone(u), make([]float64, len(u))
+	if w != nil {
+		floats.Sub(difference, w)
+	}
+	s.Mass().MulVec(product, difference)
+	return math.Sqrt(floats.Dot(difference, product))
 }
