@@ -140,6 +140,9 @@ func TestFastestAcceptedDriftDoesNotOscillate(t *testing.T) {
 		"wide cells": testmesh.Must(mesh.Rectangle(r3.Vec{}, corner, 100, 3)),
 		"wide boxes": testmesh.Must(mesh.Box(r3.Vec{}, corner, 50, 2, 2)),
 	} {
+		if m.Dim() == 3 && testing.Short() {
+			continue
+		}
 		peclet := 200.0
 		op, err := column(m, peclet)
 		for ; errors.Is(err, fem.ErrTooCoarse); op, err = column(m, peclet) {
@@ -173,7 +176,7 @@ func TestDriftRefusals(t *testing.T) {
 		if err == nil || w < 15 {
 			wantNear(t, fmt.Sprint("w = ", w), must(u, err), fem.Constant(1), 1e-4)
 		} else {
-			wantCause(t, err, "where the flow enters")
+			wantCause(t, err, "the drift enters through a wall")
 		}
 	}
 }

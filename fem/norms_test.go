@@ -37,6 +37,9 @@ func TestMeanOfARegionHasOrderTwo(t *testing.T) {
 // On a refinement the distance is that of the refinement's own matrices.
 func TestH1ErrorAgainstAFunction(t *testing.T) {
 	for _, b := range allBodies[:6] {
+		if b.dim > 1 && testing.Short() {
+			continue
+		}
 		coarse := b.space(2, 1)
 		fine := testmesh.Must(fem.NewSymmetricSpace(testmesh.Must(coarse.Mesh().Refine(2)), b.symmetry))
 		u, reference := must(coarse.Interpolate(noiseOn(coarse.Mesh(), 1))), must(fine.Interpolate(noiseOn(fine.Mesh(), 2)))
@@ -45,10 +48,8 @@ func TestH1ErrorAgainstAFunction(t *testing.T) {
 		e.SubVec(e, mat.NewVecDense(fine.Len(), reference.Values()))
 		want := math.Sqrt(mat.Inner(e, fine.Mass(), e) + mat.Inner(e, fine.Stiffness(), e))
 		wantClose(t, fmt.Sprint(b, ", one mesh"), number(fem.H1Error(refined, reference, nil)), want, 1e-12)
-		if b.dim == 1 || !testing.Short() {
-			wantClose(t, fmt.Sprint(b, ", a finer one"), number(fem.H1Error(u, reference, nil)), want, 2e-3)
-			wantClose(t, fmt.Sprint(b, ", a coarser one"), number(fem.H1Error(reference, u, nil)), want, 1e-10)
-		}
+		wantClose(t, fmt.Sprint(b, ", a finer one"), number(fem.H1Error(u, reference, nil)), want, 2e-3)
+		wantClose(t, fmt.Sprint(b, ", a coarser one"), number(fem.H1Error(reference, u, nil)), want, 1e-10)
 	}
 	u := noiseOn(testmesh.Cube(1, 4), 1)
 	_, err := fem.H1Error(u, linear, nil)
