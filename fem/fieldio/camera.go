@@ -88,11 +88,14 @@ func (c Camera) frames(film *stack, wanted span) ([]fem.Samples, error) {
 	return frames, nil
 }
 
-// checkMemory counts the bins' values, their lists of pixels and their centres, and the frame being read.
+// checkMemory counts the bins' values, their lists of pixels and their centres, the frame being read, and the reference.
 func (v *view) checkMemory(frames int) error {
-	const perValue, perBin, perPixel = 8, 48, 32
-	bins := float64(v.columns) * float64(v.rows)
-	bytes := bins*(perValue*float64(frames)+perBin) + perPixel*float64(v.width)*float64(v.height)
+	const word, perBin = 8, 48
+	bins, pixels := float64(v.columns)*float64(v.rows), float64(v.width)*float64(v.height)
+	if v.Reference != nil {
+		pixels *= 2
+	}
+	bytes := bins*(word*float64(frames+v.Bin*v.Bin)+perBin) + word*pixels
 	if err := memory.Check(bytes, fmt.Sprintf("%d frames of %d × %d values", frames, v.columns, v.rows)); err != nil {
 		return fmt.Errorf("%w: take fewer frames, or crop or bin them", err)
 	}

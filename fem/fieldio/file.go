@@ -25,16 +25,16 @@ import (
 // [ReadArray], and names the file in any error.
 func ReadFile[T *Table | *Array](path string, read func(io.Reader) (T, error)) (T, error) {
 	if read == nil {
-		return nil, fmt.Errorf("fieldio: %s: the function read is nil", path)
+		return nil, prefixed(fmt.Errorf("%s: the function read is nil", path))
 	}
 	file, err := os.Open(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("fieldio: %s: %w", path, pathErr.Err)
+		return nil, prefixed(fmt.Errorf("%s: %w", path, pathErr.Err))
 	}
 	defer file.Close()
 	result, err := read(file)
 	if err != nil {
-		return nil, fmt.Errorf("fieldio: %s: %w", path, unprefixed(err))
+		return nil, prefixed(fmt.Errorf("%s: %w", path, unprefixed(err)))
 	}
 	return result, nil
 }

@@ -120,7 +120,8 @@ func (l *Loader) warn(format string, values ...any) {
 
 func (l *Loader) readTable(path string) (*Table, error) {
 	l.paths = append(l.paths, path)
-	return ReadFile(path, ReadTable)
+	table, err := ReadFile(path, ReadTable)
+	return table, unprefixed(err)
 }
 
 // readArray returns nil for an empty path.

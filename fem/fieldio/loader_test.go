@@ -61,7 +61,10 @@ func TestLogsShareOneStart(t *testing.T) {
 		}
 	}
 	l := testmesh.Must(fieldio.NewLoader(fieldio.Setup{Mesh: "rod.msh"}))
-	testmesh.Must(l.Series(put("data.csv", "millis,x,u|5,0.5,1"), "", ""))
+	testmesh.Must(l.Series(put("data.csv", "millis,x,u,comment|900,0,1,|901,0,1,|902,0,1,|903,0,1,|904,0,1,"), "", ""))
+	if got := fmt.Sprint(l.Warnings()); !strings.Contains(got, "only from t = 900 to 904") {
+		t.Errorf("a late clock gave the warnings %s", got)
+	}
 	_, _, err := l.History(put("wall.csv", "time (s),value|0,1"), "")
 	wantError(t, err, "are in ms")
 }

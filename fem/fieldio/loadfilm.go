@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/format/ndarray"
 	"github.com/subdiffusion/subdiffusion/mesh/meshio"
 	"gonum.org/v1/gonum/floats"
 )
@@ -104,10 +105,12 @@ func (l *Loader) reference() (mean *Array, err error) {
 		return nil, err
 	}
 	mean = &Array{Shape: []int{film.size.Y, film.size.X}}
+	pixels, err := ndarray.Reserve(1, mean.Shape...)
+	if err != nil {
+		return nil, err
+	}
+	mean.Values = make([]float64, pixels)
 	return mean, film.read(frames, func(frame []float64) error {
-		if mean.Values == nil {
-			mean.Values = make([]float64, len(frame))
-		}
 		floats.AddScaled(mean.Values, 1/float64(frames.count), frame)
 		return nil
 	})

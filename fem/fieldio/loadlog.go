@@ -61,6 +61,11 @@ func (l *Loader) series(table *Table, path string, read func(*Table) (*Series, e
 	if s.Times, err = l.origin.count(s.Times, path); err != nil {
 		return nil, err
 	}
+	const fewestTimes, late = 5, 10 // durations of the log
+	if first, last := s.Times[0], s.Times[len(s.Times)-1]; len(s.Times) >= fewestTimes && first > late*(last-first) && l.origin.given == "" {
+		l.warn("%s runs only from t = %.10g to %.10g, but time 0 is the start of the experiment: if the logger's clock began earlier, give that start %s",
+			path, first, last, startHint)
+	}
 	early, _ := slices.BinarySearch(s.Times, 0)
 	switch {
 	case early == 0 || l.TimeZero() == "":

@@ -22,7 +22,7 @@ func (t *Table) measurements(times *table.Column) []*table.Column {
 	for i := range t.data.Columns {
 		c := &t.data.Columns[i]
 		isIndex := c.Unnamed && t.data.HeaderLine > 0 && (i == 0 || !c.HasNumbers || indexLike(c))
-		isText := c.Err != nil && !c.HasNumbers
+		isText := !c.HasNumbers && (c.Err != nil || c.HoldsRemarks())
 		isCounter := c.NumbersNodes() || counterName.MatchString(c.Name)
 		quantity, _ := table.SplitName(c.Name)
 		if c != times && !isIndex && !isText && !isCounter && !c.IsCoordinate() && !sigmaName.MatchString(quantity) {

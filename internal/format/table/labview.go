@@ -37,7 +37,10 @@ func fromLabVIEW(file string) (string, error) {
 	lines, isSpecial := 0, false
 	for line := range strings.Lines(file) {
 		lines++
-		cells := strings.Split(strings.TrimRight(line, "\n"), l.separator)
+		cells := strings.Split(line, l.separator)
+		for i := range cells {
+			cells[i] = strings.TrimSpace(cells[i])
+		}
 		var err error
 		switch key := cells[0]; {
 		case key == "***Start_Special***", key == "***End_Special***":
@@ -67,7 +70,7 @@ func (l *labVIEW) fact(key string) string {
 
 func (l *labVIEW) addNames(names []string) error {
 	names = names[:record{cells: names}.filled()]
-	if names[len(names)-1] == "Comment" {
+	if strings.HasPrefix(names[len(names)-1], "Comment") {
 		names = names[:len(names)-1]
 	}
 	if l.row = 0; l.names != nil && !slices.Equal(names, l.names) {

@@ -60,6 +60,9 @@ func (c *Column) IsCoordinate() bool { return axisOf(c.Name) >= 0 }
 // NumbersNodes reports whether the column is named as the number of a node.
 func (c *Column) NumbersNodes() bool { return nodeName.MatchString(c.Name) }
 
+// HoldsRemarks reports whether the column is named as one of comments.
+func (c *Column) HoldsRemarks() bool { return remarkName.MatchString(c.Name) }
+
 // withoutUnit turns "x (mm)" and "x[mm]" into "x".
 func withoutUnit(name string) string {
 	if i := strings.IndexAny(name, "(["); i >= 0 && strings.ContainsAny(name[len(name)-1:], ")]") {

@@ -61,7 +61,13 @@ func tifffile(pages []page, channel string) (stacks []stack, err error) {
 		}
 		rest = rest[own:]
 	}
-	return append(stacks, byFormat(loose)...), nil
+	place := map[int]int{} // in the file, by the directory's offset
+	for i, p := range pages {
+		place[p.directory.offset] = i
+	}
+	stacks = append(stacks, byFormat(loose)...)
+	slices.SortFunc(stacks, func(a, b stack) int { return place[a.pages[0].directory.offset] - place[b.pages[0].directory.offset] })
+	return stacks, nil
 }
 
 // withChannels takes the axis C for the channels. An array with more axes keeps them all, unless a channel is asked for.
