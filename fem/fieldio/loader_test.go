@@ -69,6 +69,17 @@ func TestLogsShareOneStart(t *testing.T) {
 	wantError(t, err, "are in ms")
 }
 
+func TestOneLogServesSeveralWalls(t *testing.T) {
+	enterRod(t)
+	l := testmesh.Must(fieldio.NewLoader(fieldio.Setup{Mesh: "rod.msh"}))
+	put("walls.csv", "t,right,left|0,1.5,2.5|1,3.5,4.5")
+	if w := testmesh.Must(l.Wall(t.Context(), "robin", "left=2,walls.csv")); fmt.Sprint(w.Beta, w.Data, w.Values) != "2 1 [2.5 4.5]" {
+		t.Errorf("got %+v", w)
+	}
+	_, _, err := l.History("walls.csv", "top")
+	wantError(t, err, `no column "top"`)
+}
+
 func TestFaultsInAWallsLog(t *testing.T) {
 	enterRod(t)
 	rng := rand.New(rand.NewPCG(1, 0))

@@ -80,14 +80,13 @@ func (l *Loader) series(table *Table, path string, read func(*Table) (*Series, e
 	return s, nil
 }
 
-// History reads a value against time from the table at path, as [Table.History] does. One log
-// may hold several: if it has a column with that name, it takes that one.
+// History reads a value against time from the table at path, as [Table.History] does for the column.
 // It leaves out a logger's fault codes, such as −127, and warns of them and of spikes.
-func (l *Loader) History(path, name string) (times, values []float64, err error) {
+func (l *Loader) History(path, column string) (times, values []float64, err error) {
 	times, err = load(l, func() (times []float64, err error) {
 		table, err := l.readTable(path)
 		if err == nil {
-			times, values, err = l.history(table, path, name)
+			times, values, err = l.history(table, path, column)
 		}
 		return times, err
 	})
@@ -97,9 +96,6 @@ func (l *Loader) History(path, name string) (times, values []float64, err error)
 func (l *Loader) history(table *Table, path, name string) (times, values []float64, err error) {
 	table, err = l.inRunTime(table, path)
 	if err == nil {
-		if column, err := table.data.Lookup(name); column == nil && err == nil || len(table.data.Columns) == 2 {
-			name = ""
-		}
 		times, values, err = table.history(name)
 	}
 	if err == nil {

@@ -26,7 +26,8 @@ const wallColumn = "value"
 
 // Wall reads a wall of the kind "dirichlet" or "flux" from "NAME=VALUE", or of the kind
 // "robin" from "NAME=β,u∞". Each value is what [Loader.Field] takes, and need cover only
-// that wall. All but β may also be a log, as [Loader.History] takes it.
+// that wall. All but β may also be a log, as [Loader.History] takes it. One log may
+// serve several walls, with a column named after each.
 func (l *Loader) Wall(ctx context.Context, kind, text string) (Wall, error) {
 	return load(l, func() (Wall, error) { return l.wall(ctx, kind, text) })
 }
@@ -69,10 +70,18 @@ func (l *Loader) wallData(ctx context.Context, w *Wall, text string, isState boo
 		}
 		if !table.HasCoordinates() {
 			w.Data = fem.Constant(1)
-			w.Times, w.Values, err = l.history(table, text, w.Name)
+			w.Times, w.Values, err = l.history(table, text, columnOfWall(table, w.Name))
 			return err
 		}
 	}
 	w.Data, err = l.field(ctx, text, Role{Column: wallColumn, State: isState, Wall: w.Name})
 	return err
+}
+
+// columnOfWall returns the wall's name if a log has such a column among several, and else none.
+func columnOfWall(log *Table, wall string) string {
+	if column, err := log.data.Lookup(wall); column == nil && err == nil || len(log.data.Columns) == 2 {
+		return ""
+	}
+	return wall
 }

@@ -14,10 +14,10 @@ var codes = []float64{-127, -196.6, -99.9, -99.99, -999, -999.9, -999.99, -9999,
 // overload is what SCPI instruments give beyond their range.
 const overload = 9.9e37
 
-// faultCodes returns the rows with a code that is far from all the true values. In a
+// faultCodes returns the rows with a code that lies well outside all the true values. In a
 // short table, which someone has typed, each number is meant.
 func faultCodes(values []float64) (rows []int) {
-	const fewestRows = 5
+	const fewestRows, apart = 5, 0.1 // of the true values' range
 	isCode := func(v float64) bool { return slices.Contains(codes, v) || math.Abs(v) >= overload }
 	others := slices.DeleteFunc(slices.Clone(values), isCode)
 	if len(values) < fewestRows || len(others) == 0 {
@@ -25,7 +25,7 @@ func faultCodes(values []float64) (rows []int) {
 	}
 	low, high := slices.Min(others), slices.Max(others)
 	for row, v := range values {
-		if isCode(v) && max(low-v, v-high) > high-low {
+		if isCode(v) && max(low-v, v-high) > apart*(high-low) {
 			rows = append(rows, row)
 		}
 	}

@@ -126,6 +126,12 @@ func TestLogsThatCouldBeMisreadAreRefused(t *testing.T) {
 	}
 }
 
+func TestNamesWithSpacesBesideWholeNumbers(t *testing.T) {
+	if got := fmt.Sprint(tableOf(t, "sensor,x\nprobe 1,2\nprobe 2,5\n").Column("x")); got != "[2 5] <nil>" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestLabVIEW(t *testing.T) {
 	segment := func(time, names, rows string) string {
 		return "|Channels\t2|Samples\t3\t3|Date\t2020/03/04|Time\t" + time + "|X0\t1\t1|Delta_X\t0.5\t0.5|***End_of_Header***|" + names + "\tComment|" + rows

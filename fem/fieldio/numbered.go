@@ -36,11 +36,11 @@ var (
 	pictureExtensions = []string{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".lsm", ".stk"}
 	textExtensions    = []string{".csv", ".txt", ".tsv", ".dat", ".asc"}
 	// frameExtensions tell a folder's frames from its notes. Text counts only if there is nothing else.
-	// Before it come formats that are not read, so that the error can name them.
+	// Last come formats that are not read, so that the error can name them.
 	frameExtensions = [][]string{
 		append([]string{".npy", ".npz", ".mat"}, pictureExtensions...),
-		{".bmp", ".gif", ".czi", ".lif", ".nd2", ".zvi", ".dcm", ".vtu"},
 		textExtensions,
+		{".bmp", ".gif", ".czi", ".lif", ".nd2", ".zvi", ".vtu"},
 	}
 )
 

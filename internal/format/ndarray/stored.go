@@ -57,13 +57,6 @@ func (s Stored) Read(copies float64) (Array, error) {
 	if err != nil {
 		return Array{}, err
 	}
-	// A header that lies must not cost its memory, so a large array's last byte is sought first.
-	const large = 1 << 20
-	if count > large {
-		if err := s.each(count-1, 1, make([]float64, 1), func([]float64) error { return nil }); err != nil {
-			return Array{}, err
-		}
-	}
 	a := Array{Shape: s.Shape, Values: make([]float64, count)}
 	return a, s.each(0, 1, a.Values, func([]float64) error { return nil })
 }

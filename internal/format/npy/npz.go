@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -17,6 +16,8 @@ import (
 const (
 	// longestHeader is more than NumPy writes for any array of plain numbers.
 	longestHeader = 4096
+	// bestRatio is the most that deflate can reach, so that a false size costs no memory.
+	bestRatio = 1032
 	// maxMembers bounds the time spent on unpacking headers.
 	maxMembers = 100_000
 )
@@ -55,7 +56,7 @@ func ListArchive(file input.Source) ([]ndarray.Entry, error) {
 		}
 		entry := h.entry(func(offset int64) (io.Reader, error) { return openMember(member, offset) })
 		if err == nil {
-			err = h.checkSize(int64(min(member.UncompressedSize64, math.MaxInt64)))
+			err = h.checkSize(int64(min(member.UncompressedSize64, bestRatio*uint64(file.Size()))))
 		}
 		if err != nil { // it may be the wanted one, and may not
 			entry.Read, entry.Planes = func() (ndarray.Array, error) { return ndarray.Array{}, err }, nil

@@ -121,6 +121,9 @@ func (l *layout) hasRowNames(names []string, data []record) bool {
 	if all(func(_ int, r record) bool { return r.filled() <= len(names) }) { // a separator ends each row
 		return false
 	}
+	if l.separator == blanks && strings.ContainsAny(withoutUnit(names[0]), ",;") { // "probe 1,2" under "name,x"
+		return false
+	}
 	quoted := all(func(_ int, r record) bool { return strings.HasPrefix(r.text, `"`) && !strings.HasSuffix(r.text, `"`) })
 	words := all(func(_ int, r record) bool { return kindOf(r.cells[0]) == text })
 	namesTime := isTime(names[0]) || strings.Contains(strings.ToLower(names[0]), "date")

@@ -66,7 +66,7 @@ func octaveEntry(name, kind, body string) ndarray.Entry {
 		values, ok := octaveNumbers(body)
 		count, err := ndarray.Count(shape...)
 		if !ok || err != nil || count != len(values) || len(shape) < 2 || strings.Contains(kind, "sparse") || strings.Contains(kind, "permutation") {
-			return ndarray.Array{}, fmt.Errorf("Octave's variable %s is not a whole, full matrix of real numbers: save it with -v7", input.Quote(name))
+			return ndarray.Array{}, fmt.Errorf("the Octave variable %s is not a whole, full matrix of real numbers: save it with -v7", input.Quote(name))
 		}
 		if facts["ndims"] > 0 {
 			return ndarray.FromFortran(shape, values), nil
