@@ -44,7 +44,7 @@ func TestDefaultRunIsCheapAndTrusted(t *testing.T) {
 	c, p, s := experiment{delta: 1e-3, dataCells: 240}.build()
 	r := must(potential.Reconstruct(ctx, p, s))
 	eq, ev, err := c.Errors(r)
-	if err != nil || eq > 0.028 || ev > 0.065 || r.Iterations > 9 || r.Solves > 200 || len(r.Warnings) > 0 {
+	if err != nil || eq > 0.028 || ev > 0.065 || r.Iterations > 6 || r.Solves > 120 || len(r.Warnings) > 0 {
 		t.Errorf("e_q = %g, e_v = %g, error %v, result %+v", eq, ev, err, r)
 	}
 	if want := math.Sqrt(c.T1 / c.T2); math.Abs(r.Contraction-want) > 0.12 || r.Misfit1 > 0.03 || r.Misfit2 > 0.03 || r.OnBounds > 0 || r.Clipped > 0.01 {

@@ -77,7 +77,7 @@ func (a *algorithm) newAccelerator(s solver) accelerator {
 		}
 		image := it.Q.Value
 		if s, ok := s.(*incremental.Solver); ok {
-			if image, err = s.NewtonStep(ctx, it.Q); err != nil {
+			if image, err = s.NewtonStep(ctx, it.Q, it.V); err != nil {
 				return nil, err
 			}
 		}

@@ -15,7 +15,7 @@ import (
 
 const (
 	// A factor is renewed when a step with it would leave more than this share of the error.
-	maxStaleness = 0.02
+	maxStaleness = 0.01
 	// It is also renewed after so many repeated steps, which cost about as much as a new one.
 	maxRepeats = 8
 	// slack is how far a reduction may fall short before the step is repeated. The estimates are upper bounds.
@@ -131,20 +131,20 @@ func (r *Refiner) Refine(ctx context.Context, w, y []float64, shift, reduction f
 		if fromZero {
 			r.pencil.mass.MulRows(r.residual, y, lo, hi)
 		} else {
-			r.residualRows(w, y, shift, lo, hi)
+			r.residualRows(w, y, 1, shift, lo, hi)
 		}
 	})
 }
 
-// RefineSteady is Refine for S⁻¹·load.
-func (r *Refiner) RefineSteady(ctx context.Context, w, load []float64, reduction float64) (float64, error) {
-	return r.refine(ctx, w, 0, reduction, func(fromZero bool, lo, hi int) {
+// RefineLoad is Refine for (S + shift·M)⁻¹·load.
+func (r *Refiner) RefineLoad(ctx context.Context, w, load []float64, shift, reduction float64) (float64, error) {
+	return r.refine(ctx, w, shift, reduction, func(fromZero bool, lo, hi int) {
 		if fromZero {
 			copy(r.residual[lo:hi], load[lo:hi])
 			return
 		}
-		r.pencil.stiffness.MulRows(r.residual, w, lo, hi)
-		floats.SubTo(r.residual[lo:hi], load[lo:hi], r.residual[lo:hi])
+		r.residualRows(w, w, 0, shift, lo, hi)
+		floats.Add(r.residual[lo:hi], load[lo:hi])
 	})
 }
 
@@ -188,8 +188,8 @@ func (r *Refiner) refine(ctx context.Context, w []float64, shift, reduction floa
 	}
 }
 
-// residualRows computes rows of M·y − (S + shift·M)·w.
-func (r *Refiner) residualRows(w, y []float64, shift float64, lo, hi int) {
+// residualRows computes rows of scale·M·y − (S + shift·M)·w.
+func (r *Refiner) residualRows(w, y []float64, scale, shift float64, lo, hi int) {
 	m := r.pencil.mass
 	columns, at := m.Columns, int(m.Start[lo])
 	mass, stiffness := m.Values[:len(columns)], r.pencil.stiffness.Values[:len(columns)]
@@ -198,7 +198,7 @@ func (r *Refiner) residualRows(w, y []float64, shift float64, lo, hi int) {
 		var load, image float64
 		for row := columns[:end]; at < len(row); at++ {
 			j := row[at]
-			load += mass[at] * (y[j] - shift*w[j])
+			load += mass[at] * (scale*y[j] - shift*w[j])
 			image += stiffness[at] * w[j]
 		}
 		dst[i] = load - image
@@ -210,12 +210,17 @@ func (k *keptShift) isFactor() bool {
 	return ok
 }
 
-// staleness is the share of an error that a step with k leaves: ‖δq‖/(λ₁ + σ).
+// staleness is the share of an error that a step with k leaves: ‖δq‖/(λ₁ + σ). That is the least
+// σ in use, since δq moves errors down the spectrum, where its solves would magnify them.
 func (r *Refiner) staleness(k *keptShift) float64 {
 	if k.current() {
 		return 0
 	}
-	return max(k.rms, peakShare*k.peak) / (r.Lowest + k.shift)
+	least := k.shift
+	for _, other := range r.kept {
+		least = min(least, other.shift)
+	}
+	return max(k.rms, peakShare*k.peak) / (r.Lowest + least)
 }
 
 // find returns a solver for shift that is recent enough.

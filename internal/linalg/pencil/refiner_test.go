@@ -33,11 +33,11 @@ func TestRefinerFollowsThePotential(t *testing.T) {
 				}
 			}
 			check(w, 1/(lambda+3), func() (float64, error) { return r.Refine(t.Context(), w, mode, 3, 1e-4) })
-			check(steady, 1/(2*lambda), func() (float64, error) { return r.RefineSteady(t.Context(), steady, mode, 1e-4) })
+			check(steady, 1/(2*lambda), func() (float64, error) { return r.RefineLoad(t.Context(), steady, mode, 0, 1e-4) })
 		}
-		// Only the large change calls for new factors, and only for the shift that it is large for.
-		if _, direct := p.backEnd.(*direct); direct && (p.Factorizations != 3 || p.Solves > 17) {
-			t.Errorf("%d factorizations and %d solves, want 3 and at most 17", p.Factorizations, p.Solves)
+		// Only the large change calls for new factors.
+		if _, direct := p.backEnd.(*direct); direct && (p.Factorizations != 4 || p.Solves > 17) {
+			t.Errorf("%d factorizations and %d solves, want 4 and at most 17", p.Factorizations, p.Solves)
 		}
 	})
 }

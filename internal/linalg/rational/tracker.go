@@ -15,9 +15,9 @@ const (
 	// grain is the number of entries in one item of a parallel loop. They stay in the first-level cache.
 	grain = 2048
 	// A long sweep works to this share of the tolerance, which about two more updates will reach.
-	lookAhead = 1e-3
+	lookAhead = 1e-4
 	// oneStep is the reduction that a single solve can be expected to give. Looking ahead asks for no more.
-	oneStep = 2e-3
+	oneStep = 1e-3
 	// leastReduction is asked of a term that is only corrected for the sake of later ones.
 	leastReduction = 0.1
 )

@@ -16,7 +16,7 @@ const (
 )
 
 // planStep makes the series of j/(1 − j), for NewtonStep.
-func (s *Solver) planStep(shifts []float64) {
+func (s *Solver) planStep() {
 	gamma := s.Gamma
 	toCome := func(lambda float64) float64 {
 		j := min((1+gamma)*s.Snapshots[1].Decay(lambda)/(gamma+s.Snapshots[0].Decay(lambda)), maxContraction)
@@ -24,20 +24,21 @@ func (s *Solver) planStep(shifts []float64) {
 	}
 	series := rational.NewSeries(rational.Request{
 		Functions: []func(float64) float64{toCome},
-		Lowest:    s.refiner.Lowest, Shifts: shifts, Accuracy: stepAccuracy, MaxTerms: maxStepTerms,
+		Lowest:    s.refiner.Lowest, Shifts: s.shifts, Accuracy: stepAccuracy, MaxTerms: maxStepTerms,
 	})
 	s.hasNewtonStep = series.Converged && s.Coupling() <= maxContraction
 	s.ofStep.Reset(series)
 }
 
-// NewtonStep improves on next, the update of the operator's q. Where the snapshots vary slowly, the
+// NewtonStep improves on next, the update of the operator's q that had the given initial state. Where the snapshots vary slowly, the
 // update's derivative takes a change r in q to j(A)(g·r)/g, with
 //
 //	j = (1 + γ)·F₂/(γ + F₁),
 //
 // so the updates still to come add up to j/(1 − j) of this one. It uses the
-// factorizations of the backward solve, and does not move the fixed point.
-func (s *Solver) NewtonStep(ctx context.Context, next *fem.Function) (func(int) float64, error) {
+// factorizations of the backward solve, and does not move the fixed point. Where v was
+// clipped, or q clamped, the update does not depend on q, and nothing is to come.
+func (s *Solver) NewtonStep(ctx context.Context, next, initial *fem.Function) (func(int) float64, error) {
 	if !s.hasNewtonStep {
 		return next.Value, nil
 	}
@@ -51,7 +52,7 @@ func (s *Solver) NewtonStep(ctx context.Context, next *fem.Function) (func(int) 
 	change := s.extended(s.scratch, zero)
 	return func(v int) float64 {
 		q := next.Value(v)
-		if q == 0 || q == s.MaxPotential {
+		if q == 0 || q == s.MaxPotential || initial.Value(v) == s.Lift.Value(v) {
 			return q
 		}
 		return q + change(v)/s.Divisor(v)

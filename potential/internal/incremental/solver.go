@@ -2,27 +2,25 @@
 // for one q after another. Each update corrects the last one's solutions, mostly with
 // the last one's factors.
 //
-// With W the steady state, D the lifting, Fᵢ the decays and φ = 1/(γ + F₁), the
+// With W the steady state, D the lifting, Fᵢ the decays and G = (g₁ + γD)/(1 + γ), the
 // quasi-boundary value method and the clipping give
 //
-//	x = g₁ − W + γ(D − W),   v = W + φ(A)x + c,   ∂ᵅU(T₂) = −A·F₂(A)·(φ(A)x + c),
+//	v − W = (1 + γ)(γ + F₁(A))⁻¹(G − W) + c,   ∂ᵅU(T₂) = −A·F₂(A)(v − W),
 //
-// where c is what the clipping adds. Package rational follows the functions of x and of c.
+// where c is what the clipping adds. One solve gives y = A(A + σ)⁻¹(G − W). So v − G and
+// ∂ᵅU(T₂) are functions of A times y and c, which package rational follows.
 package incremental
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/rational"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"github.com/subdiffusion/subdiffusion/potential/internal/discrete"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Steps are the two solves of an update, for an operator's present q. Each result lasts until
@@ -55,41 +53,25 @@ type Solver struct {
 	Problem
 	form    *p1.Form
 	refiner *pencil.Refiner
-	steady  steadyState
-	floor   spectrumFloor
+	state   shiftedState
+	g       []float64 // G, on all vertices
+
+	lowestOfLaplacian float64
+	shifts            []float64
 
 	// The trackers' functions are scaled, so that a tolerance is relative to q and v.
 	rateUnit, stateUnit float64
-	steadyGain          float64 // from an error in W to one in those functions
+	stateGain           float64 // from an error in y to one in those functions
 
 	tracking       bool
 	tolerance      float64          // of the last update
-	ofData, ofClip rational.Tracker // for x and for c
+	ofData, ofClip rational.Tracker // for y and for c
 
 	hasNewtonStep bool
 	ofStep        rational.Tracker
 
 	x, scratch []float64 // on the free vertices
 }
-
-// The functions of the trackers for x and for c. The one for c has no initial state.
-const (
-	toFirstState = iota
-	toSecondState
-	toRate
-	toInitialState
-)
-
-const (
-	// seriesAccuracy is a little above the rounding of the decays.
-	seriesAccuracy = 2e-14
-	// maxSeriesTerms is twice what usual parameters need.
-	maxSeriesTerms = 64
-	// stateWeight lowers the accuracy of the states at T₁ and T₂, which only give the misfits.
-	stateWeight = 1e-2
-	// usefulPole is how far above the spectrum's lower end a pole must lie to be worth a factorization.
-	usefulPole = 8
-)
 
 // New returns the solver for one run.
 func New(ctx context.Context, p Problem) (*Solver, error) {
@@ -100,10 +82,14 @@ func New(ctx context.Context, p Problem) (*Solver, error) {
 	n := p.Operator.Len()
 	s := &Solver{
 		Problem: p, form: p1.FormOf(p.Operator), refiner: pencil.Of(p.Operator).NewRefiner(),
-		steady: steadyState{load: load, fixed: p.B.Values(), values: make([]float64, n)},
-		x:      make([]float64, n), scratch: make([]float64, n),
+		g: p.Data.Values(), lowestOfLaplacian: lowestOfLaplacian(p.Space),
+		x: make([]float64, n), scratch: make([]float64, n),
 	}
-	s.refiner.Rough = !p.PlainOnly
+	for _, v := range s.form.Free {
+		s.g[v] = (s.g[v] + p.Gamma*p.Lift.Value(int(v))) / (1 + p.Gamma)
+	}
+	s.shifts = s.poles()
+	s.state = newShiftedState(s.form, s.shifts[0], load, slices.Clone(s.g), p.B.Values())
 	s.ofData.Final, s.ofClip.Final = p.Final, p.Final
 	s.fill(s.scratch, func(_, v int) float64 { return 1 / p.Divisor(v) })
 	s.rateUnit = p.TypicalQ / s.refiner.Distance(s.scratch, nil)
@@ -135,32 +121,25 @@ func (s *Solver) extended(free []float64, fixed func(v int) float64) func(v int)
 
 func zero(int) float64 { return 0 }
 
-// Backward returns W + φ(A)x.
+// Backward returns v before it is clipped.
 func (s *Solver) Backward(ctx context.Context, tolerance float64) (func(vertex int) float64, error) {
-	moved, err := s.floor.follow(ctx, s.refiner, s.Operator)
-	if err != nil {
-		return nil, err
-	}
-	if moved {
-		s.plan()
-	}
+	s.followSpectrum()
 	if s.tolerance = tolerance; !s.tracking {
 		return s.Plain.Backward(ctx, tolerance)
 	}
-	if err := s.steady.update(ctx, s.refiner, s.form, tolerance/s.steadyGain); err != nil {
+	if err := s.state.update(ctx, s.refiner, s.form, tolerance/s.stateGain); err != nil {
 		return nil, err
 	}
-	w := s.steady.values
-	s.fill(s.x, func(i, v int) float64 { return s.Data.Value(v) - w[i] + s.Gamma*(s.Lift.Value(v)-w[i]) })
+	s.fill(s.x, func(i, v int) float64 { return s.g[v] - s.state.values[i] })
 	if err := s.ofData.Update(ctx, s.refiner, s.x, tolerance); err != nil {
 		return nil, err
 	}
-	copy(s.scratch, w)
+	s.fill(s.scratch, func(_, v int) float64 { return s.g[v] })
 	s.ofData.AddTo(s.scratch, s.stateUnit, toInitialState)
 	return s.extended(s.scratch, s.B.Value), nil
 }
 
-// Derivative returns −A·F₂(A)·(φ(A)x + c). It must follow Backward.
+// Derivative returns ∂ᵅU(T₂). It must follow Backward.
 func (s *Solver) Derivative(ctx context.Context, initial *fem.Function, tolerance float64) (func(vertex int) float64, error) {
 	if !s.tracking {
 		return s.Plain.Derivative(ctx, initial, tolerance)
@@ -184,7 +163,7 @@ func (s *Solver) HasStates(tolerance float64) bool {
 // States returns them.
 func (s *Solver) States() (states [2]*fem.Function, err error) {
 	for i, function := range [2]int{toFirstState, toSecondState} {
-		copy(s.scratch, s.steady.values)
+		s.fill(s.scratch, func(_, v int) float64 { return s.g[v] })
 		s.ofData.AddTo(s.scratch, s.stateUnit/stateWeight, function)
 		s.ofClip.AddTo(s.scratch, s.stateUnit/stateWeight, function)
 		if states[i], err = s.Space.Tabulate(s.extended(s.scratch, s.B.Value)); err != nil {
@@ -192,46 +171,4 @@ func (s *Solver) States() (states [2]*fem.Function, err error) {
 		}
 	}
 	return states, nil
-}
-
-// plan makes the series, for the present lower bound of the spectrum.
-func (s *Solver) plan() {
-	gamma, lowest := s.Gamma, s.refiner.Lowest
-	first, second := s.Snapshots[0].Decay, s.Snapshots[1].Decay
-	inverse := func(lambda float64) float64 { return 1 / (gamma + first(lambda)) }
-	ofClip := []func(float64) float64{
-		toFirstState:  func(lambda float64) float64 { return stateWeight * first(lambda) / s.stateUnit },
-		toSecondState: func(lambda float64) float64 { return stateWeight * second(lambda) / s.stateUnit },
-		toRate:        func(lambda float64) float64 { return -lambda * second(lambda) / s.rateUnit },
-	}
-	ofData := make([]func(float64) float64, toInitialState+1)
-	for i, f := range ofClip {
-		ofData[i] = func(lambda float64) float64 { return f(lambda) * inverse(lambda) }
-	}
-	ofData[toInitialState] = func(lambda float64) float64 { return inverse(lambda) / s.stateUnit }
-
-	shifts := []float64{
-		spectral.InverseShift(s.Operator, s.Alpha, s.T1, gamma),
-		spectral.DecayShift(s.Alpha, s.T1),
-		spectral.DecayShift(s.Alpha, s.T2),
-	}
-	shifts = slices.DeleteFunc(shifts, func(shift float64) bool { return !(shift >= usefulPole*lowest) })
-	shifts = append(shifts, 0)
-	request := rational.Request{Lowest: lowest, Shifts: shifts, Accuracy: seriesAccuracy, MaxTerms: maxSeriesTerms}
-	request.Functions = ofData
-	data := rational.NewSeries(request)
-	request.Functions = ofClip
-	clip := rational.NewSeries(request)
-	s.tracking = data.Converged && clip.Converged && !s.PlainOnly
-	s.refiner.Rough = s.tracking
-	s.ofData.Reset(data)
-	s.ofClip.Reset(clip)
-	s.planStep(shifts)
-
-	// A solver leaves an error that is small in energy, so at λ it is smaller by √(λ₁/λ).
-	s.steadyGain = 1 / s.stateUnit
-	for lambda := lowest; lambda <= 2*max(floats.Max(shifts), lowest); lambda *= 2 {
-		gain := max(math.Abs(ofData[toRate](lambda)), ofData[toInitialState](lambda))
-		s.steadyGain = max(s.steadyGain, (1+gamma)*gain*math.Sqrt(lowest/lambda))
-	}
 }

@@ -22,14 +22,15 @@ type Inexact struct {
 	resolution float64 // what rounding leaves of q, next to the stiffness in one matrix
 }
 
-// forcing is that method's η: an update is solved to η times the last step.
-const forcing = 0.003
+// forcing is that method's η: an update is solved to η times the last step. The
+// step after it is about that small, since each is some hundred times under the one before.
+const forcing = 3e-4
 
 // NewInexact returns the tolerances for an operator. With exact, every solve has all the digits.
 func NewInexact(op *fem.Operator, outer Tolerance, exact bool) *Inexact {
 	// Each entry of the matrix is rounded by 1e-16, and neighbours average that.
 	const matrixRounding = 1e-17
-	t := &Inexact{Inner: forcing / 3, outer: outer}
+	t := &Inexact{Inner: forcing, outer: outer}
 	t.resolution = matrixRounding * spectral.Top(op) * math.Sqrt(op.Space().Measure())
 	if exact {
 		t.Inner = spectral.DefaultTolerance
@@ -48,9 +49,9 @@ func (t *Inexact) Reached(step, size float64) bool {
 	return step <= outer && t.Inner <= max(outer/size, spectral.DefaultTolerance)
 }
 
-// Final is the least inner tolerance that the iteration will need: one digit more than the outer.
+// Final is the least inner tolerance that the iteration will need: half the outer.
 func (t *Inexact) Final(size float64) float64 {
-	return max(0.1*t.Outer(size)/size, spectral.DefaultTolerance)
+	return max(t.Outer(size)/2/size, spectral.DefaultTolerance)
 }
 
 // Tighten sets the inner tolerance for the update after the given step.
