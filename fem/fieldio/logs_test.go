@@ -84,7 +84,7 @@ func TestLayoutsOfLogs(t *testing.T) {
 		logOf("t,a,b,Bemerkung,operator", "0|1|2", ",", ""),
 		logOf("t a b note", "0|1|2", " ", ""),
 		logOf("# t,a,b,,,3/4/2020", "0|1|2", ",", ""),
-		logOf("t,a,b", "1,0|2,1|3,2", ",", ""), // R's row names
+		logOf("t a b", "1 0|2 1|3 2", " ", ""), // R's row names
 		logOf("Date,Time,a,b", strings.ReplaceAll(dated, " ", ","), ",", ""),
 		logOf("date time a b", dated, " ", ""),
 		logOf("time a b", dated, " ", ""),
@@ -94,9 +94,11 @@ func TestLayoutsOfLogs(t *testing.T) {
 		logOf("t,timestamp,a,b", "0,17|1,18|2,19", ",", ""),
 		"t,a,b,note|0,1.5,2.5,heater on|1,3.25,4.5|2,6.5,7.5",
 		"t,a,b,note|0,1.5,2.5,on|1,3.25,4.5|2,6.5,7.5,off",
+		"time,a,b|ms,K,V|0,1.5,2.5|1,3.25,4.5|2,6.5,7.5",
+		logOf("TOA5,station|TIMESTAMP,a,b|TS,C,C|,Avg,Avg", dated, ",", ""),
 		"t,a,b|s,K,K|0,1.5,2.5|1,3.25,4.5|2,6.5,7.5",
 	}
-	for _, name := range []string{"timestamp/s", "Timestamp", "time stamp [s]", "millis", "millis()", "ms", "uptime_ms", "secs", "Zeit (s)", "rel. time", "TimeElapsed", "elapsed_ms"} {
+	for _, name := range []string{"timestamp/s", "Timestamp", "time stamp [s]", "millis", "millis()", "ms", "uptime_ms", "secs", "Zeit (s)", "rel. time", "TimeElapsed", "elapsed_ms", "Time since start (s)"} {
 		texts = append(texts, logOf(name+",a,b", "0|1|2", ",", ""))
 	}
 	for _, text := range texts {
@@ -111,6 +113,7 @@ func TestLogsThatCouldBeMisreadAreRefused(t *testing.T) {
 		logOf("t,a,b", "0|1|2", ",", ",1"):                                                              "4 cell(s)",
 		"t,a,b|1,1.5,2.5,0.1|2,3.25,4.5,0.3|3,6.5,7.5,0.2":                                              "4 cell(s)",
 		logOf("time,a,b", "10:00:00|10:00:01|10:00:02", ",", ",1"):                                      "4 cell(s)",
+		"t,a,b|0,1.5,2.5,0.1|1,2.5,4.5,0.3|2,3.5,7.5,0.2":                                               "4 cell(s)",
 		logOf("", "0|1|2", ",", ""):                                                                     "no header",
 		logOf("t,c,a,b", "0|1|2", ",", ""):                                                              "have no cells",
 		logOf("t,a,b", "03/04/2020 23:00:00|04/04/2020 01:00:00|04/04/2020 02:00:00", ",", ""):          "day or the month first",

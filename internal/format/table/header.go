@@ -135,20 +135,20 @@ func (l *layout) hasRowNames(names []string, data []record) bool {
 	case l.separator == ',' && all(func(_ int, r record) bool { return !strings.Contains(r.text, ".") }):
 		return false // a decimal comma between commas also makes rows one cell longer than the header
 	}
-	return words || (countFrom(0) || countFrom(1)) && !namesTheCount(names, data)
+	return words || (countFrom(0) || countFrom(1)) && !l.namesTheCount(names, data)
 }
 
 // namesTheCount reports whether a first column 0, 1, 2, … may be what the first name says, with a last column that has no name.
-func namesTheCount(names []string, data []record) bool {
+func (l *layout) namesTheCount(names []string, data []record) bool {
 	second, last := make([]float64, len(data)), map[string]bool{}
 	for row, r := range data {
 		second[row], _ = parseCell(r.cells[1])
 		last[r.cells[len(r.cells)-1]] = true
 	}
-	// Times that a logger took are evenly spaced, and those of a long table repeat.
+	// The second column is taken for the times only if they are evenly spaced, in a file as R's write.table makes it.
 	const rounding = 1e-9
 	step := second[1] - second[0]
-	areTimes := len(data) > 2 && step > 0
+	areTimes := len(data) > 2 && step > 0 && data[0].cells[0] == "1" && (l.separator == blanks || l.separator == '\t')
 	for row, t := range second {
 		areTimes = areTimes && math.Abs(t-second[0]-float64(row)*step) <= rounding*step
 	}
@@ -162,7 +162,9 @@ func (l *layout) headerRank(r, model record) rank {
 	// Numbers may be names, as in "x,y,0.1,1.5", but "Plate 3 x 3" is a title.
 	x := slices.IndexFunc(r.cells, func(name string) bool { return axisOf(name) == 0 })
 	hasX := x >= 0 && !record{cells: r.cells[:x]}.has(number)
-	hasTime := slices.ContainsFunc(r.cells, isTime)
+	hasTime := slices.ContainsFunc(r.cells, func(name string) bool {
+		return isTime(name) && (timeName.MatchString(name) || !bareTimeUnit.MatchString(name))
+	})
 	onlyUnits := !slices.ContainsFunc(r.cells, func(name string) bool { return strings.Trim(withoutUnit(name), "-") != "" })
 	switch {
 	case fits && hasX && !r.comment:

@@ -22,8 +22,11 @@ var (
 	timeName = regexp.MustCompile(`^(?:t|(?i:(?:elapsed` + joint + `)?times?|elapsed|seconds))(?i:[ _./-]+(?:in )?` + timeUnit + `\.?)?$`)
 	// loggerTime matches what loggers call their times. It gives way to a timeName.
 	loggerTime = regexp.MustCompile(`(?i)^(?:(?:(?:rel(?:ative)?\.?|abs(?:olute)?|run|up|test|total|log|sample|unix|epoch|date|elapsed)` + joint + `)?` +
-		`(?:time(?:` + joint + `(?:stamps?|elapsed))?|millis|micros|(?:milli|micro)?sec(?:ond)?s?|minutes|hours)|ms|ts|epoch|unix|zeit|temps|tiempo|tempo)` +
+		`(?:time(?:` + joint + `(?:stamps?|elapsed))?|millis|micros|(?:milli|micro)?sec(?:ond)?s?|minutes|hours)|ms|epoch|unix|zeit|temps|tiempo|tempo)` +
+		`(?:` + joint + `(?:since|from|after)` + joint + `(?:start|boot))?` +
 		`(?:` + joint + `(?:in )?(?:` + timeUnit + `|[mu]secs?|millis(?:econds)?|unix|utc)\.?)?$`)
+	// bareTimeUnit matches those of them that also stand in a row of units.
+	bareTimeUnit = regexp.MustCompile(`(?i)^(?:` + timeUnit + `|milliseconds)$`)
 	// nodeName matches the names that mean a node's number in any column.
 	nodeName = regexp.MustCompile(`(?i)^(?:n?id|(?:node|vertex|point)` + joint + `(?:ids?|number|num|no\.?|nr\.?|tag|label|index|idx|#)|nodes?|vertex)$`)
 	// indexName matches what pandas calls an index that it has read back as a column.
