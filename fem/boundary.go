@@ -58,7 +58,7 @@ func (s *Space) place(walls []Wall) ([]*p1.Wall, error) {
 		if slices.ContainsFunc(walls[:i], func(w Wall) bool { return w.name == given.name }) {
 			return nil, fmt.Errorf("fem: wall %q has two conditions, want one", given.name)
 		}
-		w := &p1.Wall{Name: given.name, Kind: given.kind, Data: given.data}
+		w := &p1.Wall{Name: given.name, Kind: given.kind, Data: given.data, Beta: given.beta}
 		placed[i] = w
 		if w.Name == Rest {
 			rest = w

@@ -75,7 +75,8 @@ func (op *Operator) Flow(ctx context.Context, wall string, state State) (float64
 	if err != nil {
 		return 0, err
 	}
-	return flow + op.form.HeldFlow(held, state.U.values, residual), nil
+	test, row := op.form.HeldFlow(held, op.form.Diffusivity)
+	return flow + floats.Dot(test, residual) + floats.Dot(row, state.U.values), nil
 }
 
 // facetsOf returns the facets of a named boundary, or those that no wall of the operator names.

@@ -53,7 +53,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"0 times and 0 values":     schedule("left", nil, nil),
 		"want finite numbers":      schedule("left", []float64{0}, []float64{math.NaN()}),
 		"the walls are [\"left\"]": schedule("hot", []float64{0}, []float64{1}),
-		"no such quantity":         unknown(infer.Unknown{Quantity: "beta"}),
+		"no such quantity":         unknown(infer.Unknown{Quantity: "gamma"}),
 		"the Form is 9":            unknown(infer.Unknown{Quantity: "q", Form: 9}),
 		"must be Constant":         unknown(infer.Unknown{Quantity: "alpha", Form: infer.Field}),
 		"the mesh names none":      unknown(infer.Unknown{Quantity: "q", Form: infer.Regions}),

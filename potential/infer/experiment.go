@@ -3,146 +3,228 @@ package infer
 import (
 	"context"
 	"fmt"
-	"maps"
-	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/mixture"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// experiment is a checked problem, discretized.
+// experiment is a checked problem, discretized. It holds all that a model shares with its rivals.
 type experiment struct {
-	model Model
+	model    Model
+	unknowns []*unknown
 	*readings
-	unknowns    []*unknown
-	noise       *noise.Model
-	response    *response.Response
-	initialSize float64
+	noise *noise.Model // nil if the data are to choose it
+
+	// inner is what is known, without the kernel and the unknowns.
+	inner response.Experiment
+	// form is that of the model with stand-ins for its unknowns, and walls are the model's own.
+	form  *p1.Form
+	walls []*p1.Wall
+	// wallDrives has the drive of each wall.
+	wallDrives map[string]int
+	// onRegions has, for each coefficient that is unknown on some regions, its value on each region.
+	onRegions map[Quantity]map[string]float64
+	// scales are set with the beliefs.
+	scales scales
 }
 
-func newExperiment(ctx context.Context, p Problem) (*experiment, error) {
+func newExperiment(ctx context.Context, p Problem) (e *experiment, err error) {
 	if err := p.Model.check(p.Unknowns); err != nil {
 		return nil, err
 	}
-	e := &experiment{model: p.Model, noise: (*noise.Model)(p.Noise)}
-	var err error
-	if e.unknowns, err = layOut(p.Model.Space, p.Unknowns); err != nil {
+	e = &experiment{model: p.Model}
+	if e.readings, err = newReadings(ctx, p1.Of(p.Model.Space).Complex, p); err != nil {
 		return nil, err
 	}
-	if e.readings, err = newReadings(ctx, p1.Of(p.Model.Space).Complex, p.Data); err != nil {
-		return nil, err
+	if e.noise, err = e.noiseModel(p.Noise); err != nil {
+		return nil, fmt.Errorf("noise: %w", err)
 	}
-	if e.noise != nil {
-		if err := e.noise.Check(len(e.layout.Times)); err != nil {
-			return nil, fmt.Errorf("noise: %w", err)
+	times := slices.Clone(e.layout.Times)
+	floats.AddConst(p.Model.Delay, times)
+	for _, given := range p.Unknowns {
+		u, err := newUnknown(given, p.Model.Space, times)
+		if err != nil {
+			return nil, fmt.Errorf("unknown %q: %w", given.name(), err)
 		}
+		e.unknowns = append(e.unknowns, u)
 	}
-	known := p.Model
-	for _, u := range e.unknowns {
-		if u.Quantity != Alpha {
-			*known.field(u.Quantity) = nil
-		}
-	}
-	inner, err := known.discretize(ctx, e.layout.Times)
-	if err != nil {
+	if err := e.discretize(ctx, e.layout.Times); err != nil {
 		return nil, err
 	}
-	inner.Sensors, inner.Readings = e.places, e.readings.inner()
-	for _, u := range e.unknowns {
-		inner.Unknowns = append(inner.Unknowns, u.inner)
-	}
-	if inner.InitialAt, err = e.senseInitial(known); err != nil {
-		return nil, fmt.Errorf("v: %w", err)
-	}
-	e.response = response.New(inner)
+	e.inner.Readings = e.readings.inner()
 	return e, nil
 }
 
-// senseInitial returns the known v at the sensors, and notes its size.
-func (e *experiment) senseInitial(known Model) ([]float64, error) {
-	nodal, err := known.Space.Interpolate(known.Initial)
+// find returns the first unknown of a quantity, on the given wall or region, that is or is not a history.
+func (e *experiment) find(q Quantity, on string, history bool) *unknown {
+	for _, u := range e.unknowns {
+		if u.Quantity == q && u.On == on && (u.Form == History) == history {
+			return u
+		}
+	}
+	return nil
+}
+
+// knownModel returns the model with its unknown fields at zero, but for a, which is 1 there.
+func (e *experiment) knownModel() (m Model, err error) {
+	m, e.onRegions = e.model, map[Quantity]map[string]float64{}
+	for _, u := range e.unknowns {
+		place := m.field(u.Quantity)
+		switch {
+		case place == nil || u.Form == History:
+			continue
+		case u.On == "":
+			*place = nil
+			continue
+		}
+		standIn := map[Quantity]float64{Diffusion: 1}[u.Quantity]
+		if e.onRegions[u.Quantity] == nil {
+			isUnknown := func(region string) bool { return e.find(u.Quantity, region, false) != nil }
+			if e.onRegions[u.Quantity], err = regionValues(m.Space, *place, standIn, isUnknown); err != nil {
+				return m, fmt.Errorf("%s: %w", u.Quantity, err)
+			}
+		}
+		e.onRegions[u.Quantity][u.On] = standIn
+		if *place, err = piecewise(m.Space.Mesh(), e.onRegions[u.Quantity]); err != nil {
+			return m, fmt.Errorf("%s: %w", u.Quantity, err)
+		}
+	}
+	return m, nil
+}
+
+// discretize sets inner, for the given ascending times. The readings may be nil.
+func (e *experiment) discretize(ctx context.Context, times []float64) error {
+	m, err := e.knownModel()
+	if err != nil {
+		return err
+	}
+	op, err := e.newOperator(m)
+	if err != nil {
+		return err
+	}
+	e.form = p1.FormOf(op)
+	space := e.form.Space
+	e.inner = response.Experiment{
+		Space: space, Vertices: e.form.Unknowns, Pencil: pencil.Of(op), Times: times, Delay: m.Delay,
+		Diffusivity: e.knownDiffusivity(), Potential: e.form.Potential, Robin: e.form.Robin,
+	}
+	// A fitted field may dip below zero slightly.
+	q := e.form.Potential.Vertices
+	if least := floats.Min(q); least < -0.05*floats.Max(q) || least < 0 && floats.Max(q) <= 0 {
+		return fmt.Errorf("q is %g at %s, want no negative values", least, space.Describe(space.Points[floats.MinIdx(q)]))
+	}
+	if e.find(Delay, "", false) != nil {
+		e.inner.Delay = 0
+	}
+	if e.inner.InitialLoad, err = m.Space.Load(ctx, m.Initial); err != nil {
+		return fmt.Errorf("v: %w", err)
+	}
+	if err := e.addDrift(m); err != nil {
+		return err
+	}
+	if err := e.addDrives(ctx, m); err != nil {
+		return err
+	}
+	e.inner.Sensing = csr.NewRectangular(len(space.Cells), 0, 0)
+	if e.readings == nil {
+		return nil
+	}
+	return e.addSensors(ctx, m)
+}
+
+// newOperator returns that of a known model without its drift, in which each unknown of a wall has a stand-in.
+func (e *experiment) newOperator(m Model) (*fem.Operator, error) {
+	c := fem.Coefficients{Potential: m.Potential, Diffusion: m.Diffusion, Walls: m.Walls}
+	op, err := fem.NewOperator(m.Space, c)
 	if err != nil {
 		return nil, err
 	}
-	values, sensed := nodal.Values(), make([]float64, len(e.places))
-	e.initialSize = floats.Norm(values, math.Inf(1))
-	if known.Initial == nil || e.layout.Times[0] > 0 {
-		return sensed, nil
-	}
-	for i, place := range e.places {
-		if sensed[i] = known.Initial.At(e.layout.Sensors[i]); !finite(sensed[i]) {
-			sensed[i] = p1.Of(known.Space).Value(values, place)
+	e.walls = p1.FormOf(op).Walls
+	standIns := map[*unknown]float64{}
+	for _, u := range e.unknowns {
+		if !u.Quantity.isOfWall() {
+			continue
 		}
+		w, err := e.wall(u.On)
+		if err != nil {
+			return nil, fmt.Errorf("unknown %q: %w", u.name(), err)
+		}
+		if u.Quantity == WallBeta && w.Kind != p1.Robin {
+			return nil, fmt.Errorf("unknown %q: the wall is no Robin wall, and has no β", u.name())
+		}
+		standIns[u] = map[Quantity]float64{WallValue: 1}[u.Quantity]
 	}
-	return sensed, nil
+	if len(standIns) == 0 {
+		return op, nil
+	}
+	c.Walls = e.wallsWith(standIns)
+	return fem.NewOperator(m.Space, c)
 }
 
-// discretize returns the model as an experiment at ascending times, without sensors or unknowns.
-func (m Model) discretize(ctx context.Context, times []float64) (e response.Experiment, err error) {
-	op, err := fem.NewOperator(m.Space, fem.Coefficients{Potential: m.Potential, Diffusion: m.Diffusion, Walls: m.Walls})
+// knownDiffusivity returns a on each cell, and zero where it is unknown.
+func (e *experiment) knownDiffusivity() []float64 {
+	a := slices.Repeat([]float64{1}, e.form.Space.NumCells())
+	copy(a, e.form.Diffusivity)
+	for _, u := range e.unknowns {
+		for c := 0; u.Quantity == Diffusion && c < len(a); c++ {
+			if u.inner.Groups == nil || u.inner.Groups[c] >= 0 {
+				a[c] = 0
+			}
+		}
+	}
+	return a
+}
+
+var axes = []r3.Vec{{X: 1}, {Y: 1}, {Z: 1}}
+
+// addDrift adds the known drift, and the terms of its unknown components.
+func (e *experiment) addDrift(m Model) error {
+	for _, u := range e.unknowns {
+		if axis := slices.Index(drifts, u.Quantity); axis >= 0 {
+			u.inner.Direction, u.inner.Term = axes[axis], &response.Term{Matrix: e.form.Space.Drift(nil, p1.Uniform(axes[axis]))}
+			e.inner.Pencil.SetSymmetric(false)
+		}
+	}
+	if m.Drift.X == nil && m.Drift.Y == nil && m.Drift.Z == nil {
+		return nil
+	}
+	// Whether the mesh is fine enough for an unknown a can only be said once that is found.
+	if slices.Contains(e.inner.Diffusivity, 0) {
+		m.Diffusion = fem.Constant(1e150)
+	}
+	op, err := fem.NewOperator(m.Space, fem.Coefficients{Diffusion: m.Diffusion, Drift: m.Drift, Walls: m.Walls})
 	if err != nil {
-		return e, err
+		return err
 	}
-	e = response.Experiment{Form: p1.FormOf(op), Pencil: pencil.Of(op), Alpha: m.Alpha}
-	// A fitted field may dip below zero slightly.
-	q := e.Form.Potential.Vertices
-	if least := floats.Min(q); least < -0.05*floats.Max(q) || least < 0 && floats.Max(q) <= 0 {
-		return e, fmt.Errorf("q is %g at %s, want no negative values", least, e.Form.Space.Describe(e.Form.Space.Points[floats.MinIdx(q)]))
+	form := p1.FormOf(op)
+	if form.Velocity == nil {
+		return nil
 	}
-	if e.InitialLoad, err = m.Space.Load(ctx, m.Initial); err != nil {
-		return e, fmt.Errorf("v: %w", err)
+	e.inner.Drift, e.inner.Velocity = form.Drift, form.Velocity(0, 0)
+	e.inner.Pencil.SetSymmetric(false)
+	speed, uniform := 0.0, true
+	for corner := range form.Space.Cells {
+		w := form.Velocity(corner/(form.Space.Dim+1), corner%(form.Space.Dim+1))
+		speed, uniform = max(speed, r3.Norm(w)), uniform && w == e.inner.Velocity
 	}
-	if e.SourceLoad, err = m.Space.Load(ctx, m.Source); err != nil {
-		return e, fmt.Errorf("f: %w", err)
+	if !uniform {
+		e.inner.Velocity, e.inner.Speed = r3.Vec{}, speed
 	}
-	var schedules []mixture.Schedule
-	if e.Drives, schedules, err = m.drives(e.Form); err != nil {
-		return e, err
-	}
-	e.Clock, err = mixture.NewClock(ctx, times, schedules)
-	return e, err
+	return nil
 }
 
-// drives returns the data of the walls without a schedule, and then that of each schedule's wall.
-func (m Model) drives(form *p1.Form) (drives []response.Drive, schedules []mixture.Schedule, err error) {
-	add := func(walls []*p1.Wall) error {
-		d := response.Drive{Load: make([]float64, m.Space.Len()), Fixed: make([]float64, m.Space.Len())}
-		drives = append(drives, d)
-		var open fem.Field
-		if slices.ContainsFunc(walls, func(w *p1.Wall) bool { return w.Open }) {
-			open = m.Boundary
-		}
-		return (&p1.Boundary{Walls: walls}).AddData(d.Load, d.Fixed, open)
+// checkResolved refuses a model whose mesh is too coarse for its drift.
+func (m Model) checkResolved() error {
+	if m.Drift.X == nil && m.Drift.Y == nil && m.Drift.Z == nil {
+		return nil
 	}
-	if _, err := form.FixedValues(m.Boundary); err != nil {
-		return nil, nil, fmt.Errorf("boundary values: %w", err)
-	}
-	scheduled := func(w *p1.Wall) bool { _, ok := m.Schedules[w.Name]; return ok }
-	if err := add(slices.DeleteFunc(slices.Clone(form.Walls), scheduled)); err != nil {
-		return nil, nil, err
-	}
-	for _, name := range slices.Sorted(maps.Keys(m.Schedules)) {
-		if err := m.Schedules[name].check(); err != nil {
-			return nil, nil, fmt.Errorf("the schedule of wall %q: %w", name, err)
-		}
-		var names []string
-		for _, w := range form.Walls {
-			names = append(names, w.Name)
-		}
-		at := slices.Index(names, name)
-		if at < 0 {
-			return nil, nil, fmt.Errorf("there is a schedule for %q, but the walls are %q", name, names)
-		}
-		if err := add(form.Walls[at : at+1]); err != nil {
-			return nil, nil, err
-		}
-		schedules = append(schedules, mixture.Schedule(m.Schedules[name]))
-	}
-	return drives, schedules, nil
+	_, err := fem.NewOperator(m.Space, fem.Coefficients{Diffusion: m.Diffusion, Drift: m.Drift, Walls: m.Walls})
+	return err
 }

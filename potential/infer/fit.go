@@ -9,28 +9,51 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/misfit"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/posterior"
-	"gonum.org/v1/gonum/mat"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
+	"gonum.org/v1/gonum/floats"
 )
 
-// ErrIterationLimit reports a fit that has not converged. It comes with the last [Result], for inspection.
-var ErrIterationLimit = posterior.ErrIterationLimit
+// ErrIterationLimit reports a fit that has not converged: it ran out of steps, or found none
+// that helps. It comes with the last [Result], for inspection.
+var ErrIterationLimit = errors.New("the iteration limit was reached")
 
-const (
-	defaultIterations = 200
-	// bandDeviations on each side of a Gaussian's mean hold 95% of it.
-	bandDeviations = 1.959963984540054
-)
+const defaultIterations = 200
 
 // Fit finds the unknowns of a problem, and how far to trust them. If it does not converge,
 // it returns both the last result and [ErrIterationLimit]. It stops soon after ctx is done.
 //
 // The same problem gives the same bits, on any number of cores.
 func Fit(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
-	return named(fit(ctx, p, cmp.Or(settings, new(Settings))))
+	return named(fit(ctx, p, *cmp.Or(settings, new(Settings))))
 }
 
-func fit(ctx context.Context, p Problem, s *Settings) (*Result, error) {
+// estimate is a hypothesis with its posterior.
+type estimate struct {
+	*hypothesis
+	*posterior.Fit
+	// projection is nil unless the misfit is that of the reduced model.
+	projection *misfit.Projection
+}
+
+// run is the fit of a problem's own hypothesis.
+type run struct {
+	estimate
+	settings   Settings
+	likelihood *noise.Likelihood
+	iterations int
+	rivalWork  fem.Stats
+
+	// These describe the posterior under the Gaussian priors.
+	uncertainty *posterior.Uncertainty
+	variances   []float64
+	profiles    map[int][2]float64 // the intervals of the entries of x whose cost is no parabola
+}
+
+func fit(ctx context.Context, p Problem, s Settings) (*Result, error) {
 	if err := s.check(); err != nil {
 		return nil, err
 	}
@@ -38,117 +61,181 @@ func fit(ctx context.Context, p Problem, s *Settings) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	inner := posterior.Problem{
-		Response: e.response, Layout: e.layout, Values: e.values, InitialSize: e.initialSize,
-		Noise: e.noise, KeepOutliers: s.KeepOutliers,
-		MaxIterations: cmp.Or(s.MaxIterations, defaultIterations), Samples: s.Samples, Seed: s.Seed,
+	r := &run{settings: s, likelihood: noise.New(e.layout, e.values, e.noise, s.KeepOutliers)}
+	if err := e.addBeliefs(ctx, r.likelihood.Magnitudes); err != nil {
+		return nil, err
 	}
-	for _, u := range e.unknowns {
-		belief, err := u.belief(e.model, e.response.Form)
-		if err != nil {
-			return nil, fmt.Errorf("unknown %q: %w", u.Quantity, err)
+	r.hypothesis = e.own()
+
+	unconverged := r.solve(ctx)
+	if unconverged != nil && !errors.Is(unconverged, ErrIterationLimit) {
+		return nil, unconverged
+	}
+	return r.conclude(ctx, unconverged)
+}
+
+// solve finds the posterior under the Gaussian priors: with the reduced model if that serves, and otherwise with the full one.
+func (r *run) solve(ctx context.Context) error {
+	if r.isReducible() {
+		if err := r.solveReduced(ctx); !errors.Is(err, errNotReduced) {
+			return err
 		}
-		inner.Beliefs = append(inner.Beliefs, belief)
 	}
-	if s.Callback != nil {
-		inner.Callback = func(iteration int, x []float64, misfit, step float64) error {
-			model, err := e.model.with(e.unknowns, x)
+	p := r.prior(prior.AllModes)
+	full, err := misfit.NewFull(r.response, p, r.likelihood)
+	if err != nil {
+		return err
+	}
+	r.projection = nil
+	if err := r.begin(ctx, full, p); err != nil {
+		return err
+	}
+	if err := r.converge(ctx, nil); err != nil {
+		return err
+	}
+	return r.finish(ctx)
+}
+
+// begin makes the fit for a misfit. It starts where the last one ended, if there was one.
+func (r *run) begin(ctx context.Context, cost posterior.Misfit, p *prior.Prior) (err error) {
+	var z []float64
+	first := r.Fit == nil
+	if !first {
+		z = p.Inherit(r.Prior, r.Z)
+	} else if z, err = r.findStart(ctx, p, r.likelihood, map[bool]posterior.Misfit{true: cost}[r.projection != nil]); err != nil {
+		return err
+	}
+	r.sizePotential(p, z)
+	r.Fit = posterior.New(cost, p, r.likelihood, z)
+	r.AfterStep = func(length float64) error { return r.afterStep(ctx, length) }
+	if err := r.MoveTo(ctx, z); err != nil {
+		return err
+	}
+	// A start that fits well must not be thrown away for a first guess of the noise.
+	if first && 2*r.MisfitCost < r.likelihood.Count() && !slices.ContainsFunc(r.unknowns, func(u *unknown) bool { return u.start == nil }) {
+		r.likelihood.UpdateLevel(r.MisfitCost, 0)
+	}
+	return nil
+}
+
+// afterStep counts a step, and shows it to the caller.
+func (r *run) afterStep(ctx context.Context, length float64) error {
+	if r.iterations++; r.settings.Callback != nil {
+		model, err := r.modelAt(r.admissible(r.Prior.At(r.Z, new(prior.Workspace)).X))
+		if err != nil {
+			return err
+		}
+		// The reduced model has no predictions at hand, and its cost says nearly the same.
+		rms := r.likelihood.Deviation() * math.Sqrt(2*r.MisfitCost/r.likelihood.Count())
+		if r.projection == nil {
+			rms = r.likelihood.Misfit(r.response.Predicted)
+		}
+		if err := r.settings.Callback(Progress{Iteration: r.iterations, Model: model, Misfit: rms, Step: length}); err != nil {
+			return err
+		}
+	}
+	if r.iterations >= cmp.Or(r.settings.MaxIterations, defaultIterations) {
+		return fmt.Errorf("%w: after %d steps the estimate still moves by %.2g standard deviations", ErrIterationLimit, r.iterations, length)
+	}
+	return ctx.Err()
+}
+
+// stalled restates an error for a search that no step improves.
+func (r *run) stalled(err error) error {
+	if !errors.Is(err, mode.ErrStalled) {
+		return err
+	}
+	return fmt.Errorf("%w: after %d steps none lowers the cost, though the mode seems %.2g standard deviations away; check the model, or give a start",
+		ErrIterationLimit, r.iterations, math.Sqrt(r.LastStep))
+}
+
+// converge maximizes the evidence. enough is that of [posterior.Fit.Maximize].
+func (r *run) converge(ctx context.Context, enough func(float64) float64) error {
+	return r.stalled(r.Maximize(ctx, enough))
+}
+
+// finish corrects the numbers, and describes the posterior. If a profile finds a better mode, the fit goes on from there.
+func (r *run) finish(ctx context.Context) (err error) {
+	for {
+		if err := r.Correct(ctx); err != nil {
+			return r.stalled(err)
+		}
+		better := new(posterior.BetterMode)
+		if err := r.profile(ctx); err == nil {
+			return r.describe(ctx)
+		} else if !errors.As(err, &better) {
+			return err
+		}
+		r.Z, r.Penalties = better.Z, nil
+		r.SetVariances(r.Prior.Variances(), nil)
+		r.ScaleHessian(0)
+		if err := r.converge(ctx, nil); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *run) profile(ctx context.Context) error {
+	r.profiles = map[int][2]float64{}
+	for _, b := range r.Prior.Blocks {
+		for entry := 0; b.Field == nil && entry < b.Count; entry++ {
+			lower, upper, profiled, err := r.Profile(ctx, b, entry)
 			if err != nil {
 				return err
 			}
-			return s.Callback(Progress{Iteration: iteration, Model: model, Misfit: misfit, Step: step})
-		}
-	}
-	solution, unconverged := posterior.Solve(ctx, inner)
-	if solution == nil {
-		return nil, unconverged
-	}
-	r, err := e.result(solution)
-	if err != nil {
-		return nil, err
-	}
-	return r, unconverged
-}
-
-func (e *experiment) result(s *posterior.Solution) (r *Result, err error) {
-	r = &Result{
-		Fields: map[Quantity]FieldEstimate{}, Predicted: make([]float64, e.observations),
-		Misfit: s.Misfit, Noise: Noise(s.Noise), Missing: e.missing, Outside: e.outside, Iterations: s.Iterations,
-		Stats: fem.Stats{Solves: e.response.Solves, Factorizations: e.response.Pencil.Factorizations},
-	}
-	r.Noise.FrameLevels = slices.Clone(r.Noise.FrameLevels)
-	e.export(r.Predicted, e.response.Predicted, math.NaN())
-	for k, is := range s.Outliers {
-		if is {
-			r.Outliers = append(r.Outliers, e.source[k])
-		}
-	}
-	slices.Sort(r.Outliers)
-	r.Used = e.observations - r.Missing - r.Outside - len(r.Outliers)
-
-	if r.Model, err = e.model.with(e.unknowns, s.X); err != nil {
-		return nil, err
-	}
-	for _, x := range s.Samples {
-		sample, err := e.model.with(e.unknowns, x)
-		if err != nil {
-			return nil, err
-		}
-		r.Samples = append(r.Samples, sample)
-	}
-	for k, u := range e.unknowns {
-		if u.form() == Field {
-			if r.Fields[u.Quantity], err = u.fieldEstimate(e.model.Space, s, s.Summaries[k]); err != nil {
-				return nil, err
+			if profiled {
+				r.profiles[b.Offset+entry] = [2]float64{lower, upper}
 			}
-			continue
-		}
-		for i, value := range u.of(s.X) {
-			r.Numbers = append(r.Numbers, Number{u.Quantity, u.region(i), value, math.Sqrt(u.of(s.Variances)[i])})
 		}
 	}
-	r.Correlation, r.Warnings = correlation(s), e.warnings(r, s)
-	return r, nil
+	return nil
 }
 
-func (u *unknown) region(entry int) string {
-	if u.regions == nil {
-		return ""
+// describe finds the Gaussian around the present point.
+func (r *run) describe(ctx context.Context) (err error) {
+	if r.uncertainty, err = r.Uncertainty(ctx); err != nil {
+		return err
 	}
-	return u.regions[entry]
+	r.variances, err = r.uncertainty.Variances(ctx, r.form.Space)
+	return err
 }
 
-func (u *unknown) fieldEstimate(space *fem.Space, s *posterior.Solution, summary posterior.Summary) (FieldEstimate, error) {
-	f := FieldEstimate{Prior: u.Prior}
-	f.Prior.SD, f.Prior.Length, f.Prior.Exponent = summary.SD, summary.Length, summary.Exponent
-	f.Smoothing = fem.Smoothing{Length: summary.Resolution, Exponent: summary.Exponent, DegreesOfFreedom: summary.Freedom}
-	values, variances := u.of(s.X), u.of(s.Variances)
-	shifted := func(deviations float64) (*fem.Function, error) {
-		return space.Tabulate(func(v int) float64 {
-			return posterior.Shifted(u.inner.Quantity, values[v], deviations*math.Sqrt(variances[v]))
-		})
-	}
-	var errs [3]error
-	if f.Value, errs[0] = shifted(0); !u.Prior.Edges {
-		f.Lower, errs[1] = shifted(-bandDeviations)
-		f.Upper, errs[2] = shifted(bandDeviations)
-	}
-	return f, errors.Join(errs[:]...)
-}
-
-func correlation(s *posterior.Solution) *mat.SymDense {
-	n := s.Covariance.Rows
-	if n == 0 {
-		return nil
-	}
-	at := func(i, j int) float64 { return s.Covariance.Data[i*s.Covariance.Stride+j] }
-	c := mat.NewSymDense(n, nil)
-	for i := range n {
-		for j := range i {
-			value := (at(i, j) + at(j, i)) / 2 / math.Sqrt(at(i, i)) / math.Sqrt(at(j, j))
-			c.SetSym(i, j, min(max(value, -1), 1))
+// constrain moves on to the mode with q ≥ 0, and with total variation for the fields that have edges.
+func (r *run) constrain(ctx context.Context) error {
+	c := posterior.Constraints{Space: r.form.Space}
+	for k, u := range r.unknowns {
+		if u.Prior.Edges {
+			c.Edges = append(c.Edges, r.Prior.Blocks[k])
 		}
-		c.SetSym(i, i, 1)
+		if u.Quantity == Potential && u.form() == Field {
+			c.Positive = r.Prior.Blocks[k]
+		}
 	}
-	return c
+	c.CostIfCut = func() (float64, error) {
+		err := r.predictAt(ctx, r.admissible(r.Prior.At(r.Z, new(prior.Workspace)).X))
+		return r.likelihood.Cost(r.response.Predicted), err
+	}
+	return r.stalled(r.Constrain(ctx, c, r.variances))
+}
+
+// predict sets the full model's predictions, to within a small part of the noise.
+func (h *hypothesis) predict(ctx context.Context, x []float64, l *noise.Likelihood) error {
+	return misfit.Resolve(ctx, h.response, x, l.Whitener)
+}
+
+func (r *run) predictAt(ctx context.Context, x []float64) error {
+	return r.predict(ctx, x, r.likelihood)
+}
+
+// admissible returns x with no q below zero, which only a barrier's give can leave.
+func (h *hypothesis) admissible(x []float64) []float64 {
+	x = slices.Clone(x)
+	for k, u := range h.unknowns {
+		if q := h.entries(x, k); u.Quantity == Potential && floats.Min(q) < 0 {
+			for i := range q {
+				q[i] = max(q[i], 0)
+			}
+		}
+	}
+	return x
 }

@@ -1,58 +1,20 @@
 package infer
 
-import (
-	"github.com/subdiffusion/subdiffusion/fem"
-	"gonum.org/v1/gonum/spatial/r3"
-)
+import "github.com/subdiffusion/subdiffusion/fem"
 
 // Problem is an experiment: a model, what was measured, and what is sought.
 type Problem struct {
 	// Model holds the known quantities. What it holds for an unknown one is the
 	// start of the search, and may be left out.
 	Model Model
-	Data  []Observation
+	// Data or Film has the measurements.
+	Data []Observation
+	Film *Film
 	// Unknowns may be empty: the result then says how well the model fits.
 	Unknowns []Unknown
 	// Noise is the form of the noise, if that is known. Nil leaves it to the data,
 	// and &Noise{} is independent noise of one level, which is estimated.
 	Noise *Noise
-}
-
-// Model is ∂ₜᵅU − ∇·(a∇U) + qU = f with U(0) = v, and its walls.
-type Model struct {
-	Space *fem.Space
-	// Alpha is the order α, in (0, 1].
-	Alpha float64
-	// Diffusion is the diffusivity a > 0. Nil means 1.
-	Diffusion fem.Field
-	// Potential is q ≥ 0, Initial is v, and Source is f. Nil means zero.
-	Potential, Initial, Source fem.Field
-
-	// Walls and Boundary mean what they do for a [fem.Operator]. With nil Walls, U
-	// equals Boundary on the whole boundary; fem.NewWalls() seals it.
-	Walls    *fem.Walls
-	Boundary fem.Field
-	// Schedules make walls vary in time: the b, g or u∞ of the wall with that name
-	// is multiplied by its schedule's value.
-	Schedules map[string]Schedule
-}
-
-// Schedule is a function of time. It is linear between its rows, whose times
-// must ascend, and constant before the first and after the last.
-type Schedule struct {
-	Times, Values []float64
-}
-
-// Observation is one measured value of U. Those with the same Point count as
-// one sensor, and those with the same Time as one frame.
-type Observation struct {
-	Time  float64
-	Point r3.Vec
-	// Value is NaN for a gap.
-	Value float64
-	// Sigma is the standard deviation of its noise. Give it for all values or for
-	// none. If the residuals are clearly larger, all are scaled up, with a warning.
-	Sigma float64
 }
 
 // Quantity is a part of the model that can be unknown. Its value is a stable name.
@@ -65,13 +27,28 @@ const (
 	Potential Quantity = "q"
 	Initial   Quantity = "v"
 	Source    Quantity = "f"
+	Capacity  Quantity = "capacity"
+	Rate      Quantity = "rate"
+	Delay     Quantity = "delay"
+	// A component of the drift is unknown as one number for the whole mesh.
+	DriftX Quantity = "drift_x"
+	DriftY Quantity = "drift_y"
+	DriftZ Quantity = "drift_z"
 )
 
-// Form is how an unknown may vary in space.
+// These belong to the wall that an unknown is On, and are uniform on it.
+const (
+	// WallValue is its b, g or u∞, which its schedule multiplies if it has one.
+	WallValue Quantity = "wall"
+	// WallBeta is the β of a Robin wall.
+	WallBeta Quantity = "beta"
+)
+
+// Form is how an unknown may vary.
 type Form int
 
 const (
-	// Usual is Constant for α and the diffusivity, and Field for the others.
+	// Usual is Field for q, v and f unless they are On a region, and Constant for all else.
 	Usual Form = iota
 	// Constant is one number.
 	Constant
@@ -79,6 +56,8 @@ const (
 	Regions
 	// Field is a value at each vertex.
 	Field
+	// History is a function of time: for a WallValue that value, and for the Source its g(t).
+	History
 )
 
 // Unknown is a quantity to be found.
@@ -86,17 +65,25 @@ type Unknown struct {
 	Quantity Quantity
 	Form     Form
 	Prior    Prior
+	// On names the wall of a WallValue or a WallBeta. For a, q, v or f it may name a region, on which
+	// the quantity is then one number. On the regions that no unknown names it keeps the model's
+	// value, which must be uniform on each.
+	On string
 }
 
 // Prior is what is believed of an unknown before the data is seen. The zero
 // value leaves all to the data: a number gets a very wide Gaussian, and a field a
 // Matérn prior whose parameters maximize the marginal likelihood.
 //
-// The prior of the diffusivity is on its logarithm, so its SD is a relative one.
+// The priors of the diffusivity, the capacity, the rate and a wall's β are on their logarithms, so
+// their SD is a relative one. A History has a Matérn prior too, of which only SD and Exponent can be given.
 type Prior struct {
 	// Mean is the expected value. Nil means a constant that is free.
 	Mean fem.Field
 	// SD is the standard deviation of a number, or of a field at a point. A number's needs a Mean.
+	//
+	// If SD or Length is given for any field, all the fields' priors are stationary. Otherwise they
+	// vary more near the faces of the box around the mesh, and the SD that is chosen is that over the box.
 	SD float64
 	// Length and Exponent give a field's coefficient at wavenumber k a variance
 	// proportional to (1 + (k·Length)²)^(−Exponent). Exponent must exceed half the dimension.
@@ -118,9 +105,12 @@ type Settings struct {
 	Seed    uint64
 	// KeepOutliers gives every value its full weight.
 	KeepOutliers bool
+	// SkipRivals spares the fits of other models, which take most of the time when α is
+	// unknown. There is then no verdict on subdiffusion.
+	SkipRivals bool
 	// MaxIterations limits the Gauss-Newton steps. Zero means 200.
 	MaxIterations int
-	// Callback, if not nil, sees every step. An error from it ends the fit.
+	// Callback, if not nil, sees every step of the problem's own model. An error from it ends the fit.
 	Callback func(Progress) error
 }
 

@@ -22,8 +22,19 @@ type Result struct {
 	Correlation *mat.SymDense
 	// Fields has the unknowns of the form Field.
 	Fields map[Quantity]FieldEstimate
+	// Histories has the unknowns of the form History, under "f" or "wall:" and the wall's name.
+	Histories map[string]HistoryEstimate
 	// Samples are the draws from the posterior that Settings.Samples asks for.
 	Samples []Model
+
+	// LogEvidence is the logarithm of the data's probability density under the model, with the unknowns
+	// integrated out under their priors. Of two models for the same values, with the same Outliers, the
+	// one for which it is larger by 3 is 20 times as likely. For a field with Edges it is that of the Gaussian prior.
+	LogEvidence float64
+	// Rivals are the other models that were fitted, by falling evidence.
+	Rivals []Rival
+	// Verdict says in a sentence whether the data show subdiffusion. It is empty if α is known or the rivals were skipped.
+	Verdict string
 
 	// Predicted has the model's value for each observation, gaps included, and NaN
 	// outside the mesh.
@@ -47,10 +58,13 @@ type Result struct {
 // Number is the estimate of one unknown number.
 type Number struct {
 	Quantity Quantity
-	// Region is empty for the form Constant.
+	// Region names the region or the wall that the number is for, if any.
 	Region string
-	// SD is the standard deviation of Value. It takes no account of the bounds α ≤ 1 and q ≥ 0.
+	// SD is the standard deviation of Value. It takes no account of the bounds α ≤ 1 and q ≥ 0. Where the
+	// cost is far from a parabola, it is widened until two of them span the longer side of the interval.
 	Value, SD float64
+	// Lower and Upper are the ends of a 95% interval, which keeps within the bounds.
+	Lower, Upper float64
 }
 
 // Name returns the quantity's name, followed by a colon and the region's if there is one.
@@ -61,13 +75,18 @@ func (n Number) Name() string {
 	return string(n.Quantity) + ":" + n.Region
 }
 
-// String returns the name, the value and its standard deviation, to two digits of that.
+// String returns the name, the value and its standard deviation, to two digits of that. The
+// interval follows if it is both wide and lopsided.
 func (n Number) String() string {
 	digits := math.Floor(math.Log10(math.Abs(n.Value))) - math.Floor(math.Log10(n.SD)) + 2
 	if !(digits >= 2 && digits <= 15) {
 		digits = 3
 	}
-	return fmt.Sprintf("%s = %#.*g ± %#.2g", n.Name(), int(digits), n.Value, n.SD)
+	text := fmt.Sprintf("%s = %#.*g ± %#.2g", n.Name(), int(digits), n.Value, n.SD)
+	if below, above := n.Value-n.Lower, n.Upper-n.Value; n.Lower < n.Upper && 5*n.SD > math.Abs(n.Value) && max(below, above) > 1.5*min(below, above) {
+		text += fmt.Sprintf(" (95%%: %.2g to %.2g)", n.Lower, n.Upper)
+	}
+	return text
 }
 
 // FieldEstimate is the estimate of one unknown field.
@@ -81,35 +100,8 @@ type FieldEstimate struct {
 	Smoothing fem.Smoothing
 }
 
-// WarningKind is a reason to doubt a result. Its value is a stable name.
-type WarningKind string
-
-const (
-	// Undetermined means that the data say little about an unknown, which then has
-	// a wide band or a large standard deviation.
-	Undetermined WarningKind = "undetermined"
-	// ResidualPattern means that the residuals have a pattern, which the noise model
-	// does not explain or which is strong enough to be an error of the model.
-	ResidualPattern WarningKind = "residual-pattern"
-	// PoorFit means that the residuals are larger than the given noise, or not
-	// much smaller than the signal.
-	PoorFit WarningKind = "poor-fit"
-	// DoubtfulAlpha means that α is below 1 by over two standard deviations, but that its
-	// error bar cannot be trusted: the data are no evidence of subdiffusion.
-	DoubtfulAlpha WarningKind = "doubtful-alpha"
-	// OnBounds means that the data ask for a negative q, or for an α above 1 or near 0.
-	OnBounds WarningKind = "on-bounds"
-	// ManyOutliers means that over a twentieth of the values lost their weight.
-	ManyOutliers WarningKind = "many-outliers"
-	// Discretization means that the error of the mesh, or of the approximation in
-	// time, is large enough to move the estimates beyond their error bars.
-	Discretization WarningKind = "discretization"
-)
-
-// Warning is a reason to doubt a result, with a sentence for people.
-type Warning struct {
-	Kind    WarningKind
-	Message string
+// HistoryEstimate is the estimate of one unknown function of time, which is linear between the
+// Times. Those are the model's. Lower and Upper bound a pointwise 95% band.
+type HistoryEstimate struct {
+	Times, Values, Lower, Upper []float64
 }
-
-func (w Warning) String() string { return w.Message }

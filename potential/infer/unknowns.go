@@ -4,58 +4,114 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/posterior"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/chain"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"github.com/subdiffusion/subdiffusion/mesh"
 )
 
-// unknown is an Unknown laid out in the vector of entries.
+// unknown is an Unknown with the way in which it enters the equation.
 type unknown struct {
 	Unknown
-	inner  response.Unknown
-	offset int
-	// regions names the entries of the form Regions. rest is that of the cells in no other, or −1.
+	inner response.Unknown
+	// regions names the entries of the form Regions.
 	regions []string
-	rest    int
+	// knots are the times of a History's entries.
+	knots []float64
+
+	// belief is its prior, which is set only for a fit.
+	*belief
 }
 
-func (u *unknown) of(x []float64) []float64 { return x[u.offset:][:u.inner.Size] }
+// key tells the unknown from all others of a problem.
+func (u *unknown) key() string {
+	if u.Form == History {
+		return u.name() + "(t)"
+	}
+	return u.name()
+}
 
-func layOut(space *fem.Space, given []Unknown) (unknowns []*unknown, err error) {
-	offset := 0
-	for _, g := range given {
-		u := &unknown{Unknown: g, inner: response.Unknown{Quantity: g.Quantity.inner(), Size: 1}, offset: offset}
-		switch {
-		case g.form() == Field:
-			u.inner.Size = space.Len()
-		case g.form() == Regions:
-			if err := u.partition(space.Mesh()); err != nil {
-				return nil, fmt.Errorf("unknown %q: %w", g.Quantity, err)
-			}
-		case g.Quantity != Alpha:
-			u.inner.Groups = make([]int32, space.Mesh().NumCells())
+// label returns the name of the region or the wall that an entry is for.
+func (u *unknown) label(entry int) string {
+	if u.regions == nil {
+		return u.On
+	}
+	return u.regions[entry]
+}
+
+var roles = map[Quantity]response.Role{
+	Diffusion: response.Diffusivity, Potential: response.Potential, Initial: response.Initial, Source: response.Source,
+	DriftX: response.Drift, DriftY: response.Drift, DriftZ: response.Drift, WallBeta: response.Factor, WallValue: response.Amplitude,
+	Alpha: response.Kernel, Capacity: response.Kernel, Rate: response.Kernel, slowShare: response.Kernel, slowRatio: response.Kernel,
+	Delay: response.Delay,
+}
+
+// newUnknown lays one out on a space, for data at the given times of the model. Terms and drives are added with the walls.
+func newUnknown(given Unknown, space *fem.Space, times []float64) (*unknown, error) {
+	u := &unknown{Unknown: given, inner: response.Unknown{Role: roles[given.Quantity], Size: 1}}
+	switch form := u.form(); {
+	case form == Field:
+		u.inner.Size = space.Len()
+	case form == History:
+		u.knots = knotsFor(times)
+		u.inner.Role, u.inner.Size = response.History, len(u.knots)
+	case form == Regions:
+		groups, names, err := partition(space.Mesh())
+		u.inner.Groups, u.inner.Size, u.regions = groups, len(names), names
+		return u, err
+	case u.Quantity.isCoefficient() && u.On != "":
+		groups, names, err := partition(space.Mesh())
+		own := slices.Index(names, u.On)
+		if err == nil && own < 0 {
+			err = fmt.Errorf("the mesh has no region %q, only %q", u.On, names)
 		}
-		unknowns, offset = append(unknowns, u), offset+u.inner.Size
+		for _, group := range groups {
+			u.inner.Groups = append(u.inner.Groups, map[bool]int32{true: 0, false: -1}[int(group) == own])
+		}
+		return u, err
+	case u.Quantity.isCoefficient():
+		u.inner.Groups = make([]int32, space.Mesh().NumCells())
 	}
-	return unknowns, nil
+	return u, nil
 }
 
-// partition gives each cell one region. A region that holds the whole mesh stands for what the others leave.
-func (u *unknown) partition(m *mesh.Mesh) error {
-	names := m.RegionNames()
-	if len(names) == 0 {
-		return errors.New("its form is Regions, but the mesh names none")
+// knotsFor returns the times of a history's values: from 0 to the last, and half as dense as the data
+// where those are dense, since the history's prior is stationary in their number.
+func knotsFor(times []float64) []float64 {
+	const fewest, most = 32, 160
+	measured := slices.Concat([]float64{0}, slices.DeleteFunc(slices.Clone(times), func(t float64) bool { return t <= 0 }))
+	if len(measured) == 1 {
+		measured = append(measured, 1)
 	}
-	groups, whole := slices.Repeat([]int32{-1}, m.NumCells()), ""
-	for _, name := range names {
+	last := len(measured) - 1
+	clock := chain.Schedule{Values: measured}
+	for i, t := range measured {
+		clock.Times = append(clock.Times, (t/measured[last]+float64(i)/float64(last))/2)
+	}
+	knots := make([]float64, min(max(last, fewest), most)+1)
+	for k := range knots {
+		knots[k] = clock.At(float64(k) / float64(len(knots)-1))
+	}
+	return knots
+}
+
+// partition gives each cell one region. A region that holds the whole mesh stands for what the others leave,
+// and without one that is [fem.Rest].
+func partition(m *mesh.Mesh) (groups []int32, names []string, err error) {
+	if len(m.RegionNames()) == 0 {
+		return nil, nil, errors.New("it is for regions, but the mesh names none")
+	}
+	groups = slices.Repeat([]int32{-1}, m.NumCells())
+	whole := ""
+	for _, name := range m.RegionNames() {
 		cells, err := m.Region(name)
 		if err != nil {
-			return err
+			return nil, nil, err
 		}
 		if len(cells) == m.NumCells() {
 			whole = cmp.Or(whole, name)
@@ -63,55 +119,53 @@ func (u *unknown) partition(m *mesh.Mesh) error {
 		}
 		for _, c := range cells {
 			if groups[c] >= 0 {
-				return fmt.Errorf("regions %q and %q overlap, so they cannot each have a value", u.regions[groups[c]], name)
+				return nil, nil, fmt.Errorf("regions %q and %q overlap, so they cannot each have a value", names[groups[c]], name)
 			}
-			groups[c] = int32(len(u.regions))
+			groups[c] = int32(len(names))
 		}
-		u.regions = append(u.regions, name)
+		names = append(names, name)
 	}
-	if u.rest = -1; slices.Contains(groups, -1) {
-		u.rest, u.regions = len(u.regions), append(u.regions, cmp.Or(whole, fem.Rest))
+	if slices.Contains(groups, -1) {
+		for c, group := range groups {
+			if group < 0 {
+				groups[c] = int32(len(names))
+			}
+		}
+		names = append(names, cmp.Or(whole, fem.Rest))
 	}
+	return groups, names, nil
+}
+
+// piecewise returns the field with a value on each part of a partition.
+func piecewise(m *mesh.Mesh, parts map[string]float64) (*fem.Piecewise, error) {
+	values := maps.Clone(parts)
+	for name, value := range parts {
+		if cells, err := m.Region(name); err == nil && len(cells) == m.NumCells() {
+			delete(values, name)
+			values[fem.Rest] = value
+		}
+	}
+	return fem.NewPiecewise(m, values)
+}
+
+// regionValues returns a coefficient's value on each region, with fallback for a nil one. It must be uniform on those that no unknown is On.
+func regionValues(space *fem.Space, f fem.Field, fallback float64, isUnknown func(region string) bool) (map[string]float64, error) {
+	groups, names, err := partition(space.Mesh())
+	if err != nil {
+		return nil, err
+	}
+	values, elements := map[string]float64{}, p1.Of(space)
 	for c, group := range groups {
-		if group < 0 {
-			groups[c] = int32(u.rest)
+		name, value := names[group], fallback
+		if f != nil {
+			value = f.At(elements.Centroid(elements.Cell(c)))
 		}
+		if first, seen := values[name]; seen && first != value && !isUnknown(name) {
+			return nil, fmt.Errorf("it is %g and %g on the region %q, but must be uniform on each region if it is unknown on some", first, value, name)
+		}
+		values[name] = value
 	}
-	u.inner.Groups, u.inner.Size = groups, len(u.regions)
-	return nil
-}
-
-// field returns the model's place for a quantity other than α.
-func (m *Model) field(q Quantity) *fem.Field {
-	return map[Quantity]*fem.Field{Diffusion: &m.Diffusion, Potential: &m.Potential, Initial: &m.Initial, Source: &m.Source}[q]
-}
-
-// with returns the model with its unknowns at the entries x.
-func (m Model) with(unknowns []*unknown, x []float64) (_ Model, err error) {
-	for _, u := range unknowns {
-		entries := u.of(x)
-		switch {
-		case u.Quantity == Alpha:
-			m.Alpha = entries[0]
-		case u.form() == Constant:
-			*m.field(u.Quantity) = fem.Constant(entries[0])
-		case u.form() == Field:
-			*m.field(u.Quantity), err = m.Space.NewFunction(entries)
-		default:
-			values := map[string]float64{}
-			for i, name := range u.regions {
-				if i == u.rest {
-					name = fem.Rest
-				}
-				values[name] = entries[i]
-			}
-			*m.field(u.Quantity), err = fem.NewPiecewise(m.Space.Mesh(), values)
-		}
-		if err != nil {
-			return m, err
-		}
-	}
-	return m, nil
+	return values, nil
 }
 
 // entriesOf returns the entries that stand for a field: its values at the vertices, or its means. Nil gives nil.
@@ -124,81 +178,43 @@ func (u *unknown) entriesOf(space *fem.Space, f fem.Field) ([]float64, error) {
 		return nil, err
 	}
 	entries := nodal.Values()
-	if !u.inner.IsField() {
-		elements := p1.Of(space)
-		sums, sizes := make([]float64, u.inner.Size), make([]float64, u.inner.Size)
-		for c := range elements.NumCells() {
-			cell, group := elements.Cell(c), int32(0)
-			if u.inner.Groups != nil {
-				group = u.inner.Groups[c]
-			}
-			// At the centre a piecewise field has its own value, and at a vertex a mixed one.
-			value := f.At(elements.Centroid(cell))
-			if !finite(value) {
-				value = entries[cell[0]]
-			}
-			sizes[group] += elements.Measure(cell)
-			sums[group] += (value - sums[group]) * (elements.Measure(cell) / sizes[group])
-		}
-		entries = sums
+	if u.form() == Field {
+		return entries, u.checkEntries(entries)
 	}
-	return entries, u.checkEntries(entries)
+	elements := p1.Of(space)
+	means, sizes := make([]float64, u.inner.Size), make([]float64, u.inner.Size)
+	for c, size := range elements.Measures() {
+		cell, group := elements.Cell(c), int32(0)
+		if u.inner.Groups != nil {
+			group = u.inner.Groups[c]
+		}
+		if group < 0 {
+			continue
+		}
+		// At the centre a piecewise field has its own value, and at a vertex a mixed one.
+		value := f.At(elements.Centroid(cell))
+		if !finite(value) {
+			value = entries[cell[0]]
+		}
+		sizes[group] += size
+		means[group] += (value - means[group]) * (size / sizes[group])
+	}
+	if u.form() == History {
+		means = slices.Repeat(means[:1], u.inner.Size)
+	}
+	return means, u.checkEntries(means)
 }
 
 func (u *unknown) checkEntries(entries []float64) error {
 	for _, x := range entries {
 		switch {
 		case !(math.Abs(x) < 1e100):
-			return fmt.Errorf("%s is %g, want a size under 1e100", u.Quantity, x)
+			return fmt.Errorf("%s is %g, want a size under 1e100", u.name(), x)
 		case u.Quantity == Alpha && !(x > 0 && x <= 1):
-			return fmt.Errorf("%s is %g, want a number in (0, 1]", u.Quantity, x)
-		case u.Quantity == Diffusion && x <= 0:
-			return fmt.Errorf("%s is %g, want positive values", u.Quantity, x)
+			return fmt.Errorf("%s is %g, want a number in (0, 1]", u.name(), x)
+		case u.Quantity.isPositive() && x <= 0:
+			return fmt.Errorf("%s is %g, want positive values", u.name(), x)
 		}
 	}
 	return nil
-}
-
-// start returns the entries that the model gives, or nil.
-func (u *unknown) start(m Model) ([]float64, error) {
-	if u.Quantity != Alpha {
-		return u.entriesOf(m.Space, *m.field(u.Quantity))
-	}
-	if m.Alpha == 0 {
-		return nil, nil
-	}
-	return []float64{m.Alpha}, nil
-}
-
-func (u *unknown) belief(m Model, form *p1.Form) (b posterior.Belief, err error) {
-	p := u.Prior
-	b = posterior.Belief{SD: p.SD, Length: p.Length, Exponent: p.Exponent, Edges: p.Edges}
-	if b.Start, err = u.start(m); err != nil {
-		return b, fmt.Errorf("the start: %w", err)
-	}
-	if b.Mean, err = u.entriesOf(m.Space, p.Mean); err != nil {
-		return b, fmt.Errorf("the prior's Mean: %w", err)
-	}
-	if u.Quantity == Potential && b.Start != nil {
-		for i, q := range b.Start {
-			b.Start[i] = max(q, 0)
-		}
-	}
-	if p.Boundary == nil || u.Quantity == Initial && len(form.Fixed) == 0 {
-		return b, nil
-	}
-	trace, err := m.Space.Trace(p.Boundary)
-	if err != nil {
-		return b, fmt.Errorf("the prior's Boundary: %w", err)
-	}
-	b.Pinned, b.Boundary = slices.Clone(form.Space.OnBoundary), trace.Values()
-	for v, onBoundary := range b.Pinned {
-		if b.Pinned[v] = onBoundary && (u.Quantity != Initial || form.IsFixed(v)); !b.Pinned[v] {
-			b.Boundary[v] = 1 // which has a logarithm, and is not used
-		}
-	}
-	if err := u.checkEntries(b.Boundary); err != nil {
-		return b, fmt.Errorf("the prior's Boundary: %w", err)
-	}
-	return b, nil
 }

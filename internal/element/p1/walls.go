@@ -29,7 +29,7 @@ type Wall struct {
 	Facets   []int
 	Vertices []int32 // those of the facets, ascending
 
-	Data Field // nil means zero
+	Data, Beta Field // nil means zero
 	// Values has, for each of Vertices, ∫gφᵢ or ∫βu∞φᵢ over the wall, or on a Dirichlet
 	// wall b/n, where n such walls meet at the vertex: the walls' values add up.
 	Values []float64

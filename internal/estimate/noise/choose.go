@@ -6,24 +6,15 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 )
-
-// Residuals are what a fit leaves, and what it may have absorbed.
-type Residuals struct {
-	// Block has the residuals in its first lane. The others have the change in the
-	// predictions for draws from the posterior.
-	Block  []float64
-	Signal []float64
-	// Freedom is the number of parameters that the data determine.
-	Freedom float64
-}
 
 const (
 	// adoption is the fall in −2 log likelihood that switches a part on. By chance, a part of
 	// two parameters reaches it once in a thousand times.
 	adoption = 14
-	// retention keeps a part on. It is lower, so that a choice does not flicker.
+	// retention keeps a part on. It is lower, so that a choice does not go back and forth.
 	retention = 10
 	// promise is the fall, at a first guess, from which a part's parameters are worth a search.
 	promise = 1.5
@@ -31,61 +22,70 @@ const (
 
 // chooser weighs models on a sample of the residuals.
 type chooser struct {
-	*Layout
-	Residuals
-	count   float64
-	scratch []float64
-	scales  scales
+	*sample
+	// block has the residuals in its first lane. The others have the change in the
+	// predictions for draws from the posterior.
+	block, scratch []float64
+	signal         []float64
+	// freedom is the number of parameters that the sample determines.
+	freedom float64
+	// resolution is the step of values that come in steps.
+	resolution float64
 }
 
-// cost returns −2 log marginal likelihood, up to a constant, with the Level at its best.
-// With r the residuals, e a draw, γ the freedom and R the covariance, that is about
-//
-//	(N − γ)·log‖Wr‖² + γ·log E‖We‖² + log det R.
-//
-// The second term stands for the determinant of the posterior's precision, as in restricted
-// maximum likelihood. The fit is held still, so a new part's gain is underestimated.
-func (c *chooser) cost(m Model) float64 {
-	w := NewWhitener(c.Layout, m, c.Signal)
-	copy(c.scratch, c.Block)
+// whitened returns the whitener of a model, and leaves the whitened block in scratch.
+func (c *chooser) whitened(m Model) *Whitener {
+	w := NewWhitener(c.Layout, m, c.signal)
+	c.scratch = append(c.scratch[:0], c.block...)
 	w.Apply(c.scratch)
-	squares := dense.LaneDots(c.scratch, c.scratch)
-	cost := (c.count-c.Freedom)*math.Log(squares[0]) + w.LogDet
-	if drawn := sum(squares[1:]); drawn > 0 {
-		cost += c.Freedom * math.Log(drawn)
+	return w
+}
+
+// assess returns −2 log marginal likelihood up to a constant, at the best factor s on the covariance's
+// root, and that factor. With r the residuals, e a draw, γ the freedom and R the covariance, it is about
+//
+//	‖Wr‖²/s² + (N − γ)·log s² + γ·log E‖We‖² + log det R.
+//
+// The third term stands for the determinant of the posterior's precision, as in restricted
+// maximum likelihood. The fit is held still, so a new part's gain is underestimated.
+func (c *chooser) assess(m Model) (cost, factor float64) {
+	logDet := c.whitened(m).LogDet()
+	squares, spare := dense.LaneDots(c.scratch, c.scratch), float64(c.Len())-c.freedom
+	// A density could gain without bound on values that are exactly alike, were it narrower than their steps.
+	least := c.resolution / 2 / m.Level
+	if m.Gain > 0 {
+		least = 1 / m.Level
+	}
+	variance := max(squares[0]/spare, least*least)
+	cost = squares[0]/variance + spare*math.Log(variance) + logDet
+	if drawn := floats.Sum(squares[1:]); drawn > 0 {
+		cost += c.freedom * math.Log(drawn)
 	}
 	if math.IsNaN(cost) || math.IsInf(cost, 0) {
-		return math.MaxFloat64
+		return math.MaxFloat64, 1
 	}
+	return cost, math.Sqrt(variance)
+}
+
+func (c *chooser) cost(m Model) float64 {
+	cost, _ := c.assess(m)
 	return cost
 }
 
-func sum(values []float64) (total float64) {
-	for _, x := range values {
-		total += x
-	}
-	return total
-}
-
-// Choose returns the model, starting from m, that explains the residuals best, with each
-// part only if it earns its parameters. It also returns by how much −2 log likelihood
-// fell. The Level is left as it is.
-func Choose(ctx context.Context, sample *Sample, m Model, r Residuals) (chosen Model, gain float64, err error) {
-	c := &chooser{Layout: sample.Layout, Residuals: sample.restrict(r), count: float64(sample.Count())}
-	const fewest = 12 // residual degrees of freedom, below which no part can be told from chance
-	if c.count-c.Freedom < fewest {
-		return m, 0, nil
-	}
-	c.scratch, c.scales = make([]float64, len(c.Block)), sample.scales
+// choose returns the model, starting from m, that explains the residuals best, with each
+// part only if it earns its parameters. It also returns by how much −2 log likelihood changed.
+func (c *chooser) choose(ctx context.Context, m Model, parts []part) (chosen Model, change float64, err error) {
 	first := c.cost(m)
 	cost := first
-	for _, p := range c.parts() {
+	for _, p := range parts {
 		if err := ctx.Err(); err != nil {
 			return m, 0, err
 		}
 		m, cost = c.decide(p, m, cost)
+		_, factor := c.assess(m)
+		m.Level, m.Flicker = factor*m.Level, factor*m.Flicker
 	}
-	return m, first - cost, nil
+	return m, math.Abs(first - cost), nil
 }
 
 // decide returns the better of the model without the part, and with it at its best.
@@ -124,10 +124,13 @@ func (c *chooser) decide(p part, m Model, cost float64) (Model, float64) {
 
 // search minimizes over the part's parameters, by the method of Nelder and Mead.
 func (c *chooser) search(p part, start Model) (Model, float64) {
-	if p.read == nil {
+	var x []float64
+	if p.read != nil {
+		x = p.read(start)
+	}
+	if x == nil {
 		return start, c.cost(start)
 	}
-	x := p.read(start)
 	const enough, patience, evaluationsEach = 0.1, 6, 20
 	result, err := optimize.Minimize(
 		optimize.Problem{Func: func(x []float64) float64 { return c.cost(p.write(start, x)) }}, slices.Clone(x),

@@ -1,5 +1,5 @@
-// Package noise models the errors of measurements in space and time, whitens them,
-// and chooses the model from residuals.
+// Package noise is the likelihood of measurements. It models their errors in space and time,
+// whitens them, finds outliers, and chooses the model from residuals. It knows nothing of the equation.
 package noise
 
 import (
@@ -7,14 +7,18 @@ import (
 	"math"
 	"strings"
 
-	"gonum.org/v1/gonum/spatial/r3"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Model is infer.Noise, which says what the fields mean.
 type Model struct {
 	Level       float64
 	FrameLevels []float64
-	Knee, Power float64
+	// GroupLevels has a factor for each of the layout's groups of sensors.
+	GroupLevels           []float64
+	Knee, Power, Baseline float64
+	Gain, Offset          float64
+	Flicker               float64
 
 	SpaceShare, SpaceLength, SpaceShape float64
 	OffsetShare, TimeShare, TimeLength  float64
@@ -32,6 +36,8 @@ func (m Model) String() string {
 		{m.TimeShare > 0, "correlated in time"},
 		{m.OffsetShare > 0, "sensor offsets"},
 		{m.Knee > 0, "growing with the signal"},
+		{m.Gain > 0, "counts"},
+		{m.Flicker > 0, "flicker"},
 		{m.FrameLevels != nil, "a level for each frame"},
 	} {
 		if part.on {
@@ -55,6 +61,12 @@ func (m Model) Check(frames int) error {
 		return fmt.Errorf("there are %d FrameLevels for %d times", len(m.FrameLevels), frames)
 	case m.Knee != 0 && !(positive(m.Knee) && m.Power > 0 && m.Power <= 4):
 		return fmt.Errorf("the Knee is %g and the Power %g, want a positive Knee and a Power in (0, 4]", m.Knee, m.Power)
+	case m.Gain != 0 && (!positive(m.Gain) || m.Knee != 0):
+		return fmt.Errorf("the Gain is %g and the Knee %g, want a positive, finite Gain and no Knee beside it", m.Gain, m.Knee)
+	case !inRange(math.Abs(m.Offset)+math.Abs(m.Baseline), 0, math.Inf(1)):
+		return fmt.Errorf("the Offset is %g and the Baseline %g, want finite numbers", m.Offset, m.Baseline)
+	case !inRange(m.Flicker, 0, math.Inf(1)):
+		return fmt.Errorf("the Flicker is %g, want a finite number that is not negative", m.Flicker)
 	case !inRange(m.SpaceShare, 0, 1):
 		return fmt.Errorf("the SpaceShare is %g, want a number in [0, 1)", m.SpaceShare)
 	case m.SpaceShare > 0 && !(positive(m.SpaceLength) && m.SpaceShape > 0 && m.SpaceShape <= 2):
@@ -72,65 +84,69 @@ func (m Model) Check(frames int) error {
 	return nil
 }
 
-// Datum says when and where a value was measured.
-type Datum struct{ Time, Sensor int32 }
+// followsSignal reports whether the covariance depends on the predictions.
+func (m Model) followsSignal() bool { return m.Knee > 0 || m.Gain > 0 || m.Flicker > 0 }
 
-// Layout is a set of measurements. It must not change once a [Whitener] has used it.
-type Layout struct {
-	Times   []float64 // ascending
-	Sensors []r3.Vec
-	Data    []Datum   // by ascending Time
-	Sigmas  []float64 // of each datum, or nil
-	Skip    []bool    // the data that have no weight, or nil
+// IsCorrelated reports whether the errors of some values depend on those of others.
+func (m Model) IsCorrelated() bool { return m.SpaceShare+m.TimeShare+m.OffsetShare+m.Flicker > 0 }
 
-	neighbors *neighborhood
+// leastCounts bounds the weight of a value that is expected to be zero, which would be infinite. The
+// estimates stay unbiased under any weights, and with this one a count's deviation is half a step.
+const leastCounts = 0.25
+
+// counts returns the number that is expected for a signal.
+func (m *Model) counts(signal float64) float64 { return max((signal-m.Offset)/m.Gain, leastCounts) }
+
+// growth returns the factor by which a signal raises the standard deviation.
+func (m *Model) growth(signal float64) float64 {
+	switch {
+	case m.Gain > 0:
+		return m.Gain * math.Sqrt(m.counts(signal))
+	case m.Knee > 0:
+		return math.Sqrt(1 + power(math.Abs(signal-m.Baseline)/m.Knee, m.Power))
+	}
+	return 1
 }
 
-func (l *Layout) skips(i int) bool { return l.Skip != nil && l.Skip[i] }
-
-// Count returns the number of data that have weight.
-func (l *Layout) Count() (count int) {
-	for i := range l.Data {
-		if !l.skips(i) {
-			count++
-		}
+// Deviance returns 2(n·log(n/μ) − n + μ) for the n counts of a value and the μ of a signal: −2 log
+// of Poisson's likelihood, less its least value. It also returns the derivative in the signal.
+// Below the least counts it goes on as the parabola that the bounded weight implies.
+func (m Model) Deviance(value, signal float64) (deviance, slope float64) {
+	n, mean, floored := (value-m.Offset)/m.Gain, (signal-m.Offset)/m.Gain, m.counts(signal)
+	// Quasi-likelihood (Wedderburn, Biometrika 61, 1974): 2∫(n − u)/max(u, least) du, from μ to n.
+	antiderivative := func(u float64) float64 {
+		below := min(u, leastCounts)
+		return (n-below/2)*below/leastCounts + n*math.Log(max(u, leastCounts)/leastCounts) - max(u-leastCounts, 0)
 	}
-	return count
+	return max(2*(antiderivative(n)-antiderivative(mean)), 0), 2 * (mean - n) / (floored * m.Gain)
 }
 
-// Without returns the layout in which just the given data have no weight.
-func (l *Layout) Without(skip []bool) *Layout {
-	return &Layout{Times: l.Times, Sensors: l.Sensors, Data: l.Data, Sigmas: l.Sigmas, Skip: skip}
+// power is math.Pow, and quick for the exponents that the search tries.
+func power(x, exponent float64) float64 {
+	switch exponent {
+	case 0.5:
+		return math.Sqrt(x)
+	case 1:
+		return x
+	case 2:
+		return x * x
+	}
+	return math.Pow(x, exponent)
 }
 
-// frames returns the data with weight, a list for each time that has any.
-func (l *Layout) frames() (frames [][]int32) {
-	time := int32(-1)
-	for i, d := range l.Data {
-		if l.skips(i) {
-			continue
-		}
-		if d.Time != time {
-			frames, time = append(frames, nil), d.Time
-		}
-		frames[len(frames)-1] = append(frames[len(frames)-1], int32(i))
+// Cost returns −log likelihood up to a constant, and its gradient in the predictions. w is the model's whitener on the layout.
+func (m Model) Cost(l *Layout, w *Whitener, values, predicted []float64) (cost float64, gradient []float64) {
+	gradient = floats.SubTo(make([]float64, len(values)), predicted, values)
+	if m.Gain == 0 || m.IsCorrelated() {
+		cost = w.Squares(gradient) / 2
+		w.ApplyTransposed(gradient)
+		return cost, gradient
 	}
-	return frames
-}
-
-func (l *Layout) point(i int32) r3.Vec { return l.Sensors[l.Data[i].Sensor] }
-
-// Deviation returns the standard deviation of datum i over the model's Level, given the signal.
-func (l *Layout) Deviation(m Model, i int, signal float64) float64 {
-	deviation := 1.0
-	if l.Sigmas != nil {
-		deviation = l.Sigmas[i]
-	}
-	if m.FrameLevels != nil {
-		deviation *= m.FrameLevels[l.Data[i].Time]
-	}
-	if m.Knee > 0 {
-		deviation *= math.Sqrt(1 + power(math.Abs(signal)/m.Knee, m.Power))
-	}
-	return deviation
+	clear(gradient)
+	l.each(func(i, time int, sensor int32) {
+		deviance, slope := m.Deviance(values[i], predicted[i])
+		weight := math.Pow(m.growth(predicted[i])/(m.Level*l.deviation(&m, i, time, sensor, predicted[i])), 2)
+		cost, gradient[i] = cost+weight*deviance/2, weight*slope/2
+	})
+	return cost, gradient
 }

@@ -18,56 +18,115 @@ const (
 	quartile = 0.6744897501960817
 )
 
-// Outliers marks the data whose residuals are both large and unlike their neighbours'. A
-// large residual among others like it is more likely a feature that the fit has yet to
-// find. No residual under floor counts. It returns nil if there are none.
-//
-// The scale is the median's, raised for the freedom that the fit has used.
-func Outliers(l *Layout, m Model, residuals, signal []float64, freedom, floor float64) []bool {
-	n, count := len(l.Data), l.Count()
-	if float64(count)-freedom < compared {
-		return nil
+// screen finds outliers: values whose residuals are both large and unlike their neighbours'. A large
+// residual among others like it is more likely a feature that the fit has yet to find.
+type screen struct {
+	*Layout
+	model          Model
+	values, signal []float64
+	// floor is the size of a residual that is too small to count.
+	floor float64
+
+	finder  *finder
+	framed  []int32   // the frame that the finder is for
+	indices [][]int32 // of each sensor's record
+}
+
+// score returns a residual over its deviation, but for the Level. For counts it is the
+// root of the deviance, whose tails are near a Gaussian's.
+func (s *screen) score(i, time int, sensor int32) float64 {
+	residual := s.values[i] - s.signal[i]
+	if s.model.Gain > 0 {
+		deviance, _ := s.model.Deviance(s.values[i], s.signal[i])
+		residual = math.Copysign(math.Sqrt(deviance), residual) * s.model.growth(s.signal[i])
 	}
-	scores, sizes := make([]float64, n), make([]float64, 0, min(n, 2*sampleData))
-	for i, r := range residuals {
-		scores[i] = r / l.Deviation(m, i, signal[i])
-		if !l.skips(i) && (count <= sampleData || scrambled(int32(i))%uint64(count) < sampleData) {
-			sizes = append(sizes, math.Abs(scores[i]))
+	return residual / s.deviation(&s.model, i, time, sensor, s.signal[i])
+}
+
+func (s *screen) scoreOf(i int) float64 {
+	time, sensor := s.Locate(i)
+	return s.score(i, time, sensor)
+}
+
+// limit returns the score that noise would hardly reach, from the median score and the freedom that the fit has used.
+func (s *screen) limit(freedom float64) float64 {
+	var sizes []float64
+	for k := range min(s.Len(), sampleData) {
+		if s.Len() > sampleData {
+			k = int(scrambled(int32(k)) % uint64(s.Len()))
+		}
+		if !s.skips(k) {
+			sizes = append(sizes, math.Abs(s.scoreOf(k)))
 		}
 	}
+	count := float64(s.Count())
+	scale := robust.Median(sizes) / quartile * math.Sqrt(count/(count-freedom))
+	if s.model.Gain > 0 {
+		scale = max(scale, 1) // the median of few counts is no measure
+	}
 	// The median is as good as a third as many squares.
-	spread := distuv.StudentsT{Sigma: 1, Nu: (float64(count) - freedom) / 3}
-	scale := robust.Median(sizes) / quartile * math.Sqrt(float64(count)/(float64(count)-freedom))
-	limit := -scale * spread.Quantile(falseOutliers/float64(2*count))
+	return -scale * distuv.StudentsT{Sigma: 1, Nu: (count - freedom) / 3}.Quantile(falseOutliers/(2*count))
+}
 
-	var outliers []bool
-	records := map[int32][]int32{}
-	for _, frame := range l.frames() {
-		var finder *finder
-		for k, i := range frame {
-			if math.Abs(scores[i]) <= limit || math.Abs(residuals[i]) <= floor {
+// outliers returns their indices, in ascending order.
+func (s *screen) outliers(freedom float64) (outliers []int) {
+	if float64(s.Count())-freedom < compared {
+		return nil
+	}
+	limit := s.limit(freedom)
+	small := s.floor
+	if s.isEven(s.model) {
+		small = max(small, limit)
+	}
+	for t, frame := range s.Frames {
+		signal := s.frame(s.signal, t)
+		for k, value := range s.frame(s.values, t) {
+			i := s.starts[t] + k
+			if math.Abs(value-signal[k]) <= small || s.skips(i) {
 				continue
 			}
-			var others []float64
-			if len(frame) >= crowd || len(l.Sensors) == len(frame) && len(l.Times) < 5 {
-				if finder == nil {
-					finder = newFinder(l.points(frame))
-				}
-				for _, near := range finder.others(k, compared) {
-					others = append(others, scores[frame[near.Item]])
-				}
-			} else {
-				others = l.aroundInTime(records, i, scores)
-			}
-			if standsOut(scores[i], others, limit) {
-				if outliers == nil {
-					outliers = make([]bool, n)
-				}
-				outliers[i] = true
+			if score := s.score(i, t, frame[k]); math.Abs(score) > limit && standsOut(score, s.neighbours(t, k), limit) {
+				outliers = append(outliers, i)
 			}
 		}
 	}
 	return outliers
+}
+
+// neighbours returns the scores around the value at a place in a frame.
+func (s *screen) neighbours(t, place int) (scores []float64) {
+	frame := s.Frames[t]
+	if s.Groups != nil || len(frame) < crowd && (len(s.Sensors) > len(frame) || len(s.Times) >= 5) {
+		return s.aroundInTime(s.starts[t]+place, frame[place])
+	}
+	if len(s.framed) != len(frame) || &s.framed[0] != &frame[0] && !slices.Equal(s.framed, frame) {
+		s.finder, s.framed = newFinder(s.Sensors, frame), frame
+	}
+	for _, near := range s.finder.others(place, compared) {
+		if i := s.starts[t] + near.Item; !s.skips(i) {
+			scores = append(scores, s.score(i, t, frame[near.Item]))
+		}
+	}
+	return scores
+}
+
+// aroundInTime returns the scores next to a value in its sensor's record. A sensor that is stuck
+// repeats one reading, so the neighbours are the nearest that differ from it.
+func (s *screen) aroundInTime(i int, sensor int32) (scores []float64) {
+	if s.indices == nil {
+		s.indices = make([][]int32, len(s.Sensors))
+		s.each(func(i, _ int, sensor int32) { s.indices[sensor] = append(s.indices[sensor], int32(i)) })
+	}
+	record := s.indices[sensor]
+	at, _ := slices.BinarySearch(record, int32(i))
+	for _, direction := range []int{-1, 1} {
+		for k, found := at, 0; k >= 0 && k < len(record) && found < compared/2; k += direction {
+			if j := int(record[k]); s.values[j] != s.values[i] {
+				scores, found = append(scores, s.scoreOf(j)), found+1
+			}
+		}
+	}
+	return scores
 }
 
 // standsOut reports whether a score lies far from the others, for the limit and for their own spread.
@@ -79,25 +138,7 @@ func standsOut(score float64, others []float64, limit float64) bool {
 	for j := range others {
 		others[j] = math.Abs(others[j] - centre)
 	}
+	// Hampel's identifier, with the usual 3.5 robust deviations. The centre has an error too, which takes a part of the limit.
 	const ofLimit, ofSpread = 0.75, 3.5
 	return math.Abs(score-centre) > max(ofLimit*limit, ofSpread*robust.Median(others)/quartile)
-}
-
-// aroundInTime returns the scores next to datum i in its sensor's record. records is a cache.
-func (l *Layout) aroundInTime(records map[int32][]int32, i int32, scores []float64) (others []float64) {
-	if len(records) == 0 {
-		for j, d := range l.Data {
-			if !l.skips(j) {
-				records[d.Sensor] = append(records[d.Sensor], int32(j))
-			}
-		}
-	}
-	record := records[l.Data[i].Sensor]
-	at, _ := slices.BinarySearch(record, i)
-	for _, j := range record[max(at-compared/2, 0):min(at+compared/2+1, len(record))] {
-		if j != i {
-			others = append(others, scores[j])
-		}
-	}
-	return others
 }

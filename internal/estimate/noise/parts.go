@@ -2,9 +2,6 @@ package noise
 
 import (
 	"math"
-	"slices"
-
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 )
 
 // part is a piece of the model that the data may switch on.
@@ -13,7 +10,7 @@ type part struct {
 	off  func(Model) Model
 	// guesses returns first guesses for each kind of the part that the model does not have.
 	guesses func(Model) [][]Model
-	// read and write convert to unbounded parameters. They are nil if a guess is final.
+	// read and write convert to unbounded parameters. If read is nil or returns nil, a guess is final.
 	read  func(Model) []float64
 	write func(Model, []float64) Model
 	// charge is the cost of parameters beyond two.
@@ -27,8 +24,16 @@ func odds(logOdds float64) float64 { return min(math.Exp(logOdds), mostOdds) }
 
 func clamp(x, lo, hi float64) float64 { return min(max(x, lo), hi) }
 
-// parts returns those that the layout can show.
+// parts returns those that the layout can show. The variances come first, since under the
+// wrong ones a few large residuals can pass for a correlation.
 func (c *chooser) parts() (parts []part) {
+	const fewestInFrame = 25 // with fewer values, a frame's gain looks like any other error that they share
+	if c.Sigmas == nil && c.Groups == nil {
+		parts = append(parts, c.growth())
+	}
+	if c.scales.frame >= fewestInFrame && len(c.Times) >= 3 && c.Groups == nil {
+		parts = append(parts, c.flicker())
+	}
 	if c.scales.readings >= 2 {
 		parts = append(parts, c.offsets())
 	}
@@ -39,7 +44,7 @@ func (c *chooser) parts() (parts []part) {
 		parts = append(parts, c.space())
 	}
 	if c.Sigmas == nil {
-		parts = append(parts, c.growth(), c.frameLevels())
+		parts = append(parts, c.frameLevels())
 	}
 	return parts
 }
@@ -138,90 +143,25 @@ func (c *chooser) space() part {
 	}
 }
 
-func (c *chooser) growth() part {
-	largest := max(slices.Max(c.Signal), -slices.Min(c.Signal), math.SmallestNonzeroFloat64)
-	with := func(m Model, knee, power float64) Model {
-		// Next to no signal, a model's own error would count for too much.
-		const mostSpread = 1e4
-		m.Knee, m.Power = largest*clamp(knee, math.Pow(mostSpread, -1/power), 10), power
-		return m
+func (c *chooser) flicker() part {
+	// with takes the odds of the flicker's variance to that of the rest of the noise, in the direction of the signal.
+	unit := func(m Model) float64 {
+		m.Flicker, m.OffsetShare, m.TimeShare = 0, 0, 0
+		signal := append([]float64{}, c.signal...)
+		return math.Sqrt(float64(len(c.Times)) / NewWhitener(c.Layout, m, c.signal).Squares(signal))
 	}
+	with := func(m Model, odds float64) Model { m.Flicker = math.Sqrt(odds) * unit(m); return m }
 	return part{
-		isOn: func(m Model) bool { return m.Knee > 0 },
-		off:  func(m Model) Model { m.Knee, m.Power = 0, 0; return m },
-		guesses: func(m Model) (kinds [][]Model) {
-			for _, power := range []float64{1, 2} {
-				if m.Power != power {
-					kinds = append(kinds, []Model{with(m, 1, power), with(m, 0.1, power)})
-				}
-			}
-			return kinds
-		},
-		read:  func(m Model) []float64 { return []float64{math.Log(m.Knee / largest)} },
-		write: func(m Model, x []float64) Model { return with(m, math.Exp(x[0]), m.Power) },
-	}
-}
-
-func (c *chooser) frameLevels() part {
-	// Akaike's charge is 2 a level. More keeps the mere scatter of the levels from passing.
-	const chargeEach = 3
-	return part{
-		isOn: func(m Model) bool { return m.FrameLevels != nil },
-		off:  func(m Model) Model { m.FrameLevels = nil; return m },
+		isOn: func(m Model) bool { return m.Flicker > 0 },
+		off:  func(m Model) Model { m.Flicker = 0; return m },
 		guesses: func(m Model) [][]Model {
-			if m.FrameLevels = c.levelsOfFrames(m); m.FrameLevels == nil {
+			if m.Flicker > 0 {
 				return nil
 			}
-			return [][]Model{{m}}
+			return [][]Model{{with(m, 1), with(m, 30), with(m, 1000)}}
 		},
-		charge: chargeEach * float64(len(c.Times)-2),
+		read:   func(m Model) []float64 { return []float64{math.Log(m.Flicker)} },
+		write:  func(m Model, x []float64) Model { m.Flicker = min(math.Exp(x[0]), 1); return m },
+		charge: -3,
 	}
-}
-
-// levelsOfFrames returns the level of each frame's residuals, with a geometric mean of
-// 1, or nil if no two frames have enough.
-func (c *chooser) levelsOfFrames(m Model) []float64 {
-	const (
-		fewest     = 25  // degrees of freedom in a frame
-		mostFactor = 100 // from the mean
-	)
-	m.FrameLevels, m.OffsetShare, m.TimeShare = nil, 0, 0
-	copy(c.scratch, c.Block)
-	NewWhitener(c.Layout, m, c.Signal).Apply(c.scratch)
-	counts, squares, drawn := make([]float64, len(c.Times)), make([]float64, len(c.Times)), make([]float64, len(c.Times))
-	for i, d := range c.Data {
-		row := dense.Row(c.scratch, i)
-		counts[d.Time]++
-		squares[d.Time] += row[0] * row[0]
-		drawn[d.Time] += dense.Dot(row[1:], row[1:])
-	}
-	// A frame's share of the freedom is that of the draws, each measured by its own level.
-	variances, shares := make([]float64, len(counts)), make([]float64, len(counts))
-	for round := range 4 {
-		total := max(sum(shares), math.SmallestNonzeroFloat64)
-		for t, count := range counts {
-			variances[t] = squares[t] / max(count-c.Freedom*shares[t]/total, count/10)
-		}
-		for t, variance := range variances {
-			if round < 3 && variance > 0 {
-				shares[t] = drawn[t] / variance
-			}
-		}
-	}
-	levels, meanLog, known := make([]float64, len(counts)), 0.0, 0.0
-	for t, variance := range variances {
-		if counts[t] >= fewest && variance > 0 {
-			levels[t] = math.Sqrt(variance)
-			meanLog, known = meanLog+math.Log(levels[t]), known+1
-		}
-	}
-	if known < 2 {
-		return nil
-	}
-	for t, level := range levels {
-		if levels[t] = 1; level > 0 {
-			levels[t] = clamp(level/math.Exp(meanLog/known), 1.0/mostFactor, mostFactor)
-		}
-	}
-	return levels
 }

@@ -5,70 +5,86 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/robust"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// Sample is a part of a layout that is enough to choose a model: whole records of the
+// sample is a part of a layout that is enough to choose a model: whole records of the
 // sensors in a few patches.
-type Sample struct {
+type sample struct {
 	*Layout
-	source []int32 // each datum's index in the whole layout
-	share  float64 // of the data with weight
+	source []int32 // each value's index in the whole layout
+	share  float64 // of the values with weight
 	scales scales
 }
 
 // scales are those of a layout in space and time.
 type scales struct {
 	spacing, extent            float64 // the median distance to the nearest sensor in a frame, and the diameter
-	readings                   float64 // the mean number for a sensor
+	readings, frame            float64 // the mean number of values for a sensor, and for a time
 	lag, shortestLag, duration float64 // the median and least time between readings, and the whole
 	even                       bool    // the lags are nearly equal
 }
 
 const (
+	// A sample of this size finds a correlation of a few percent.
 	sampleSensors, sampleData = 1600, 24_000
 	// fewestSensors are kept however long their records are.
 	fewestSensors = 64
 	patches       = 4
 )
 
-// NewSample returns a sample of the data that have weight.
-func NewSample(l *Layout) *Sample {
-	count := l.Count()
-	wanted := max(min(sampleSensors, sampleData*len(l.Sensors)/max(count, 1)), fewestSensors)
+// patchSensors returns the sensors of a sample, in ascending order.
+func patchSensors(l *Layout) (sensors []int32) {
+	wanted := max(min(sampleSensors, sampleData*len(l.Sensors)/l.Len()), fewestSensors)
+	weighted := make([]bool, len(l.Sensors))
+	l.each(func(_, _ int, sensor int32) { weighted[sensor] = true })
+	var points []r3.Vec
+	for sensor, x := range l.Sensors {
+		if weighted[sensor] {
+			sensors, points = append(sensors, int32(sensor)), append(points, x)
+		}
+	}
+	if len(sensors) <= wanted*5/4 || l.Groups != nil {
+		return sensors
+	}
+	var chosen []int32
+	tree := boxtree.OfPoints(points)
+	for _, centre := range spreadCentres(points) {
+		distance2 := func(i int) float64 { return r3.Norm2(r3.Sub(points[i], centre)) }
+		for _, near := range tree.Nearest(make([]boxtree.Neighbor, wanted/patches), centre, distance2) {
+			chosen = append(chosen, sensors[near.Item])
+		}
+	}
+	slices.Sort(chosen)
+	return slices.Compact(chosen)
+}
+
+// newSample returns the values of some sensors that have weight.
+func newSample(l *Layout, sensors []int32) *sample {
 	number := make([]int32, len(l.Sensors)) // in the sample, from 1
-	s := &Sample{Layout: &Layout{Times: l.Times}}
-	keep := func(sensor int) {
+	var points []r3.Vec
+	var groups []int32
+	for k, sensor := range sensors {
+		number[sensor], points = int32(k+1), append(points, l.Sensors[sensor])
+		if l.Groups != nil {
+			groups = append(groups, l.Groups[sensor])
+		}
+	}
+	s, frames := new(sample), make([][]int32, len(l.Frames))
+	var sigmas []float64
+	l.each(func(i, time int, sensor int32) {
 		if number[sensor] == 0 {
-			s.Sensors = append(s.Sensors, l.Sensors[sensor])
-			number[sensor] = int32(len(s.Sensors))
+			return
 		}
-	}
-	if len(l.Sensors) <= wanted*5/4 {
-		for sensor := range l.Sensors {
-			keep(sensor)
-		}
-	} else {
-		tree := boxtree.OfPoints(l.Sensors)
-		for _, centre := range spreadCentres(l.Sensors) {
-			distance2 := func(i int) float64 { return r3.Norm2(r3.Sub(l.Sensors[i], centre)) }
-			for _, near := range tree.Nearest(make([]boxtree.Neighbor, wanted/patches), centre, distance2) {
-				keep(near.Item)
-			}
-		}
-	}
-	for i, d := range l.Data {
-		if number[d.Sensor] == 0 || l.skips(i) {
-			continue
-		}
-		s.Data, s.source = append(s.Data, Datum{d.Time, number[d.Sensor] - 1}), append(s.source, int32(i))
+		frames[time], s.source = append(frames[time], number[sensor]-1), append(s.source, int32(i))
 		if l.Sigmas != nil {
-			s.Sigmas = append(s.Sigmas, l.Sigmas[i])
+			sigmas = append(sigmas, l.Sigmas[i])
 		}
-	}
-	s.share, s.scales = float64(len(s.Data))/float64(max(count, 1)), s.measure()
+	})
+	s.Layout = NewLayout(l.Times, points, frames)
+	s.Sigmas, s.Groups = sigmas, groups
+	s.share, s.scales = float64(len(s.source))/float64(l.Count()), s.measure()
 	return s
 }
 
@@ -95,84 +111,86 @@ func spreadCentres(points []r3.Vec) []r3.Vec {
 	return centres
 }
 
-func (s *Sample) restrict(r Residuals) Residuals {
-	part := Residuals{make([]float64, lanes*len(s.source)), make([]float64, len(s.source)), s.share * r.Freedom}
-	dense.GatherBlock(part.Block, r.Block, s.source)
-	dense.Gather(part.Signal, r.Signal, s.source)
-	return part
-}
-
-func (l *Layout) measure() (s scales) {
+func (s *sample) measure() (c scales) {
 	var lags []float64
-	l.eachSuccession(func(before, after int) {
-		if lag := l.Times[l.Data[after].Time] - l.Times[l.Data[before].Time]; lag > 0 {
-			lags = append(lags, lag)
+	for _, times := range s.records() {
+		for i := 1; i < len(times); i++ {
+			if lag := times[i] - times[i-1]; lag > 0 {
+				lags = append(lags, lag)
+			}
 		}
-	})
-	s.readings = float64(len(l.Data)) / float64(max(len(l.Sensors), 1))
+	}
+	c.readings, c.frame = float64(s.Len())/float64(len(s.Sensors)), float64(s.Len())/float64(len(s.Times))
 	if len(lags) > 0 {
-		s.lag = robust.Median(lags)
-		s.shortestLag, s.duration = lags[0], l.Times[len(l.Times)-1]-l.Times[0]
-		s.even = lags[len(lags)*9/10] < 1.5*lags[len(lags)/10]
+		slices.Sort(lags)
+		c.lag, c.shortestLag, c.duration = lags[len(lags)/2], lags[0], s.Times[len(s.Times)-1]-s.Times[0]
+		c.even = lags[len(lags)*9/10] < 1.5*lags[len(lags)/10]
 	} else {
-		s.readings = min(s.readings, 2) // repeats at one time can share an offset, but cannot drift
+		c.readings = min(c.readings, 2) // repeats at one time can share an offset, but cannot drift
 	}
 
 	var distances []float64
-	l.eachNearest(func(i, nearest int) {
-		if distance := r3.Norm(r3.Sub(l.point(int32(i)), l.point(int32(nearest)))); distance > 0 {
+	s.eachNearest(func(_, _ int, distance float64) {
+		if distance > 0 {
 			distances = append(distances, distance)
 		}
 	})
 	if len(distances) > 0 {
 		bounds := boxtree.Empty()
-		for _, x := range l.Sensors {
+		for _, x := range s.Sensors {
 			bounds = boxtree.Grow(bounds, x)
 		}
-		s.spacing, s.extent = robust.Median(distances), r3.Norm(bounds.Size())
+		c.spacing, c.extent = robust.Median(distances), r3.Norm(bounds.Size())
 	}
-	return s
+	return c
 }
 
-// eachSuccession visits the pairs of data that follow each other at one sensor.
-func (l *Layout) eachSuccession(visit func(before, after int)) {
-	latest := make([]int, len(l.Sensors)) // from 1
-	for i, d := range l.Data {
-		if latest[d.Sensor] > 0 {
-			visit(latest[d.Sensor]-1, i)
+// eachSuccession visits the pairs of values that follow each other at one sensor.
+func (s *sample) eachSuccession(visit func(before, after int)) {
+	latest := make([]int, len(s.Sensors)) // from 1
+	s.each(func(i, _ int, sensor int32) {
+		if latest[sensor] > 0 {
+			visit(latest[sensor]-1, i)
 		}
-		latest[d.Sensor] = i + 1
-	}
+		latest[sensor] = i + 1
+	})
 }
 
-// eachNearest visits each datum with the nearest other one in its frame.
-func (l *Layout) eachNearest(visit func(i, nearest int)) {
-	var before []r3.Vec
+// eachNearest visits each value with the nearest other one in its frame, unless some sensors have no place.
+func (s *sample) eachNearest(visit func(i, nearest int, distance float64)) {
+	if s.Groups != nil {
+		return
+	}
+	var before []int32
 	var nearest []int
-	for _, frame := range l.frames() {
-		if points := l.points(frame); !slices.Equal(points, before) {
-			before, nearest = points, nearest[:0]
-			finder := newFinder(points)
-			for k := range points {
+	for t, frame := range s.Frames {
+		if !slices.Equal(frame, before) {
+			before, nearest = frame, nearest[:0]
+			finder := newFinder(s.Sensors, frame)
+			for k := range frame {
 				for _, other := range finder.others(k, 1) {
 					nearest = append(nearest, other.Item)
 				}
 			}
 		}
 		for k, other := range nearest {
-			visit(int(frame[k]), int(frame[other]))
+			visit(s.starts[t]+k, s.starts[t]+other, r3.Norm(r3.Sub(s.Sensors[frame[k]], s.Sensors[frame[other]])))
 		}
 	}
 }
 
-// finder finds the neighbours of some points among themselves.
+// finder finds the neighbours of a frame's values among themselves.
 type finder struct {
 	points []r3.Vec
 	tree   *boxtree.Tree
 	buffer []boxtree.Neighbor
 }
 
-func newFinder(points []r3.Vec) *finder {
+func newFinder(sensors []r3.Vec, frame []int32) *finder {
+	points := make([]r3.Vec, len(frame))
+	for k, sensor := range frame {
+		points[k] = sensors[sensor]
+	}
 	return &finder{points: points, tree: boxtree.OfPoints(points)}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
@@ -17,17 +18,28 @@ const conditions = 16
 // neighborhood is Vecchia's approximation (J. R. Stat. Soc. B 50, 1988): the data of a
 // frame come in a scrambled order, and each depends on the nearest of those before it.
 type neighborhood struct {
-	// pattern has a row for each datum: its neighbours, then itself.
-	pattern *csr.Rectangular
-	// cliques has the points of a row, and cliqueOf the clique of each. Frames share them where they can.
-	cliques  [][]int32
-	cliqueOf []int32
-	sensors  []r3.Vec
+	// Frames with the same sensors share a stencil, and stencils share their cliques where they can.
+	stencils  []stencil
+	stencilOf []int
+	cliques   [][]int32 // the sensors of a row
+	sensors   []r3.Vec
 
 	// The latest whitener, which a search over the other parts of the model asks for again.
 	model  [3]float64
-	matrix *csr.Rectangular
-	logDet float64
+	latest *spaceWhitener
+}
+
+// stencil has a row for each datum of a frame: its neighbours, then itself.
+type stencil struct {
+	pattern  *csr.Rectangular
+	cliqueOf []int32
+}
+
+// spaceWhitener takes each datum to its scaled error of prediction from its neighbours.
+type spaceWhitener struct {
+	matrices   []*csr.Rectangular // of each frame
+	transposes []func() *csr.Rectangular
+	logDet     float64 // of the correlation
 }
 
 // scrambled is a fixed order of the sensors that is unrelated to their places.
@@ -41,49 +53,49 @@ func (l *Layout) neighborhood() *neighborhood {
 	if l.neighbors != nil {
 		return l.neighbors
 	}
-	n := &neighborhood{cliqueOf: make([]int32, len(l.Data)), sensors: l.Sensors}
-	rows := make([][]int32, len(l.Data))
+	n := &neighborhood{sensors: l.Sensors}
 	latest := slices.Repeat([]int32{-1}, len(l.Sensors)) // each sensor's latest clique
-	var before []int32
-	var earlier [][]int32
-	for _, frame := range l.frames() {
-		slices.SortStableFunc(frame, func(i, j int32) int { return cmp.Compare(scrambled(l.Data[i].Sensor), scrambled(l.Data[j].Sensor)) })
-		if !slices.EqualFunc(frame, before, func(i, j int32) bool { return l.Data[i].Sensor == l.Data[j].Sensor }) {
-			earlier = nearestEarlier(l.points(frame))
+	known := map[uint64]int{}
+	for t, sensors := range l.Frames {
+		kept, key := l.kept(t), uint64(len(sensors))
+		for _, k := range kept {
+			key = scrambled(sensors[k]) + scrambled(-k-1) + 0x100000001b3*key
 		}
-		before = frame
-		var clique []int32
-		for rank, i := range frame {
-			row := make([]int32, 0, len(earlier[rank])+1)
-			for _, other := range earlier[rank] {
-				row = append(row, frame[other])
-			}
-			rows[i], clique = append(row, i), clique[:0]
-			for _, j := range rows[i] {
-				clique = append(clique, l.Data[j].Sensor)
-			}
-			own := &latest[l.Data[i].Sensor]
-			if *own < 0 || !slices.Equal(clique, n.cliques[*own]) {
-				*own, n.cliques = int32(len(n.cliques)), append(n.cliques, slices.Clone(clique))
-			}
-			n.cliqueOf[i] = *own
+		if _, ok := known[key]; !ok {
+			known[key], n.stencils = len(n.stencils), append(n.stencils, n.newStencil(sensors, kept, latest))
 		}
-	}
-	n.pattern = csr.NewRectangular(len(rows), len(rows), 0)
-	for _, row := range rows {
-		n.pattern.Columns = append(n.pattern.Columns, row...)
-		n.pattern.EndRow()
+		n.stencilOf = append(n.stencilOf, known[key])
 	}
 	l.neighbors = n
 	return n
 }
 
-func (l *Layout) points(data []int32) []r3.Vec {
-	points := make([]r3.Vec, len(data))
-	for k, i := range data {
-		points[k] = l.point(i)
+// newStencil reorders kept, which are the places in the frame that have weight.
+func (n *neighborhood) newStencil(sensors, kept, latest []int32) stencil {
+	slices.SortStableFunc(kept, func(i, j int32) int { return cmp.Compare(scrambled(sensors[i]), scrambled(sensors[j])) })
+	points := make([]r3.Vec, len(kept))
+	for rank, k := range kept {
+		points[rank] = n.sensors[sensors[k]]
 	}
-	return points
+	s := stencil{csr.NewRectangular(len(sensors), len(sensors), 0), make([]int32, len(sensors))}
+	rows := make([][]int32, len(sensors))
+	for rank, earlier := range nearestEarlier(points) {
+		k := kept[rank]
+		var clique []int32
+		for _, other := range append(earlier, int32(rank)) {
+			rows[k], clique = append(rows[k], kept[other]), append(clique, sensors[kept[other]])
+		}
+		own := &latest[sensors[k]]
+		if *own < 0 || !slices.Equal(clique, n.cliques[*own]) {
+			*own, n.cliques = int32(len(n.cliques)), append(n.cliques, clique)
+		}
+		s.cliqueOf[k] = *own
+	}
+	for _, row := range rows {
+		s.pattern.Columns = append(s.pattern.Columns, row...)
+		s.pattern.EndRow()
+	}
+	return s
 }
 
 // nearestEarlier returns, for each point, the nearest of those before it. The points of
@@ -112,12 +124,10 @@ func nearestEarlier(points []r3.Vec) [][]int32 {
 	return earlier
 }
 
-// whitener returns the matrix that takes each datum to its scaled error of prediction,
-// and the logarithm of the determinant of the correlation.
-func (n *neighborhood) whitener(m Model) (*csr.Rectangular, float64) {
+func (n *neighborhood) whitener(m Model) *spaceWhitener {
 	model := [3]float64{m.SpaceShare, m.SpaceLength, m.SpaceShape}
-	if n.matrix != nil && model == n.model {
-		return n.matrix, n.logDet
+	if n.latest != nil && model == n.model {
+		return n.latest
 	}
 	weights := make([][conditions + 1]float64, len(n.cliques))
 	par.Ranges(len(weights), 64, func(_, lo, hi int) {
@@ -125,16 +135,27 @@ func (n *neighborhood) whitener(m Model) (*csr.Rectangular, float64) {
 			n.predict(weights[c][:len(n.cliques[c])], n.cliques[c], m)
 		}
 	})
-	values := make([]float64, len(n.pattern.Columns))
-	var sum logSum
-	for i, c := range n.cliqueOf {
-		if row := values[n.pattern.Start[i]:n.pattern.Start[i+1]]; len(row) > 0 {
-			copy(row, weights[c][:])
-			sum.add(row[len(row)-1])
+	matrices, logDets := make([]*csr.Rectangular, len(n.stencils)), make([]float64, len(n.stencils))
+	transposes := make([]func() *csr.Rectangular, len(n.stencils))
+	for k, s := range n.stencils {
+		matrices[k] = s.pattern.WithValues(make([]float64, len(s.pattern.Columns)))
+		var sum logSum
+		for i, c := range s.cliqueOf {
+			if row := matrices[k].Values[s.pattern.Start[i]:s.pattern.Start[i+1]]; len(row) > 0 {
+				copy(row, weights[c][:])
+				sum.add(row[len(row)-1])
+			}
 		}
+		logDets[k] = -2 * sum.value()
+		transposes[k] = sync.OnceValue(func() *csr.Rectangular { t, _ := matrices[k].Transpose(); return t })
 	}
-	n.model, n.matrix, n.logDet = model, n.pattern.WithValues(values), -2*sum.value()
-	return n.matrix, n.logDet
+	w := new(spaceWhitener)
+	for _, k := range n.stencilOf {
+		w.matrices, w.transposes = append(w.matrices, matrices[k]), append(w.transposes, transposes[k])
+		w.logDet += logDets[k]
+	}
+	n.model, n.latest = model, w
+	return w
 }
 
 // predict sets weights to the last row of L⁻¹, where LLᵀ is the clique's correlation.
@@ -162,17 +183,4 @@ func (n *neighborhood) predict(weights []float64, clique []int32, m Model) {
 			weights[j] -= x * weights[i]
 		}
 	}
-}
-
-// power is math.Pow, and quick for the exponents that the search tries.
-func power(x, exponent float64) float64 {
-	switch exponent {
-	case 0.5:
-		return math.Sqrt(x)
-	case 1:
-		return x
-	case 2:
-		return x * x
-	}
-	return math.Pow(x, exponent)
 }

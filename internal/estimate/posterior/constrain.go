@@ -2,127 +2,85 @@ package posterior
 
 import (
 	"context"
+	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
-// constrain moves from the mode under the Gaussian priors to that with q ≥ 0, and with
-// total variation for the fields that have edges. The noise and the other priors stay as
-// they are. variances has that of each entry under the Gaussian priors.
-func (f *fit) constrain(ctx context.Context, variances []float64) error {
-	priorVariances := slices.Clone(f.gaussian.variances)
-	f.choosePenalties(priorVariances, variances)
-	if f.penalties == nil {
+// Constraints are what a Gaussian prior cannot say of some fields.
+type Constraints struct {
+	Space *p1.Space
+	// Edges are the fields whose prior is their total variation.
+	Edges []*prior.Block
+	// Positive is the field that may not be negative, or nil. CostIfCut returns the misfit at the fit's point, with that field's negative values set to zero.
+	Positive  *prior.Block
+	CostIfCut func() (float64, error)
+}
+
+// Constrain moves from the mode under the Gaussian priors to that under the constraints. The noise and the
+// other priors stay as they are. variances has that of each entry of x under the Gaussian priors.
+func (f *Fit) Constrain(ctx context.Context, c Constraints, variances []float64) error {
+	gaussian, err := f.Covariance(ctx)
+	if err != nil {
+		return err
+	}
+	var w prior.Workspace
+	freedomOf := func(b *prior.Block) float64 { return max(floats.Sum(b.Coordinates(gaussian.Informed, 1)), 1) }
+	priorVariances, penalties := slices.Clone(gaussian.Variances), len(f.Penalties)
+	for _, b := range c.Edges {
+		s := b.Natural(f.Z, &w)
+		f.Penalties = append(f.Penalties, f.edgePenalty(c.Space, b, s, freedomOf(b)))
+		// The Gaussian prior is widened out of the way.
+		for i, variance := range b.Coordinates(priorVariances, 1) {
+			priorVariances[b.At+i] = max(variance, stat.Variance(s, nil))
+		}
+	}
+	var strength float64
+	if b := c.Positive; b != nil && (floats.Min(b.Natural(f.Z, &w)) < 0 || slices.Contains(c.Edges, b)) {
+		// A patch that the data resolve feels the barrier this many times as much as the data.
+		const stiffness = 100
+		variance := stat.Mean(b.Entries(variances, 1), nil) / math.Pow(f.Prior.ScaleAt(b, f.Z), 2)
+		strength = stiffness * freedomOf(b) / (c.Space.TotalMeasure() * variance)
+		f.Penalties = append(f.Penalties, &penalty{prior: f.Prior, field: b, evaluate: barrier(c.Space, &strength)})
+	}
+	if len(f.Penalties) == penalties {
 		return nil
 	}
-	// These steps converge only linearly, so they stop at a tenth of the estimate's own error.
-	const mostSteps, mostStiffenings = 50, 6
-	enough, stiffenings := 0.3+0.01*f.freedom(), 0
-	for range mostSteps {
-		o, err := f.constrainedStep(ctx, priorVariances)
-		if err != nil {
+
+	// These steps converge only linearly, so they stop at a tenth of the estimate's own error. Their
+	// many products are the penalties' doing, which a new Hessian of the misfit would not help.
+	enough := 0.3 + 0.01*gaussian.Freedom()
+	f.HessianPrice = math.Inf(1)
+	for {
+		f.SetVariances(priorVariances, nil)
+		if err := f.Find(ctx, math.Sqrt(enough)); err != nil || strength == 0 {
 			return err
 		}
-		if err := f.report(o.decrement); err != nil || f.iterations >= f.MaxIterations {
+		// The barrier gives, and is stiffened until cutting off the rest would hardly show.
+		const stiffening = 10
+		cost, err := c.CostIfCut()
+		if err != nil || 2*math.Abs(cost-f.MisfitCost) < 2*enough {
 			return err
 		}
-		if o.share > 0 && o.decrement > enough {
-			continue
-		}
-		if stiffened, err := f.stiffenBarrier(ctx, enough); err != nil || !stiffened || stiffenings == mostStiffenings {
-			return err
-		}
-		stiffenings++
-	}
-	return nil
-}
-
-func (f *fit) constrainedStep(ctx context.Context, priorVariances []float64) (o outcome, err error) {
-	total := f.newCurvature(f.curvature.cut)
-	total.addScaled(1/(f.level*f.level), f.curvature)
-	for _, p := range f.penalties {
-		p.linearize(f.naturalOf(f.point, p.variable()))
-		h, err := f.penaltyCurvature(ctx, p, slices.Index(f.fields, p.variable()))
-		if err != nil {
-			return o, err
-		}
-		total.addScaled(1, h)
-	}
-	if f.gaussian, err = f.newGaussian(total, 1, priorVariances); err != nil {
-		return o, err
-	}
-	s, err := f.solveStep(ctx)
-	if err != nil {
-		return o, err
-	}
-	return f.takeStep(ctx, s)
-}
-
-// stiffenBarrier does so if raising what is left of a negative q to zero would add more than enough to the cost.
-func (f *fit) stiffenBarrier(ctx context.Context, enough float64) (stiffened bool, err error) {
-	const factor = 10
-	for _, p := range f.penalties {
-		b, ok := p.(*barrier)
-		if !ok {
-			continue
-		}
-		rise := floats.SubTo(make([]float64, f.entries), f.admissible(f.point.x), f.point.x)
-		if err := f.Response.Tangent(ctx, f.dataBlock, dense.InFirstLane(rise)); err != nil {
-			return false, err
-		}
-		if white := f.whitener.Whiten(dense.FirstLane(f.dataBlock)); floats.Dot(white, white) > enough*f.level*f.level {
-			b.strength, stiffened = factor*b.strength, true
-		}
-	}
-	return stiffened, nil
-}
-
-// choosePenalties also widens the Gaussian priors of the fields with edges, out of the way.
-func (f *fit) choosePenalties(priorVariances, variances []float64) {
-	space := f.Response.Form.Space
-	for _, v := range f.fields {
-		s := f.naturalOf(f.point, v)
-		freedom := max(floats.Sum(v.coordinates(f.gaussian.informed)), 1)
-		if v.Edges {
-			// MacKay's rule for a prior of the first degree is the weight γ/∫|∇s|. The mode keeps more noise
-			// than the posterior's mean would, and on piecewise constant fields was best at 4 to 7 times that.
-			const factor = 5
-			// Below this share of the slope that would cross the field's spread over the domain, the penalty is quadratic.
-			const soft = 0.5
-			spread := max(stat.StdDev(s, nil), 1e-6*v.unit)
-			t := &variation{penaltyBase: penaltyBase{v: v}, space: space, softness: soft * spread / f.cosines.Diameter}
-			t.weight = factor * freedom / max(t.total(s), t.softness*space.TotalMeasure())
-			f.penalties = append(f.penalties, t)
-			for i, variance := range v.coordinates(priorVariances) {
-				priorVariances[v.at+i] = max(variance, spread*spread)
-			}
-		}
-		if v.Quantity == response.Potential && (floats.Min(s) < 0 || v.Edges) {
-			// A patch that the data resolve feels the barrier this many times as much as the data.
-			const stiffness = 100
-			slope := v.entries(f.point.slopes)[0]
-			variance := stat.Mean(v.entries(variances), nil) / (slope * slope)
-			f.penalties = append(f.penalties, newBarrier(space, v, stiffness*freedom/(space.TotalMeasure()*variance)))
-		}
+		strength *= stiffening
 	}
 }
 
-// admissible returns x with no q below zero and no α above 1, which only rounding or a barrier's give can leave.
-func (c *coordinates) admissible(x []float64) []float64 {
-	x = slices.Clone(x)
-	for _, v := range c.variables {
-		for i, value := range v.entries(x) {
-			switch v.Quantity {
-			case response.Potential:
-				x[v.offset+i] = max(value, 0)
-			case response.Alpha:
-				x[v.offset+i] = min(max(value, lowestAlpha), 1)
-			}
-		}
-	}
-	return x
+// edgePenalty returns the total variation for a field with the Gaussian estimate s and so much freedom.
+func (f *Fit) edgePenalty(space *p1.Space, b *prior.Block, s []float64, freedom float64) *penalty {
+	// MacKay's rule for a prior of the first degree is the weight γ/∫|∇s|. The mode keeps more noise
+	// than the posterior's mean would, and on piecewise constant fields is best at 4 to 7 times that.
+	const factor = 5
+	// Below this share of the slope that would cross the field's spread over the domain, the penalty is quadratic.
+	const soft = 0.5
+	softness := soft * max(stat.StdDev(s, nil), 1e-6*b.Field.Usual) / b.Field.Basis.Diameter
+	_, p := totalVariation(space, 1, softness)(s)
+	image := make([]float64, len(s))
+	p.MulVec(image, s)
+	weight := factor * freedom / max(floats.Dot(s, image), softness*space.TotalMeasure())
+	return &penalty{prior: f.Prior, field: b, evaluate: totalVariation(space, weight, softness)}
 }

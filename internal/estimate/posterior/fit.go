@@ -1,157 +1,215 @@
+// Package posterior chooses the priors and the noise of a fit by their evidence, and describes the
+// posterior around its mode.
+//
+// The evidence, or marginal likelihood, is taken by Laplace's approximation (MacKay, Neural
+// Comput. 4, 1992). With Φ the cost that package mode minimizes, H its Hessian without the
+// prior's part, and N the covariance of the noise,
+//
+//	−log evidence = Φ + ½ log det(I + C·H) + ½ log det(2πN).
+//
+// [Fit.Maximize] raises it in rounds. Each finds the mode at fixed hyperparameters, and then
+// updates the noise and the priors for the model that is linear around that mode.
 package posterior
 
 import (
 	"context"
+	"errors"
 	"math"
+	"math/rand/v2"
 
+	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
-	"gonum.org/v1/gonum/floats"
 )
 
-// fit is the state of a descent.
-type fit struct {
-	Problem
-	*coordinates
-	data magnitudes
+const lanes = dense.Lanes
 
-	point     *point
-	residuals []float64
-	tolerance float64 // of the response in time
-
-	noiseState
-	curvature *curvature // of ‖W·r‖²/2
-	gaussian  *gaussian
-	penalties []penalty
-	tilt      []float64 // on the numbers
-
-	checks                Checks
-	goodStart             bool // the caller's start fits the data roughly
-	iterations            int
-	entryBlock, dataBlock []float64
-	solver                cg.Workspace
+// Misfit is the cost of the data under a likelihood, which it follows as that changes.
+type Misfit interface {
+	mode.Term
+	// HessianPrice is that of [mode.Search].
+	HessianPrice() float64
+	// Predicted returns the predictions at the point of the latest Cost.
+	Predicted(ctx context.Context) ([]float64, error)
+	// Tangent returns the given rows of J·dz, for a block.
+	Tangent(ctx context.Context, dz []float64, rows []int32) ([]float64, error)
+	// Adjoint returns JᵀWᵀ·white, which it overwrites.
+	Adjoint(ctx context.Context, white []float64) ([]float64, error)
 }
 
-func newFit(ctx context.Context, p Problem) (f *fit, err error) {
-	f = &fit{Problem: p, data: measureValues(&p), tolerance: firstTolerance}
-	if f.coordinates, err = newCoordinates(ctx, &p, f.data); err != nil {
-		return nil, err
+// Fit is a posterior, at the point that its search has reached.
+type Fit struct {
+	mode.Search
+	Likelihood *noise.Likelihood
+	// FixedNoise keeps the likelihood as it is.
+	FixedNoise bool
+
+	misfit Misfit
+	// strides bound one move of each field's shape, and moves are the latest ones.
+	strides, moves []prior.Shape
+	// unchosen is how far the mode has travelled, and the noise changed, since its model was chosen.
+	unchosen float64
+}
+
+// firstModes of each field are in the Hessian's dense block until the data ask for more.
+const firstModes = 64
+
+// New returns the fit that starts at z.
+func New(m Misfit, p *prior.Prior, l *noise.Likelihood, z []float64) *Fit {
+	f := &Fit{Likelihood: l, misfit: m, unchosen: math.Inf(1)}
+	f.Search = mode.Search{Prior: p, Misfit: m, Z: z, Modes: firstModes, HessianPrice: m.HessianPrice()}
+	if f.HessianPrice == 0 {
+		f.Modes = prior.AllModes
 	}
-	// About this many blocks of each length are alive at once, beside some copies of the core.
-	const ofCoordinates, ofData, ofCore = 14, 5, 6
-	words := lanes*(ofCoordinates*f.size+ofData*len(p.Values)) + ofCore*min(f.size, mostCore)*min(f.size, mostCore)
-	if err := memory.Check(8*float64(words), "the fit's vectors"); err != nil {
-		return nil, err
+	f.Lower, f.Upper = p.Bounds()
+	p.Widen(z)
+	f.SetVariances(p.Variances(), nil)
+	for range p.Fields {
+		f.strides, f.moves = append(f.strides, firstStride), append(f.moves, prior.Shape{})
 	}
-	f.entryBlock, f.dataBlock = dense.Alloc(lanes*f.entries), dense.Alloc(lanes*len(p.Values))
-	f.layout, f.tilt = p.Layout, make([]float64, f.numbers)
-	if p.Noise != nil {
-		f.model = *p.Noise
-	}
-	f.whitener = noise.NewWhitener(f.layout, f.model, p.Values)
-	return f, nil
+	return f
 }
 
-// moveTo makes z the current point. After an error there is none.
-func (f *fit) moveTo(ctx context.Context, z []float64) error { return f.settle(ctx, f.pointAt(z)) }
+// Predicted returns the predictions at the fit's point.
+func (f *Fit) Predicted(ctx context.Context) ([]float64, error) { return f.misfit.Predicted(ctx) }
 
-func (f *fit) settle(ctx context.Context, p *point) error {
-	if err := f.Response.Set(ctx, p.x, f.tolerance); err != nil {
-		return err
-	}
-	memory.Collect()
-	f.point = p
-	f.residuals = floats.SubTo(make([]float64, len(f.Values)), f.Values, f.Response.Predicted)
-	return nil
-}
+// negligible returns a change of −2 log evidence that no result would show. With more freedom, as
+// much in all moves each single estimate less.
+func negligible(freedom float64) float64 { return 0.3 + 0.002*freedom }
 
-// squares returns ‖W·r‖².
-func (f *fit) squares() float64 {
-	white := f.whitener.Whiten(f.residuals)
-	return dense.Dot(white, white)
-}
-
-// currentGaussian returns the one for the curvature, the level and the shapes as they are.
-func (f *fit) currentGaussian() (*gaussian, error) {
-	return f.newGaussian(f.curvature, 1/(f.level*f.level), f.coordinates.variances(f.point.z))
-}
-
-// cost returns what a step must lower.
-func (f *fit) cost() float64 {
-	cost := f.squares()/(f.level*f.level) + f.gaussian.priorCost(f.point.z)
-	cost += floats.Dot(f.tilt, f.point.z[:f.numbers])
-	for _, p := range f.penalties {
-		cost += p.cost(f.naturalOf(f.point, p.variable()))
-	}
-	return cost
-}
-
-// misfit returns the root mean square of the residuals that have weight.
-func (f *fit) misfit() float64 { return f.rms(f.residuals) }
-
-func (f *fit) rms(values []float64) float64 {
-	var sum, count float64
-	for i, x := range values {
-		if f.layout.Skip == nil || !f.layout.Skip[i] {
-			sum, count = sum+x*x, count+1
+// Maximize finds the hyperparameters of greatest evidence, and the mode for them. It ends once a whole round
+// changes −2 log evidence by less than is negligible, or by less than enough returns for the present log evidence.
+// enough may be nil.
+func (f *Fit) Maximize(ctx context.Context, enough func(logEvidence float64) float64) error {
+	// The mode need be no better than the hyperparameters are, nor at first than the linear model.
+	const ofChange, ofCount = 0.3, 0.1
+	change := ofCount * f.Likelihood.Count() / ofChange
+	for {
+		f.Travelled = 0
+		stalled := f.Find(ctx, math.Sqrt(ofChange*min(max(change, negligible(0)), ofCount*f.Likelihood.Count()/ofChange)))
+		if stalled != nil && !errors.Is(stalled, mode.ErrStalled) {
+			return stalled
+		}
+		travelled := f.Travelled
+		var err error
+		if change, err = f.update(ctx, change); err != nil {
+			return err
+		}
+		covariance, err := f.Covariance(ctx)
+		if err != nil {
+			return err
+		}
+		limit := negligible(covariance.Freedom())
+		if enough != nil {
+			logEvidence, err := f.LogEvidence(ctx)
+			if err != nil {
+				return err
+			}
+			limit = max(limit, enough(logEvidence))
+		}
+		if change < limit && (stalled != nil || travelled < 4*limit) && f.isChosen() {
+			return errors.Join(stalled, f.MoveTo(ctx, f.Z))
 		}
 	}
-	return math.Sqrt(sum / count)
 }
 
-// tangent sets the block dst to J·dz.
-func (f *fit) tangent(ctx context.Context, dst, dz []float64) error {
-	f.push(f.point, f.entryBlock, dz)
-	return f.Response.Tangent(ctx, dst, f.entryBlock)
-}
-
-// adjoint sets the block dst to JᵀWᵀ·white, for the first modes of each field, and overwrites white.
-func (f *fit) adjoint(ctx context.Context, dst, white []float64, modes int) error {
-	f.whitener.ApplyTransposed(white)
-	if err := f.Response.Adjoint(ctx, f.entryBlock, white); err != nil {
-		return err
-	}
-	f.pull(f.point, dst, f.entryBlock, modes)
-	return nil
-}
-
-// applyData sets the block dst to JᵀWᵀWJ·dz, likewise.
-func (f *fit) applyData(ctx context.Context, dst, dz []float64, modes int) error {
-	if err := f.tangent(ctx, f.dataBlock, dz); err != nil {
-		return err
-	}
-	f.whitener.Apply(f.dataBlock)
-	return f.adjoint(ctx, dst, f.dataBlock, modes)
-}
-
-// pullOf returns JᵀWᵀW·r/σ². For the residuals, that is the gradient of the log likelihood.
-func (f *fit) pullOf(ctx context.Context, r []float64) ([]float64, error) {
-	clear(f.dataBlock)
-	dense.SetLane(f.dataBlock, 0, f.whitener.Whiten(r))
-	block := make([]float64, lanes*f.size)
-	if err := f.adjoint(ctx, block, f.dataBlock, allModes); err != nil {
-		return nil, err
-	}
-	pull := dense.FirstLane(block)
-	floats.Scale(1/(f.level*f.level), pull)
-	return pull, nil
-}
-
-// firstTolerance in time suits the first steps, before the noise is known.
-const firstTolerance = 1e-3
-
-// neededTolerance returns the error in time that moves no estimate by a tenth of its
-// standard deviation. The typical error is about a third of the largest.
-func (f *fit) neededTolerance() float64 {
-	size := max(f.data.largest, f.InitialSize)
-	for _, v := range f.variables {
-		if v.Quantity == response.Initial {
-			size = max(size, floats.Norm(v.entries(f.point.x), math.Inf(1)))
+// update is the second half of a round. It takes the change of the round before, and returns its own.
+func (f *Fit) update(ctx context.Context, before float64) (change float64, err error) {
+	if len(f.Z) == 0 {
+		if err := f.MeasureHessian(ctx); err != nil {
+			return 0, err
 		}
 	}
-	const bias, finest = 0.3, 1e-10
-	return min(max(bias*f.misfit()/(size*math.Sqrt(float64(len(f.Values)))), finest), firstTolerance)
+	scale := 1.0 // of the misfit, or 0 if it has changed in another way
+	if !f.FixedNoise {
+		if change, scale, err = f.updateNoise(ctx, before); err != nil {
+			return 0, err
+		}
+	}
+	grown, err := f.updateHessian(ctx, before+change)
+	if err != nil {
+		return 0, err
+	}
+	if f.Prior.Widen(f.Z) {
+		f.SetVariances(f.Prior.Variances(), nil)
+		return math.Inf(1), nil
+	}
+	// The priors wait for the mode under other weights, unless those have hardly moved it.
+	if scale == 0 && change > f.settledChange() {
+		return change, nil
+	}
+	gain, err := f.updateShapes(ctx, scale)
+	if grown {
+		gain++
+	}
+	return change + gain, err
+}
+
+// settledChange returns the change of −2 log evidence below which the residuals are mostly noise.
+func (f *Fit) settledChange() float64 { return 5 + 0.02*f.Likelihood.Count() }
+
+// isChosen reports whether the model of the noise has been chosen for nearly the present residuals.
+func (f *Fit) isChosen() bool { return f.FixedNoise || f.unchosen < 0.1*f.settledChange()+2 }
+
+// updateNoise returns the change of −2 log evidence, and the factor on the misfit or 0.
+func (f *Fit) updateNoise(ctx context.Context, before float64) (change, scale float64, err error) {
+	l, whitener := f.Likelihood, f.Likelihood.Whitener
+	covariance, err := f.Covariance(ctx)
+	if err != nil {
+		return 0, 0, err
+	}
+	freedom := covariance.Freedom()
+	predicted, err := f.misfit.Predicted(ctx)
+	if err != nil {
+		return 0, 0, err
+	}
+	// An outlier at the limit counts as a step of one deviation would, so that a few of those cannot keep the rounds going.
+	const outlierChange = 0.25
+	change = outlierChange * float64(l.Reweigh(predicted, freedom))
+	if err := f.MoveTo(ctx, f.Z); err != nil {
+		return 0, 0, err
+	}
+	change += 2 * l.UpdateLevel(f.MisfitCost, freedom)
+
+	f.unchosen += f.Travelled + change
+	settled := len(f.Prior.Fields) == 0 && f.LastStep < 1 || before+change+f.Travelled < f.settledChange()
+	if !f.isChosen() && (settled || l.MayBlur() && change < f.settledChange()) {
+		draws, err := f.drawPredictions(ctx, covariance)
+		if err != nil {
+			return 0, 0, err
+		}
+		gain, err := l.UpdateModel(ctx, predicted, draws, freedom, settled)
+		if err != nil {
+			return 0, 0, err
+		}
+		if change += 2 * gain; settled {
+			f.unchosen = 2 * gain
+		}
+	}
+	scale = math.Pow(l.Whitener.Proportion(whitener), 2)
+	f.ScaleHessian(scale)
+	return change, scale, f.MoveTo(ctx, f.Z)
+}
+
+// drawPredictions returns a block of changes of the sampled predictions, for draws from the posterior.
+func (f *Fit) drawPredictions(ctx context.Context, covariance *hessian.Covariance) ([]float64, error) {
+	rows := f.Likelihood.Sampled()
+	if len(f.Z) == 0 {
+		return make([]float64, lanes*len(rows)), nil
+	}
+	// On their own, the short waves also make changes that the long ones would undo.
+	return f.misfit.Tangent(ctx, covariance.DrawDense(fixedNormals(lanes*len(covariance.Indices))), rows)
+}
+
+// fixedNormals are the same for every round, so that the choices settle.
+func fixedNormals(n int) []float64 { return normals(rand.New(rand.NewPCG(2, 2)), n) }
+
+func normals(rng *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	return x
 }

@@ -3,146 +3,116 @@ package posterior
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
-	"gonum.org/v1/gonum/floats"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // penalty is a term of the cost that depends on one field's values s, and is not quadratic.
-type penalty interface {
-	variable() *variable
-	cost(s []float64) float64
-	// linearize finds the matrix P for which sᵀPs has the cost's gradient at s.
-	linearize(s []float64)
-	matrix() csr.Matrix
-}
+type penalty struct {
+	prior *prior.Prior
+	field *prior.Block
+	// evaluate returns the cost at s, and the matrix P for which P·s is its gradient there.
+	evaluate func(s []float64) (float64, csr.Matrix)
 
-type penaltyBase struct {
-	v *variable
-	p csr.Matrix
-}
-
-func (b *penaltyBase) variable() *variable { return b.v }
-func (b *penaltyBase) matrix() csr.Matrix  { return b.p }
-
-// barrier is strength·∫min(s, 0)², by the vertices.
-type barrier struct {
-	penaltyBase
-	lumped   []float64
-	strength float64
-}
-
-func newBarrier(space *p1.Space, v *variable, strength float64) *barrier {
-	pattern := &csr.Pattern{Start: make([]int32, v.Size+1)}
-	for i := range pattern.Start {
-		pattern.Start[i] = int32(i)
+	values  []float64
+	matrix  csr.Matrix
+	workers [par.MaxWorkers]struct {
+		prior.Workspace
+		values, images []float64
 	}
-	pattern.Columns = pattern.Start[:v.Size]
-	return &barrier{penaltyBase{v, csr.Matrix{Pattern: pattern, Values: make([]float64, v.Size)}}, space.Lumped(), strength}
 }
 
-func (b *barrier) cost(s []float64) (cost float64) {
-	for i, value := range s {
-		cost += b.strength * b.lumped[i] * min(value, 0) * min(value, 0)
+// barrier is ½·strength·∫min(s, 0)², by the vertices.
+func barrier(space *p1.Space, strength *float64) func([]float64) (float64, csr.Matrix) {
+	diagonal := &csr.Pattern{Start: make([]int32, len(space.Points)+1)}
+	for i := range diagonal.Start {
+		diagonal.Start[i] = int32(i)
 	}
-	return cost
-}
-
-func (b *barrier) linearize(s []float64) {
-	for i, value := range s {
-		if b.p.Values[i] = 0; value < 0 {
-			b.p.Values[i] = b.strength * b.lumped[i]
+	diagonal.Columns = diagonal.Start[:len(space.Points)]
+	return func(s []float64) (cost float64, p csr.Matrix) {
+		p = csr.Matrix{Pattern: diagonal, Values: make([]float64, len(s))}
+		for i, value := range s {
+			if value < 0 {
+				p.Values[i] = *strength * space.Lumped()[i]
+				cost += p.Values[i] * value * value / 2
+			}
 		}
+		return cost, p
 	}
 }
 
-// variation is 2·weight·∫√(|∇s|² + softness²), the total variation of Rudin, Osher and
-// Fatemi (Physica D 60, 1992). Its matrix is the lagged diffusivity of Vogel and Oman
-// (SIAM J. Sci. Comput. 17, 1996).
-type variation struct {
-	penaltyBase
-	space            *p1.Space
-	weight, softness float64
-}
-
-// eachCell visits each cell with its measure and its |∇s|².
-func (t *variation) eachCell(s []float64, visit func(cell int, measure, slope2 float64)) {
-	var frame simplex.Frame
-	for cell := range t.space.NumCells() {
-		t.space.Frame(&frame, cell)
-		visit(cell, frame.Measure, r3.Norm2(p1.Gradient(&frame, t.space.Cell(cell), s)))
+// totalVariation is weight·∫√(|∇s|² + softness²), after Rudin, Osher and Fatemi (Physica D 60, 1992). Its
+// matrix is the lagged diffusivity of Vogel and Oman (SIAM J. Sci. Comput. 17, 1996).
+func totalVariation(space *p1.Space, weight, softness float64) func([]float64) (float64, csr.Matrix) {
+	return func(s []float64) (cost float64, _ csr.Matrix) {
+		diffusivity := make([]float64, space.NumCells())
+		var frame simplex.Frame
+		for cell := range diffusivity {
+			space.Frame(&frame, cell)
+			slope := math.Sqrt(r3.Norm2(p1.Gradient(&frame, space.Cell(cell), s)) + softness*softness)
+			cost, diffusivity[cell] = cost+weight*frame.Measure*slope, weight/slope
+		}
+		return cost, space.WeightedStiffness(diffusivity)
 	}
 }
 
-// total returns ∫|∇s|²/√(|∇s|² + softness²), which is sᵀPs/weight.
-func (t *variation) total(s []float64) (sum float64) {
-	t.eachCell(s, func(_ int, measure, slope2 float64) {
-		sum += measure * slope2 / math.Sqrt(slope2+t.softness*t.softness)
-	})
-	return sum
+func (p *penalty) Cost(_ context.Context, z []float64) (cost float64, _ error) {
+	p.values = p.field.Natural(z, &p.workers[0].Workspace)
+	cost, p.matrix = p.evaluate(p.values)
+	return cost, nil
 }
 
-func (t *variation) cost(s []float64) (cost float64) {
-	t.eachCell(s, func(_ int, measure, slope2 float64) {
-		cost += 2 * t.weight * measure * math.Sqrt(slope2+t.softness*t.softness)
-	})
-	return cost
+func (p *penalty) Gradient(context.Context) ([]float64, error) {
+	gradient, image := make([]float64, p.prior.Len), make([]float64, len(p.values))
+	p.matrix.MulVec(image, p.values)
+	p.field.Analyze(p.field.Coordinates(gradient, 1), image, &p.workers[0].Workspace)
+	return gradient, nil
 }
 
-func (t *variation) linearize(s []float64) {
-	weights := make([]float64, t.space.NumCells())
-	t.eachCell(s, func(cell int, _, slope2 float64) { weights[cell] = t.weight / math.Sqrt(slope2+t.softness*t.softness) })
-	t.p = t.space.WeightedStiffness(weights)
-}
-
-// addPenalty adds BᵀPB·dz to the block dst.
-func (f *fit) addPenalty(p penalty, dst, dz []float64) {
-	v := p.variable()
-	values := v.entryBlock(f.entryBlock)
-	v.synthesize(values, v.coordinateBlock(dz), &f.workspaces[0])
-	f.addAnalyzed(p, dst, values)
-}
-
-// addAnalyzed adds BᵀP·values to the block dst.
-func (f *fit) addAnalyzed(p penalty, dst, values []float64) {
-	v, w := p.variable(), &f.workspaces[0]
-	both := w.block(v.Size + v.count)
-	image, analyzed := both[:lanes*v.Size], both[lanes*v.Size:]
-	p.matrix().MulBlock(image, values)
-	v.analyze(analyzed, image, w)
-	floats.Add(v.coordinateBlock(dst), analyzed)
-}
-
-func (f *fit) subtractPenaltySlopes(gradient []float64) {
-	for _, p := range f.penalties {
-		slopes := make([]float64, lanes*f.size)
-		f.addAnalyzed(p, slopes, dense.InFirstLane(f.naturalOf(f.point, p.variable())))
-		floats.Sub(gradient, dense.FirstLane(slopes))
+// multiply sets dst to BᵀPB·dz, for the first modes.
+func (p *penalty) multiply(worker int, dst, dz []float64, modes int) {
+	w, width := &p.workers[worker], len(dz)/p.prior.Len
+	if w.values == nil {
+		w.values, w.images = dense.Alloc(lanes*len(p.values)), dense.Alloc(lanes*len(p.values))
 	}
+	values, images := w.values[:width*len(p.values)], w.images[:width*len(p.values)]
+	p.field.Synthesize(values, p.field.Coordinates(dz, width), &w.Workspace)
+	if width == 1 {
+		p.matrix.MulVec(images, values)
+	} else {
+		p.matrix.MulBlock(images, values)
+	}
+	clear(dst)
+	p.field.Analyze(p.field.Coordinates(dst, width)[:width*modes], images, &w.Workspace)
 }
 
-// penaltyCurvature returns that of a linearized penalty.
-func (f *fit) penaltyCurvature(ctx context.Context, p penalty, field int) (*curvature, error) {
-	h := f.newCurvature(f.curvature.cut)
-	apply := func(dst, dz []float64) error {
-		clear(dst)
-		f.addPenalty(p, dst, dz)
+func (p *penalty) Multiply(_ context.Context, dst, dz []float64) error {
+	p.multiply(0, dst, dz, p.field.Count)
+	return nil
+}
+
+func (p *penalty) Hessian(ctx context.Context, modes int) (*hessian.Hessian, error) {
+	h := hessian.New(p.prior, modes)
+	first := slices.Index(h.Indices, int32(p.field.At))
+	err := h.SetRows(first, first+h.Modes, func(w int, dst, dz []float64) error {
+		p.multiply(w, dst, dz, h.Modes)
 		return ctx.Err()
-	}
-	if err := f.fillCore(h, f.numbers+field*h.modes, f.numbers+(field+1)*h.modes, apply); err != nil || len(h.tail) == 0 {
+	})
+	if err != nil || len(h.Bins) == 0 {
 		return h, err
 	}
-	shells := f.newShells(h.cut)
-	probes, images := shells.probes(f.size, p.variable()), make([]float64, lanes*f.size)
-	if err := apply(images, probes); err != nil {
-		return nil, err
-	}
-	shells.interpolate(h.tail, f.bins[h.cut:], func(i, j int) (products [lanes]float64) {
-		if i == field && j == field {
+	probes, images := h.Probes(p.field), make([]float64, lanes*p.prior.Len)
+	p.multiply(0, images, probes, p.field.Count)
+	h.SetDiagonal(func(i, j int) (products [lanes]float64) {
+		if i == j && p.prior.Spatial[i] == p.field {
 			products = dense.LaneDots(probes, images)
 		}
 		return products

@@ -2,221 +2,221 @@ package posterior
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 
-	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 )
 
-// tailMatters reports whether the data say so much of the tail that the Gaussian's view of it is too rough.
-func (f *fit) tailMatters() bool {
-	const least, share = 10, 0.15
-	return f.gaussian.tailFreedom(f.curvature.cut) > max(least, share*f.freedom())
+// Uncertainty is the Gaussian around a fit's mode, averaged over the shapes of the priors that the
+// data allow. It serves for as long as the fit stays where it is.
+type Uncertainty struct {
+	fit   *Fit
+	point *prior.Point
+	// Chosen is the covariance for the shapes of greatest evidence, and mean that over all.
+	Chosen, mean *hessian.Covariance
+	// shifts has, as columns, changes of the mode whose squares sum to its spread over the shapes.
+	shifts blas64.General
+	// columns has, as rows, those of the chosen covariance for the numbers, by the exact Hessian.
+	columns   blas64.General
+	workspace prior.Workspace
 }
 
-// solveHessian returns (H + C⁻¹)⁻¹ times a block, which it overwrites.
-func (f *fit) solveHessian(ctx context.Context, rhs []float64, tolerance float64) ([]float64, error) {
+// Uncertainty returns that at the fit's point.
+func (f *Fit) Uncertainty(ctx context.Context) (u *Uncertainty, err error) {
+	u = &Uncertainty{fit: f, shifts: matrix.New(len(f.Z), lanes)}
+	if _, err := f.updateHessian(ctx, 0); err != nil {
+		return nil, err
+	}
+	if u.Chosen, err = f.Covariance(ctx); err != nil {
+		return nil, err
+	}
+	u.point, u.mean = f.Prior.At(f.Z, &u.workspace), u.Chosen
+	if f.Prior.Fields != nil {
+		if err := u.averageOverShapes(); err != nil {
+			return nil, err
+		}
+	}
+	return u, u.solveForNumbers(ctx)
+}
+
+// averageOverShapes integrates over the shapes' own posterior, whose covariance is twice the inverse of
+// the information. It uses the cubature of six points, ±√3 deviations along each axis, with all fields
+// moving at once. A point loses weight if the evidence falls faster than a Gaussian's would.
+func (u *Uncertainty) averageOverShapes() error {
+	const each = prior.ShapeSize
+	f := u.fit
+	pull := f.pullAtMode(u.Chosen)
+	centre := f.newLinearFit(u.Chosen, pull)
+	_, information := f.score(centre)
+	for i, b := range f.Prior.Fields {
+		low, high := b.Field.ShapeBounds()
+		for k := range each {
+			if low[k] == high[k] {
+				const certain = 1e12
+				matrix.Row(information, each*i+k)[each*i+k] += certain
+			}
+		}
+	}
+	if matrix.Cholesky(information) != nil {
+		return nil
+	}
+	parts, weights := []*hessian.Covariance{u.Chosen}, []float64{1}
+	for point := range 2 * each {
+		step := make([]float64, information.Rows)
+		for i := range f.Prior.Fields {
+			step[each*i+point/2] = math.Copysign(math.Sqrt(2*each), float64(point%2)-0.5)
+		}
+		matrix.SolveLowerVec(blas.Trans, information, step)
+		other, err := f.reshaped(centre, step, pull)
+		if err != nil {
+			return err
+		}
+		expected := float64(each * len(f.Prior.Fields))
+		weight := min(math.Exp((expected-(other.cost-centre.cost))/2), 1) / (2 * each)
+		parts, weights = append(parts, other.Covariance), append(weights, weight)
+		weights[0] = max(weights[0]-weight, 0)
+		floats.Sub(other.mode, f.Z)
+		floats.Scale(math.Sqrt(weight), other.mode)
+		dense.SetLane(u.shifts.Data, point, other.mode)
+	}
+	var err error
+	u.mean, err = hessian.Mixture(parts, weights)
+	return err
+}
+
+// solve returns (H + C⁻¹)⁻¹ times a block, which it overwrites, to a tolerance in that matrix's norm.
+func (u *Uncertainty) solve(ctx context.Context, rhs []float64, tolerance float64) ([]float64, error) {
 	const mostSteps = 150
+	if u.fit.IsExact() {
+		return u.Chosen.Mul(rhs), nil
+	}
 	solution := make([]float64, len(rhs))
-	err := solveLoosely(ctx, cg.Problem{
-		Apply:        func(dst, dz []float64) error { return f.applyHessian(ctx, dst, dz) },
-		Precondition: func(dst, r []float64) error { f.gaussian.mul(dst, r); return nil },
+	_, err := cg.Solve(ctx, cg.Problem{
+		Apply:        func(dst, dz []float64) error { return u.fit.Multiply(ctx, dst, dz) },
+		Precondition: func(dst, r []float64) error { copy(dst, u.Chosen.Mul(r)); return nil },
 		Tolerance:    tolerance, MaxIterations: mostSteps,
-	}, &f.solver, solution, rhs)
+	}, solution, rhs)
+	if errors.Is(err, cg.ErrNotConverged) || errors.Is(err, cg.ErrIndefinite) {
+		err = nil // each iterate is better than the approximate Hessian's answer
+	}
 	return solution, err
 }
 
-// numberColumns returns, as rows, the columns of the posterior's covariance for the numbers.
-func (f *fit) numberColumns(ctx context.Context) (blas64.General, error) {
+func (u *Uncertainty) solveForNumbers(ctx context.Context) error {
 	const tolerance = 0.05 // the variances err by its square
-	columns := matrix.New(f.numbers, f.size)
-	for first := 0; first < f.numbers; first += lanes {
-		count, units := min(lanes, f.numbers-first), make([]float64, lanes*f.size)
+	numbers, size := u.fit.Prior.Numbers, len(u.fit.Z)
+	u.columns = matrix.New(numbers, size)
+	for first := 0; first < numbers; first += lanes {
+		count, units := min(lanes, numbers-first), make([]float64, lanes*size)
 		var deviations [lanes]float64
 		for lane := range count {
 			// The lanes share one iteration, so each must have the same size in it.
-			deviations[lane] = math.Sqrt(f.gaussian.column(first + lane)[first+lane])
+			deviations[lane] = math.Sqrt(u.Chosen.Column(first + lane)[first+lane])
 			dense.Row(units, first+lane)[lane] = 1 / deviations[lane]
 		}
-		solution, err := f.solveHessian(ctx, units, tolerance)
+		solution, err := u.solve(ctx, units, tolerance)
 		if err != nil {
-			return columns, err
+			return err
 		}
 		for lane := range count {
-			dense.GetLane(matrix.Row(columns, first+lane), solution, lane)
-			floats.Scale(deviations[lane], matrix.Row(columns, first+lane))
-		}
-	}
-	return columns, nil
-}
-
-// numberSlopes returns the derivative of the numbers' values in their coordinates.
-func (f *fit) numberSlopes() blas64.General {
-	slopes := matrix.New(f.numbers, f.numbers)
-	for _, v := range f.variables {
-		for i := 0; v.cosines == nil && i < v.Size; i++ {
-			row := matrix.Row(slopes, v.at+i)
-			if row[v.at+i] = f.point.slopes[v.offset+i]; v.timed {
-				row[f.alpha.at] = -f.logTime * f.point.x[v.offset+i]
-			}
-		}
-	}
-	return slopes
-}
-
-// numberCovariance returns that of the numbers' values, given the rows of numberColumns and of shapeDoubts.
-func (f *fit) numberCovariance(columns, doubts blas64.General) blas64.General {
-	covariance := matrix.Clone(matrix.View(columns, 0, 0, f.numbers, f.numbers))
-	if doubts.Rows > 0 {
-		matrix.Gram(blas.Trans, 1, matrix.View(doubts, 0, 0, doubts.Rows, f.numbers), 1, covariance)
-	}
-	slopes, half := f.numberSlopes(), matrix.New(f.numbers, f.numbers)
-	matrix.Mul(blas.NoTrans, blas.NoTrans, 1, slopes, covariance, 0, half)
-	matrix.Mul(blas.NoTrans, blas.Trans, 1, half, slopes, 0, covariance)
-	return covariance
-}
-
-// drawExactly returns a block of draws from the linear model's posterior, less its mean. Each solves
-//
-//	(H + C⁻¹)·dz = JᵀWᵀξ/σ + C^(−½)η
-//
-// for white ξ and η, whose right-hand side has the covariance H + C⁻¹.
-func (f *fit) drawExactly(ctx context.Context, rng *rand.Rand) ([]float64, error) {
-	rhs := make([]float64, lanes*f.size)
-	if !f.tailMatters() {
-		f.gaussian.mulRoot(blas.Trans, rhs, normals(rng, len(rhs)))
-		return rhs, nil
-	}
-	if err := f.adjoint(ctx, rhs, normals(rng, lanes*len(f.Values)), allModes); err != nil {
-		return nil, err
-	}
-	for i := range rhs {
-		rhs[i] = rhs[i]/f.level + rng.NormFloat64()/math.Sqrt(f.gaussian.variances[i/lanes])
-	}
-	// Most of a draw lies in modes that the data do not see, which the first iteration gets right.
-	const accuracy = 0.2
-	return f.solveHessian(ctx, rhs, accuracy*math.Sqrt(f.freedom()/float64(f.size)))
-}
-
-// addSquares adds to each entry its squared changes, for a block of changes of the coordinates.
-func (f *fit) addSquares(sums, dz []float64) {
-	f.push(f.point, f.entryBlock, dz)
-	for i := range sums {
-		for _, change := range dense.Row(f.entryBlock, i) {
-			sums[i] += change * change
-		}
-	}
-}
-
-// entryVariances returns the variance of each entry of the fields.
-func (f *fit) entryVariances(ctx context.Context) ([]float64, error) {
-	g, variances := f.gaussian, make([]float64, f.entries)
-	if f.fields == nil {
-		return variances, nil
-	}
-	indices, block := g.curvature.indices, make([]float64, lanes*f.size)
-	for first := 0; first < len(indices); first += lanes {
-		for j, index := range indices {
-			row := dense.Row(block, int(index))
-			*row = [lanes]float64{}
-			for lane := range min(lanes, len(indices)-first) {
-				row[lane] = matrix.Row(g.core, first+lane)[j]
-			}
-		}
-		f.addSquares(variances, block)
-	}
-	for field, v := range f.fields {
-		tail := 0.0 // each mode has the mean square 1
-		for k, root := range g.tail {
-			b := f.bins[g.curvature.cut+k]
-			for i := range root.Rows {
-				tail += float64(b.hi-b.lo) * math.Pow(matrix.Row(root, i)[field], 2)
-			}
-		}
-		for i, slope := range v.entries(f.point.slopes) {
-			if v.envelope != nil {
-				slope *= v.envelope[i]
-			}
-			variances[v.offset+i] += tail * slope * slope
-		}
-	}
-	if f.tailMatters() {
-		return variances, f.correctVariances(ctx, variances)
-	}
-	return variances, nil
-}
-
-// correctVariances scales the variances by the ratio that exact draws have to them, averaged
-// over about the core's shortest wave. That shows where the data are sparse or weak.
-func (f *fit) correctVariances(ctx context.Context, variances []float64) error {
-	const blocks = 2
-	rng, squares := rand.New(rand.NewPCG(3, 3)), make([]float64, f.entries)
-	for range blocks {
-		draws, err := f.drawExactly(ctx, rng)
-		if err != nil {
-			return err
-		}
-		f.addSquares(squares, draws)
-	}
-	space := f.Response.Form.Space
-	all, shift := space.Unknowns(nil), f.bins[f.curvature.cut].lambda/4
-	smoother := pencil.New(space.Mass(), space.Stiffness(), all.Analysis)
-	for _, v := range f.fields {
-		ratios := make([]float64, v.Size)
-		for i, variance := range v.entries(variances) {
-			if ratios[i] = shift * space.Lumped()[i]; variance > 0 {
-				ratios[i] *= squares[v.offset+i] / (blocks * lanes * variance)
-			}
-		}
-		if err := smoother.SolveWithin(ctx, ratios, ratios, shift, 1e-3); err != nil {
-			return err
-		}
-		for i, ratio := range ratios {
-			variances[v.offset+i] *= max(ratio, 0.25)
+			dense.GetLane(matrix.Row(u.columns, first+lane), solution, lane)
+			floats.Scale(deviations[lane], matrix.Row(u.columns, first+lane))
 		}
 	}
 	return nil
 }
 
-// drawChanges returns Samples changes of the unknowns, drawn from the posterior.
-func (f *fit) drawChanges(ctx context.Context, doubts blas64.General) (changes [][]float64, err error) {
-	rng := rand.New(rand.NewPCG(f.Seed, 0x9e3779b97f4a7c15))
-	for len(changes) < f.Samples {
-		draws, err := f.drawExactly(ctx, rng)
+// NumberCovariance returns that of the numbers' entries of x, in the order of their coordinates.
+func (u *Uncertainty) NumberCovariance() blas64.General {
+	p, n := u.fit.Prior, u.fit.Prior.Numbers
+	covariance, slopes := matrix.Clone(matrix.View(u.columns, 0, 0, n, n)), matrix.New(n, n)
+	if n == 0 {
+		return covariance
+	}
+	if u.mean != u.Chosen {
+		matrix.Gram(blas.Trans, 1, matrix.View(u.mean.DenseRoot, 0, 0, len(u.mean.Indices), n), 1, covariance)
+		matrix.Gram(blas.Trans, -1, matrix.View(u.Chosen.DenseRoot, 0, 0, len(u.mean.Indices), n), 1, covariance)
+		matrix.Gram(blas.NoTrans, 1, matrix.View(u.shifts, 0, 0, n, lanes), 1, covariance)
+	}
+	for _, b := range p.Blocks {
+		for entry := 0; b.Field == nil && entry < b.Count; entry++ {
+			copy(matrix.Row(slopes, b.At+entry), u.point.NumberSlopes(b, entry))
+		}
+	}
+	return matrix.Product(matrix.Product(slopes, blas.NoTrans, covariance), blas.Trans, slopes)
+}
+
+// Shift returns the change of x that an error of the predictions causes, and its length in standard deviations. It overwrites the error.
+func (u *Uncertainty) Shift(ctx context.Context, errors []float64) (change []float64, length float64, err error) {
+	f := u.fit
+	f.Likelihood.Whitener.Apply(errors)
+	pull, err := f.misfit.Adjoint(ctx, errors)
+	if err != nil {
+		return nil, 0, err
+	}
+	dz := u.Chosen.Mul(pull)
+	length = math.Sqrt(max(floats.Dot(dz, pull), 0))
+	if f.Prior.Numbers > 0 {
+		matrix.MulVec(blas.NoTrans, u.columns, pull, dz[:f.Prior.Numbers])
+	}
+	change = make([]float64, f.Prior.Entries)
+	u.point.Push(change, dz, &u.workspace)
+	return change, length, nil
+}
+
+// diagonalMatters reports whether the data say so much of the short waves that the diagonal blocks are too rough for their variances.
+func (u *Uncertainty) diagonalMatters() bool {
+	const least, share = 10, 0.15
+	return u.Chosen.FreedomFrom(u.Chosen.Modes) > max(least, share*u.Chosen.Freedom())
+}
+
+// draw returns a block of draws, less their mean and without the shifts. Where the diagonal blocks are too rough, each solves
+//
+//	(H + C⁻¹)·dz = JᵀWᵀξ + C^(−½)η
+//
+// for white ξ and η, whose right-hand side has the covariance H + C⁻¹.
+func (u *Uncertainty) draw(ctx context.Context, rng *rand.Rand) ([]float64, error) {
+	f := u.fit
+	if !u.diagonalMatters() {
+		return u.mean.Root(blas.Trans, normals(rng, lanes*len(f.Z))), nil
+	}
+	rhs, err := f.misfit.Adjoint(ctx, normals(rng, lanes*len(f.Likelihood.Values)))
+	if err != nil {
+		return nil, err
+	}
+	for i := range rhs {
+		rhs[i] += rng.NormFloat64() / math.Sqrt(u.Chosen.Variances[i/lanes])
+	}
+	// Most of a draw lies in modes that the data do not see, which the first iteration gets right.
+	const accuracy = 0.2
+	return u.solve(ctx, rhs, accuracy*math.Sqrt(u.Chosen.Freedom()/float64(len(f.Z))))
+}
+
+// Draw returns so many changes of x, drawn from the posterior.
+func (u *Uncertainty) Draw(ctx context.Context, count int, seed uint64) (changes [][]float64, err error) {
+	p, rng := u.fit.Prior, rand.New(rand.NewPCG(seed, 0x9e3779b97f4a7c15))
+	block := make([]float64, lanes*p.Entries)
+	for len(changes) < count {
+		draws, err := u.draw(ctx, rng)
 		if err != nil {
 			return nil, err
 		}
-		if doubts.Rows > 0 {
-			weights := blas64.General{Rows: doubts.Rows, Cols: lanes, Stride: lanes, Data: normals(rng, lanes*doubts.Rows)}
-			matrix.Mul(blas.Trans, blas.NoTrans, 1, doubts, weights, 1, blas64.General{Rows: f.size, Cols: lanes, Stride: lanes, Data: draws})
-		}
-		f.push(f.point, f.entryBlock, draws)
-		for lane := range min(lanes, f.Samples-len(changes)) {
-			change := make([]float64, f.entries)
-			dense.GetLane(change, f.entryBlock, lane)
+		floats.Add(draws, matrix.Product(u.shifts, blas.NoTrans, matrix.Of(normals(rng, lanes*lanes), lanes)).Data)
+		u.point.Push(block, draws, &u.workspace)
+		for lane := range min(lanes, count-len(changes)) {
+			change := make([]float64, p.Entries)
+			dense.GetLane(change, block, lane)
 			changes = append(changes, change)
 		}
 	}
-	return changes, nil
-}
-
-// Shifted returns an entry of a quantity, moved by a small change. The diffusivity moves in its logarithm.
-func Shifted(q response.Quantity, value, change float64) float64 {
-	switch q {
-	case response.Diffusivity:
-		const widest = 200 // in the logarithm, to stay finite
-		return value * math.Exp(min(max(change/value, -widest), widest))
-	case response.Potential:
-		return max(value+change, 0)
-	case response.Alpha:
-		return min(max(value+change, lowestAlpha), 1)
-	}
-	return value + change
+	return changes, ctx.Err()
 }

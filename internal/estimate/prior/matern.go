@@ -1,5 +1,3 @@
-// Package prior says what is believed of a field before the data is seen: how its
-// variance is spread over the scales, and the modes that it is made of.
 package prior
 
 import "math"

@@ -22,7 +22,7 @@ func arrays(m *mesh.Mesh, err error) *simplex.Complex {
 	return simplex.Of(m)
 }
 
-func mode(c *prior.Cosines, k, vertices int) []float64 {
+func mode(c *prior.Basis, k, vertices int) []float64 {
 	unit, values := make([]float64, c.Len()), make([]float64, dense.Lanes*vertices)
 	unit[k] = 1
 	c.Evaluate(values, dense.InFirstLane(unit), new(prior.Scratch))
@@ -37,7 +37,7 @@ func TestMaternSpectrum(t *testing.T) {
 
 func TestModesAreTheBoxsCosines(t *testing.T) {
 	m := arrays(mesh.Rectangle(r3.Vec{X: 5, Y: -1}, r3.Vec{X: 8, Y: 1}, 45, 30))
-	c := prior.NewCosines(m)
+	c := prior.NewBasis(m, 0)
 	for k, waves := range [][2]float64{{0, 0}, {1, 0}, {0, 1}, {1, 1}, {2, 0}} {
 		kx, ky := math.Pi*waves[0]/3, math.Pi*waves[1]/2
 		if want := kx*kx + ky*ky; math.Abs(c.Lambdas[k]-want) > 1e-12 {
@@ -70,7 +70,7 @@ func TestAnalyzeIsTheTranspose(t *testing.T) {
 		arrays(mesh.Polygon([]r3.Vec{{}, {X: 2}, {Y: 1}}, 0.1)),
 		arrays(mesh.Box(r3.Vec{}, r3.Vec{X: 3, Y: 1, Z: 2}, 9, 3, 6)),
 	} {
-		c, scratch := prior.NewCosines(m), new(prior.Scratch)
+		c, scratch := prior.NewBasis(m, 0), new(prior.Scratch)
 		z, w, values, coefficients := random(c.Len()), random(len(m.Points)), random(len(m.Points)), random(c.Len())
 		c.Evaluate(values, z, scratch)
 		c.Analyze(coefficients, w, scratch)
@@ -82,7 +82,7 @@ func TestAnalyzeIsTheTranspose(t *testing.T) {
 
 func TestASlantedStripGetsItsOwnBox(t *testing.T) {
 	m := arrays(mesh.Polygon([]r3.Vec{{}, {X: 10, Y: 10}, {X: 9.5, Y: 10.5}, {X: -0.5, Y: 0.5}}, 0.2))
-	if fill := prior.NewCosines(m).Fill; fill < 0.9 {
+	if fill := prior.NewBasis(m, 0).Fill; fill < 0.9 {
 		t.Errorf("the strip fills %.2f of its box", fill)
 	}
 }

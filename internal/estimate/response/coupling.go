@@ -7,44 +7,74 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // linear is a sparse matrix and its transpose.
 type linear struct{ forward, transposed *csr.Rectangular }
 
-// coupling assembles the matrices that take the entries of one unknown to a load on
-// the free vertices. They all have one pattern.
+func newLinear(m *csr.Rectangular) linear {
+	transposed, _ := m.Transpose()
+	return linear{m, transposed}
+}
+
+// entryOf returns the entry that belongs to a corner, counted over all cells, or −1.
+func (u Unknown) entryOf(space *p1.Space, corner int32) int32 {
+	if u.Groups != nil {
+		return u.Groups[int(corner)/(space.Dim+1)]
+	}
+	return space.Cells[corner]
+}
+
+// sensing returns the matrix that takes the unknown's entries to the sensors.
+func (u Unknown) sensing(space *p1.Space, ofCorners *csr.Rectangular) *csr.Rectangular {
+	m := csr.NewRectangular(u.Size, ofCorners.Height(), len(ofCorners.Columns))
+	for row := range ofCorners.Height() {
+		for at := ofCorners.Start[row]; at < ofCorners.Start[row+1]; at++ {
+			if entry := u.entryOf(space, ofCorners.Columns[at]); entry >= 0 {
+				m.Append(entry, ofCorners.Values[at])
+			}
+		}
+		m.EndRow()
+	}
+	return m
+}
+
+// addCellValues adds to dst the unknown's mean on each cell.
+func (u Unknown) addCellValues(dst []float64, space *p1.Space, entries []float64) {
+	corners := space.Dim + 1
+	for corner := range int32(len(space.Cells)) {
+		if entry := u.entryOf(space, corner); entry >= 0 {
+			dst[int(corner)/corners] += entries[entry] / float64(corners)
+		}
+	}
+}
+
+// coupling assembles the matrices that take the entries of a, q, v or f to a load on all
+// vertices. They all have one pattern.
 type coupling struct {
 	space   *p1.Space
 	pattern linear
 	source  []int32 // the place in the pattern of each transposed entry
-	// slots has the place of each cell's local entry (i, j), or one past the end for a fixed row.
+	// slots has the place of each cell's local entry (i, j), or one past the end if the cell has no entry.
 	slots []int32
 }
 
-// entryOf returns the entry of u that belongs to a corner of a cell.
-func (u Unknown) entryOf(space *p1.Space, cell, corner int) int32 {
-	if u.Groups != nil {
-		return u.Groups[cell]
-	}
-	return space.Cell(cell)[corner]
-}
-
-func newCoupling(form *p1.Form, u Unknown) *coupling {
-	space, corners := form.Space, form.Space.Dim+1
-	c := &coupling{space: space, slots: make([]int32, len(space.Cells)*corners)}
-	for i := range c.slots {
-		c.slots[i] = -1
-	}
+func newCoupling(space *p1.Space, u Unknown) *coupling {
+	corners := space.Dim + 1
+	c := &coupling{space: space, slots: slices.Repeat([]int32{-1}, len(space.Cells)*corners)}
 	incidence := csr.NewIncidence(len(space.Points), corners, space.Cells)
-	m := csr.NewRectangular(u.Size, form.Len(), len(space.Cells))
+	m := csr.NewRectangular(u.Size, len(space.Points), len(space.Cells))
 	placed := make([]int32, u.Size) // one more than each column's latest place
-	for row, v := range form.Free {
-		for _, cell := range incidence.Around(int(v)) {
-			i := slices.Index(space.Cell(int(cell)), v)
+	for v := range space.Points {
+		for _, cell := range incidence.Around(v) {
+			i := slices.Index(space.Cell(int(cell)), int32(v))
 			for j := range corners {
-				column := u.entryOf(space, int(cell), j)
-				if placed[column] <= m.Start[row] {
+				column := u.entryOf(space, cell*int32(corners)+int32(j))
+				if column < 0 {
+					continue
+				}
+				if placed[column] <= m.Start[v] {
 					m.Append(column, 0)
 					placed[column] = int32(len(m.Columns))
 				}
@@ -78,10 +108,19 @@ func (c *coupling) assemble(dst *linear, add func(values []float64, cell int, sl
 	dense.Gather(dst.transposed.Values, values, c.source)
 }
 
-// weightedMass sets dst to the map from a coefficient w to (w·x, φᵢ). In a cell of measure
-// m with n corners, (x·φⱼ, φᵢ) = (1 + δᵢⱼ)·(Σx + xᵢ + xⱼ)·m/(n(n+1)(n+2)).
+// weightedMass sets dst to the map from a coefficient w to (w·x, φᵢ). In a planar cell of
+// measure m with n corners, (x·φⱼ, φᵢ) = (1 + δᵢⱼ)·(Σx + xᵢ + xⱼ)·m/(n(n+1)(n+2)).
 func (c *coupling) weightedMass(dst *linear, x []float64) {
 	n := c.space.Dim + 1
+	if c.space.Symmetric() {
+		c.assemble(dst, func(values []float64, cell int, slots []int32) {
+			corners := c.space.Cell(cell)
+			for at, slot := range slots {
+				values[slot] += c.space.MomentOf(x, corners, corners[at/n], corners[at%n])
+			}
+		})
+		return
+	}
 	share, measures := 1/float64(n*(n+1)*(n+2)), c.space.Measures()
 	c.assemble(dst, func(values []float64, cell int, slots []int32) {
 		var corner [4]float64
@@ -108,26 +147,10 @@ func (c *coupling) flux(dst *linear, x []float64) {
 		c.space.Frame(&frame, cell)
 		gradient := p1.Gradient(&frame, c.space.Cell(cell), x)
 		for i, basis := range frame.Gradients[:n] {
-			value := frame.Measure * (gradient.X*basis.X + gradient.Y*basis.Y + gradient.Z*basis.Z) / float64(n)
+			value := frame.Measure * r3.Dot(gradient, basis) / float64(n)
 			for _, slot := range slots[i*n:][:n] {
 				values[slot] += value
 			}
 		}
 	})
-}
-
-// interpolation returns the matrix that takes values at the corners of the cells to
-// the sensors. column numbers a corner, and is negative to leave it out.
-func interpolation(space *p1.Space, sensors []simplex.Place, width int, column func(cell, corner int) int32) linear {
-	m := csr.NewRectangular(width, len(sensors), len(sensors)*(space.Dim+1))
-	for _, p := range sensors {
-		for corner, weight := range p.Weights[:space.Dim+1] {
-			if j := column(p.Cell, corner); j >= 0 && weight != 0 {
-				m.Append(j, weight)
-			}
-		}
-		m.EndRow()
-	}
-	transposed, _ := m.Transpose()
-	return linear{m, transposed}
 }

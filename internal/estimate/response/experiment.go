@@ -1,68 +1,122 @@
-// Package response maps the unknowns of an experiment to the values that its sensors
-// read, and applies the derivative of that map and its transpose.
+// Package response is the forward map of an experiment: from its unknowns to the values
+// that its sensors read, with the products by the Jacobian and by its transpose.
 //
-// With the shifts σₖ and weights cₖ of package mixture, the reading at time t and point p is
+// With the shifts σₖ and the weights cₖ of package chain, the sensor ℓ reads at the time t
 //
-//	Σₖ cₖ(t, α)·xₖ(p),   where   (S + σₖM)xₖ = σₖMv + F.
+//	c₀(t)·ℓ(v) + Σₖ cₖ(t)·ℓ(xₖ),   where   (S + σₖM)xₖ = F + σₖMyₖ₋₁   and   yₖ = 2xₖ − yₖ₋₁.
 //
-// A change of the unknowns gives (S + σₖM)δxₖ = σₖM·δv + δF − δS·xₖ, so a product with
-// the Jacobian costs one solve a shift. Each wall that follows a schedule adds a drive:
-// states xₖ of its own, with weights of its own.
+// An unknown of S, F or v changes the states: δxₖ follows the same chain, with the load
+// δF − δS·xₖ, so a product with the Jacobian costs one solve a state. An unknown of the
+// memory, the clock or a schedule changes only the weights, and costs no solve. Data with a
+// schedule of their own make a further drive, with its own states and weights.
 package response
 
 import (
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/mixture"
-	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/chain"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// Quantity is a part of the equation.
-type Quantity int
+// Role is the way in which an unknown enters the equation.
+type Role int
 
-// These are α, a, q, v and f.
 const (
-	Alpha Quantity = iota
-	Diffusivity
+	// Diffusivity, Potential, Initial and Source add to a, q, v and f.
+	Diffusivity Role = iota
 	Potential
 	Initial
 	Source
+	// Drift is the component of a uniform w along a Direction, and multiplies a Term.
+	Drift
+	// Factor multiplies a Term, as a Robin wall's β does.
+	Factor
+	// Kernel is a positive number that Experiment.Kernel reads.
+	Kernel
+	// Delay is added to the times.
+	Delay
+	// Amplitude multiplies a drive's schedule, and History is that schedule's values.
+	Amplitude
+	History
 )
 
-// Unknown is a quantity with some entries in the vector of unknowns.
+// Unknown has some entries in the vector of unknowns.
 type Unknown struct {
-	Quantity Quantity
-	Size     int
-	// Groups has, for each cell, the entry that gives its value. It is nil for α, and for
-	// a field, which has an entry for each vertex.
+	Role Role
+	Size int
+	// Groups has, for each cell, the entry that gives a, q, v or f there, or −1 for none.
+	// It is nil for a field, which has an entry for each vertex.
 	Groups []int32
+	// Term is that of a Drift or a Factor. An a or a q that is one number may bring its own.
+	Term      *Term
+	Direction r3.Vec
+	// Drive is the one that a Source, an Amplitude or a History belongs to.
+	Drive int
 }
 
-// IsField reports whether u has an entry for each vertex.
-func (u Unknown) IsField() bool { return u.Groups == nil && u.Quantity != Alpha }
+// Term is a part of the equation that is in proportion to one number. Load and FlowOffsets may be nil, and FlowRows too if FlowOffsets is.
+type Term struct {
+	Matrix csr.Matrix
+	// Load adds to that of a drive.
+	Load  []float64
+	Drive int
+	// FlowRows and FlowOffsets add to each flow's Row, and to that drive's FlowOffsets.
+	FlowRows    [][]float64
+	FlowOffsets []float64
+}
 
-// Drive is wall data with one dependence on time. Both vectors are on all vertices.
-type Drive struct{ Load, Fixed []float64 }
+// Drive is data with one dependence on time. Load and Fixed are on all vertices.
+type Drive struct {
+	Load, Fixed []float64
+	// FlowOffsets has what the data themselves add to each flow.
+	FlowOffsets []float64
+	Schedule    chain.Schedule
+}
 
-// Reading says when and where a value was measured.
+// Flow is a sensor of what flows in through a wall. It reads Row·U plus the residual of
+// the equation, tested with Test. Both are on all vertices, and Test may be nil.
+type Flow struct {
+	Sensor    int
+	Test, Row []float64
+}
+
+// Reading says when and by which sensor a value was measured.
 type Reading struct{ Time, Sensor int32 }
 
-// Experiment is what is known. Its parts for an unknown quantity are ignored.
+// Experiment is what is known. Its coefficients and loads are zero where they are unknown.
 type Experiment struct {
-	// Form has the known a, q and β, and Pencil solves on its free vertices. The pencil's
-	// stiffness is overwritten.
-	Form   *p1.Form
+	Space    *p1.Space
+	Vertices *p1.Unknowns
+	// Walled are the vertices of the walls that are not sealed.
+	Walled []int32
+	// Pencil solves on the free vertices. Its stiffness is overwritten.
 	Pencil *pencil.Pencil
-	Alpha  float64
-	// InitialLoad and SourceLoad are (v, φᵢ) and (f, φᵢ) on all vertices.
-	InitialLoad, SourceLoad []float64
-	// InitialAt is v at each sensor. It may be nil if there is no time 0.
-	InitialAt []float64
-	// Drives has the constant wall data, then that of each of the clock's schedules.
+
+	// Diffusivity has a on each cell.
+	Diffusivity []float64
+	Potential   p1.Potential
+	// Robin and Drift may have no values.
+	Robin, Drift csr.Matrix
+	// Velocity is the known drift if that is uniform. Otherwise it is zero, and Speed is the largest |w|.
+	Velocity r3.Vec
+	Speed    float64
+	// Kernel returns the memory's, given all unknowns.
+	Kernel func(x []float64) chain.Kernel
+
+	// InitialLoad is (v, φᵢ) on all vertices, and InitialAt is v at each sensor.
+	InitialLoad, InitialAt []float64
+	// Drives starts with the data that do not vary in time.
 	Drives []Drive
 
-	Clock    *mixture.Clock
-	Sensors  []simplex.Place
+	// Times ascend, and Delay is added to them.
+	Times []float64
+	Delay float64
+	// Sensing has a row for each sensor, and a column for each corner of each cell.
+	Sensing *csr.Rectangular
+	Flows   []Flow
+	// Readings is nil if each time has one of each sensor, in their order.
 	Readings []Reading
+
 	Unknowns []Unknown
 }

@@ -2,234 +2,221 @@ package response
 
 import (
 	"context"
+	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/chain"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/par"
-	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 )
 
-const (
-	lanes = dense.Lanes
-	// slopeTolerance is the relative accuracy of a product with the Jacobian, where solves are iterative.
-	slopeTolerance = 1e-5
-)
+// slopeTolerance is the relative accuracy of a product with the Jacobian, where solves are iterative.
+const slopeTolerance = 1e-4
 
-// derivatives is what the products with the Jacobian need. Its vectors are blocks.
-type derivatives struct {
-	linearized bool
-	alphaSlope []float64 // of each reading
-	mixing     *mixing
-	// sensedBlocks has the states at the sensors in turn, and after them v at the sensors.
-	sensedBlocks []float64
-	adjoints     [][]float64 // for each state, on the free vertices
-}
-
-// linearize assembles the derivatives at the current states, if that is still to do.
-func (r *Response) linearize() {
+// Linearize prepares the products at the current unknowns, if that is still to do.
+func (r *Response) Linearize(ctx context.Context) error {
 	if r.linearized {
-		return
-	}
-	r.linearized = true
-	for _, p := range r.parts {
-		if p.Quantity == Alpha {
-			r.alphaSlope = make([]float64, len(r.Readings))
-			r.mix(r.alphaSlope, r.Mixture.Slopes)
-		}
-		if p.Quantity != Diffusivity && p.Quantity != Potential {
-			continue
-		}
-		p.loads = append(p.loads, make([]linear, max(len(r.states)-len(p.loads), 0))...)
-		par.For(len(r.states), func(_, s int) {
-			if p.Quantity == Diffusivity {
-				p.coupling.flux(&p.loads[s], r.states[s])
-			} else {
-				p.coupling.weightedMass(&p.loads[s], r.states[s])
-			}
-		})
-	}
-	if r.mixing == nil {
-		r.mixing = newMixing(r.Readings, len(r.Sensors))
-	}
-	r.mixing.update(r)
-	if size := lanes * r.NumStates() * len(r.Sensors); len(r.sensedBlocks) != size {
-		r.sensedBlocks = dense.Alloc(size)
-	}
-}
-
-// NumStates returns the number of states, counting v itself as the last.
-func (r *Response) NumStates() int { return len(r.states) + 1 }
-
-// StateWeights sets dst to the weight of each state in a reading at one of the clock's times.
-func (r *Response) StateWeights(dst []float64, time int) {
-	for d, w := range r.Mixture.Weights {
-		copy(dst[d*w.Cols:], matrix.Row(w, time))
-	}
-	if dst[len(r.states)] = 0; r.Clock.Times()[time] == 0 {
-		dst[len(r.states)] = 1
-	}
-}
-
-// action returns the map from the part's entries to the right-hand side of a state, and
-// its factor. The factor is 0 if the part does not act on that state.
-func (r *Response) action(p *part, state int) (load linear, factor float64) {
-	switch {
-	case p.Quantity == Diffusivity || p.Quantity == Potential:
-		return p.loads[state], -1
-	case p.Quantity == Alpha || state >= len(r.held):
-		return linear{}, 0
-	case p.Quantity == Initial:
-		return p.loads[0], r.Mixture.Shifts[state]
-	}
-	return p.loads[0], 1
-}
-
-func (p *part) blockOf(x []float64) []float64 { return x[lanes*p.offset:][:lanes*p.Size] }
-
-func (r *Response) sensedBlock(state int) []float64 {
-	return r.sensedBlocks[lanes*state*len(r.Sensors):][:lanes*len(r.Sensors)]
-}
-
-// solveBlock overwrites a block with its solution for a state's shift, given how many of its lanes are in use.
-func (r *Response) solveBlock(ctx context.Context, w, state int, block []float64, used int) error {
-	shifted, own, tolerance := r.held[state%len(r.held)], r.worker(w), r.solveTolerance(slopeTolerance)
-	if used > 1 {
-		return shifted.SolveBlock(ctx, block, block, tolerance, &own.Scratch)
-	}
-	dense.GetLane(own.vector, block, 0)
-	err := shifted.Solve(ctx, own.vector, own.vector, tolerance, &own.Scratch)
-	dense.SetLane(block, 0, own.vector)
-	return err
-}
-
-// countSolves returns how many lanes of a block need solves, and counts those for every state.
-func (r *Response) countSolves(block []float64) (used int) {
-	if used = lanes; dense.OnlyFirstLane(block) {
-		used = 1
-	}
-	r.Solves += used * len(r.states)
-	return used
-}
-
-// Tangent sets the block dst to J·change.
-func (r *Response) Tangent(ctx context.Context, dst, change []float64) error {
-	r.linearize()
-	used := r.countSolves(change)
-	err := par.Try(len(r.states), 1, func(w, s, _ int) error {
-		block := r.worker(w).block
-		clear(block)
-		for _, p := range r.parts {
-			if load, factor := r.action(p, s); factor != 0 {
-				load.forward.AddMulBlock(block, factor, p.blockOf(change))
-			}
-		}
-		if err := r.solveBlock(ctx, w, s, block, used); err != nil {
-			return err
-		}
-		r.sensing.forward.MulBlock(r.sensedBlock(s), block)
 		return nil
-	})
-	if err != nil {
+	}
+	if err := r.checkRoomForSlopes(); err != nil {
 		return err
 	}
-	if p := r.part(Initial); p != nil {
-		p.atSensors.forward.MulBlock(r.sensedBlock(len(r.states)), p.blockOf(change))
-	} else {
-		clear(r.sensedBlock(len(r.states)))
+	if r.sensing.transposed == nil {
+		r.sensing = newLinear(r.sensing.forward)
 	}
-	r.mixing.apply(dst, r.sensedBlocks)
-	if p := r.part(Alpha); p != nil {
-		if step := *dense.Row(change, p.offset); step != [lanes]float64{} {
-			for i, slope := range r.alphaSlope {
-				floats.AddScaled(dense.Row(dst, i)[:], slope, step[:])
-			}
-		}
-	}
-	return nil
-}
-
-// Adjoint sets the block dst to Jᵀ·weights.
-func (r *Response) Adjoint(ctx context.Context, dst, weights []float64) error {
-	r.linearize()
-	r.mixing.applyTransposed(r.sensedBlocks, weights)
-	for len(r.adjoints) < len(r.states) {
-		r.adjoints = append(r.adjoints, dense.Alloc(lanes*r.Form.Len()))
-	}
-	used := r.countSolves(weights)
-	err := par.Try(len(r.states), 1, func(w, s, _ int) error {
-		r.sensing.transposed.MulBlock(r.adjoints[s], r.sensedBlock(s))
-		return r.solveBlock(ctx, w, s, r.adjoints[s], used)
-	})
-	if err != nil {
-		return err
-	}
-	clear(dst)
-	// On a small mesh the cores can share the unknowns, though not their rows.
-	par.For(len(r.parts), func(_, i int) {
-		p := r.parts[i]
-		for s := range r.states {
-			r.pull(dst, p, s, r.adjoints[s])
-		}
-		switch p.Quantity {
-		case Initial:
-			p.atSensors.transposed.AddMulBlock(p.blockOf(dst), 1, r.sensedBlock(len(r.states)))
-		case Alpha:
-			dense.SubMulVec(p.blockOf(dst), weights, lanes, len(r.alphaSlope), r.alphaSlope)
-			floats.Scale(-1, p.blockOf(dst))
-		}
-	})
-	return nil
-}
-
-// pull adds to dst what a state's adjoint says of one part.
-func (r *Response) pull(dst []float64, p *part, state int, adjoint []float64) {
-	if load, factor := r.action(p, state); factor != 0 {
-		load.transposed.AddMulBlock(p.blockOf(dst), factor, adjoint)
-	}
-}
-
-// SensorSlopes finds the gradient of every state at every sensor, with a solve for each
-// sensor and shift. It calls visit with a block of them, for the sensors from first on,
-// in any order and from several workers at once. The gradients leave α out, since that
-// acts on the weights alone.
-func (r *Response) SensorSlopes(ctx context.Context, visit func(worker, first, state int, gradients []float64) error) error {
-	r.linearize()
-	blocks, shifts := par.Chunks(len(r.Sensors), lanes), len(r.held)
-	r.Solves += lanes * blocks * shifts
-	var units, gradients [par.MaxWorkers][]float64
-	return par.Try(blocks*(shifts+1), 1, func(w, item, _ int) error {
-		first, k := item/(shifts+1)*lanes, item%(shifts+1)
-		if units[w] == nil {
-			units[w], gradients[w] = dense.Alloc(lanes*len(r.Sensors)), dense.Alloc(lanes*r.size)
-		}
-		unit, gradient := units[w], gradients[w]
-		clear(unit)
-		for lane := range min(lanes, len(r.Sensors)-first) {
-			dense.Row(unit, first+lane)[lane] = 1
-		}
-		if k == shifts {
-			p := r.part(Initial)
-			if p == nil || r.Clock.Times()[0] != 0 {
-				return nil
-			}
-			clear(gradient)
-			p.atSensors.transposed.MulBlock(p.blockOf(gradient), unit)
-			return visit(w, first, len(r.states), gradient)
-		}
-		adjoint := r.worker(w).block
-		r.sensing.transposed.MulBlock(adjoint, unit)
-		if err := r.solveBlock(ctx, w, k, adjoint, lanes); err != nil {
-			return err
-		}
-		for s := k; s < len(r.states); s += shifts {
-			clear(gradient)
-			for _, p := range r.parts {
-				r.pull(gradient, p, s, adjoint)
-			}
-			if err := visit(w, first, s, gradient); err != nil {
+	for _, p := range r.parts {
+		if p.isOfWeights() {
+			if err := r.differentiateWeights(ctx, p); err != nil {
 				return err
 			}
+		} else if p.isOfOperator() {
+			p.slopes = append(p.slopes, make([]slope, max(len(r.states)-len(p.slopes), 0))...)
+			zero := make([]float64, len(r.Space.Points))
+			par.For(len(r.states), func(_, s int) {
+				state := r.states[s]
+				if state == nil {
+					state = zero
+				}
+				p.differentiate(&p.slopes[s], s/len(r.shifted), state)
+			})
 		}
-		return nil
+	}
+	r.linearized = true
+	return nil
+}
+
+func (r *Response) checkRoomForSlopes() error {
+	words := 0
+	for _, p := range r.parts {
+		switch {
+		case p.isOfWeights() && p.columns.Data == nil:
+			words += p.Size * r.NumReadings()
+		case p.isOfOperator() && p.coupling != nil:
+			words += 2 * len(p.coupling.source) * (len(r.states) - len(p.slopes))
+		}
+	}
+	return memory.Check(8*float64(words), "the derivatives of the states")
+}
+
+// KernelSlope returns the derivative of the kernel in an entry of x, which is a Kernel or a Delay.
+func (r *Response) KernelSlope(x []float64, entry int, role Role) chain.Kernel {
+	kernel := r.Kernel(x)
+	if role == Delay {
+		return func(s complex128) (slope [2]chain.Population) {
+			for i, p := range kernel(s) {
+				slope[i].Share = s * p.Share
+			}
+			return slope
+		}
+	}
+	// A backward difference of second order stays within α ≤ 1, and is right to about nine digits.
+	h := 1e-6 * x[entry]
+	moved := func(steps float64) chain.Kernel {
+		y := slices.Clone(x)
+		y[entry] -= steps * h
+		return r.Kernel(y)
+	}
+	near, far := moved(1), moved(2)
+	return func(s complex128) (slope [2]chain.Population) {
+		at, one, two, scale := kernel(s), near(s), far(s), complex(1/(2*h), 0)
+		for i := range slope {
+			slope[i].Share = scale * (4*(at[i].Share-one[i].Share) - (at[i].Share - two[i].Share))
+			slope[i].Symbol = scale * (4*(at[i].Symbol-one[i].Symbol) - (at[i].Symbol - two[i].Symbol))
+		}
+		return slope
+	}
+}
+
+// differentiateWeights sets the columns of a part that leaves the states as they are.
+func (r *Response) differentiateWeights(ctx context.Context, p *part) error {
+	if p.columns.Data == nil {
+		p.columns = matrix.New(p.Size, r.NumReadings())
+	}
+	return par.Try(p.Size, 1, func(_, entry, _ int) error {
+		slopes := make([]blas64.General, len(r.Drives))
+		switch p.Role {
+		case Amplitude:
+			slopes[p.Drive] = r.Chain.WeightsFor(p.Drive, r.Drives[p.Drive].Schedule.Values)
+		case History:
+			hat := make([]float64, p.Size)
+			hat[entry] = 1
+			slopes[p.Drive] = r.Chain.WeightsFor(p.Drive, hat)
+		default:
+			slopes = r.Chain.Slopes(r.KernelSlope(r.x, p.offset, p.Role))
+		}
+		r.mix(matrix.Row(p.columns, entry), r.joined(slopes, 0), r.sensed)
+		return ctx.Err()
 	})
+}
+
+// sensedChanges returns the workspace's matrix with a row for each state and for v.
+func (r *Response) sensedChanges(w *Workspace, width int) blas64.General {
+	rows, cols := r.sensed.Rows, width*r.sensed.Cols
+	w.sensed, w.start = resized(w.sensed, rows*cols), resized(w.start, width*len(r.Space.Points))
+	return blas64.General{Rows: rows, Cols: cols, Stride: cols, Data: w.sensed}
+}
+
+// acting returns those of the parts that change the states of a drive.
+func (r *Response) acting(parts []*part, drive int) []*part {
+	return slices.DeleteFunc(slices.Clone(parts), func(p *part) bool {
+		hasLoad := p.Term != nil && p.Term.Load != nil && p.Term.Drive == drive
+		if p.isOfOperator() {
+			return r.states[drive*len(r.shifted)] == nil && !hasLoad
+		}
+		return p.isOfWeights() || p.Drive != drive
+	})
+}
+
+// Tangent sets dst to J·change, for a vector or a block.
+func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []float64) error {
+	width, shifts := len(dst)/r.NumReadings(), len(r.shifted)
+	changed := slices.DeleteFunc(slices.Clone(r.parts), func(p *part) bool { return isZero(p.of(change, width)) })
+	sensed := r.sensedChanges(w, width)
+	clear(matrix.Row(sensed, len(r.states)))
+	for d := range r.Drives {
+		parts, own := r.acting(changed, d), matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
+		if len(parts) == 0 {
+			clear(sensed.Data[d*shifts*sensed.Stride:][:shifts*sensed.Stride])
+			continue
+		}
+		if clear(w.start); d == 0 {
+			r.addInitial(w.start, matrix.Row(sensed, len(r.states)), change, width)
+		}
+		force := func(k int, load []float64) {
+			for _, p := range parts {
+				if p.isOfOperator() {
+					p.subtractSlope(load, d*shifts+k, p.of(change, width))
+				} else if p.Role == Source {
+					addProduct(load, 1, p.load.forward, p.of(change, width))
+				}
+			}
+		}
+		visit := func(k int, _, sensed []float64) {
+			r.eachFlowSlope(parts, d*shifts+k, func(sensor, entry int, slope float64) {
+				addScaled(sensed[sensor*width:][:width], slope, change[entry*width:][:width])
+			})
+		}
+		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, visit: visit, tolerance: slopeTolerance}); err != nil {
+			return err
+		}
+	}
+	r.mix(dst, r.weights, sensed)
+	for _, p := range changed {
+		if p.isOfWeights() {
+			matrix.Mul(blas.Trans, blas.NoTrans, 1, p.columns, matrix.Of(p.of(change, width), p.Size), 1, matrix.Of(dst, r.NumReadings()))
+		}
+	}
+	return nil
+}
+
+// Adjoint sets dst to Jᵀ·weights, for a vector or a block.
+func (r *Response) Adjoint(ctx context.Context, w *Workspace, dst, weights []float64) error {
+	width, shifts := len(weights)/r.NumReadings(), len(r.shifted)
+	sensed := r.sensedChanges(w, width)
+	r.mixTransposed(sensed, r.weights, weights)
+	clear(dst)
+	for d := range r.Drives {
+		parts, own := r.acting(r.parts, d), matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
+		if len(parts) == 0 {
+			continue
+		}
+		force := func(k int, adjoint []float64) {
+			for _, p := range parts {
+				if p.isOfOperator() {
+					p.subtractSlopeTransposed(p.of(dst, width), d*shifts+k, adjoint)
+				} else if p.Role == Source {
+					addProduct(p.of(dst, width), 1, p.load.transposed, adjoint)
+				}
+			}
+			r.eachFlowSlope(parts, d*shifts+k, func(sensor, entry int, slope float64) {
+				addScaled(dst[entry*width:][:width], slope, matrix.Row(own, k)[sensor*width:][:width])
+			})
+		}
+		if err := r.runBackwards(ctx, w, pass{start: w.start, force: force, sensed: own, tolerance: slopeTolerance}); err != nil {
+			return err
+		}
+		for _, p := range parts {
+			if p.Role == Initial {
+				addProduct(p.of(dst, width), 1, p.load.transposed, w.start)
+				addProduct(p.of(dst, width), 1, r.initialSensing(p).transposed, matrix.Row(sensed, len(r.states)))
+			}
+		}
+	}
+	for _, p := range r.parts {
+		if p.isOfWeights() {
+			matrix.Mul(blas.NoTrans, blas.NoTrans, 1, p.columns, matrix.Of(weights, r.NumReadings()), 0, matrix.Of(p.of(dst, width), p.Size))
+		}
+	}
+	return nil
+}
+
+// eachFlowSlope visits the derivatives that a state's flows have through the terms' own rows.
+func (r *Response) eachFlowSlope(parts []*part, state int, visit func(sensor, entry int, slope float64)) {
+	for _, p := range parts {
+		for f := 0; p.Term != nil && f < len(p.Term.FlowRows); f++ {
+			visit(r.Flows[f].Sensor, p.offset, p.slopes[state].flows[f])
+		}
+	}
 }

@@ -1,92 +1,69 @@
 package response
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 )
 
-// mixing takes blocks of the states at the sensors to a block of the readings, and back.
-// It goes sensor by sensor, so that it reads each number once.
-type mixing struct {
-	runs    [][]run        // of each sensor
-	weights blas64.General // minus StateWeights, with a row for each time
-	states  []int32        // where each state starts in the blocks
-}
-
-// run is readings of one sensor at successive times of the clock.
-type run struct {
-	firstTime int
-	readings  []int32
-}
-
-func newMixing(readings []Reading, sensors int) *mixing {
-	order := make([]int32, len(readings))
-	for i := range order {
-		order[i] = int32(i)
-	}
-	slices.SortFunc(order, func(i, j int32) int {
-		return cmp.Or(cmp.Compare(readings[i].Sensor, readings[j].Sensor), cmp.Compare(readings[i].Time, readings[j].Time), cmp.Compare(i, j))
-	})
-	m := &mixing{runs: make([][]run, sensors)}
-	for len(order) > 0 {
-		first, count := readings[order[0]], 1
-		for count < len(order) && readings[order[count]] == (Reading{first.Time + int32(count), first.Sensor}) {
-			count++
+// joined returns the weights of the drives side by side, and last that of v, which brings those of
+// the first drive to the total: 1 for the weights themselves, and 0 for a derivative. A drive's may be empty.
+func (r *Response) joined(weights []blas64.General, total float64) blas64.General {
+	shifts := len(r.shifted)
+	all := matrix.New(len(r.Times), len(r.states)+1)
+	for t := range all.Rows {
+		row := matrix.Row(all, t)
+		for d, w := range weights {
+			if w.Rows > 0 {
+				copy(row[d*shifts:], matrix.Row(w, t))
+			}
 		}
-		m.runs[first.Sensor] = append(m.runs[first.Sensor], run{int(first.Time), order[:count]})
-		order = order[count:]
+		row[len(r.states)] = total - floats.Sum(row[:shifts])
 	}
-	return m
+	return all
 }
 
-func (m *mixing) update(r *Response) {
-	m.weights, m.states = matrix.New(len(r.Clock.Times()), r.NumStates()), m.states[:0]
-	for time := range m.weights.Rows {
-		r.StateWeights(matrix.Row(m.weights, time), time)
+// mix sets each reading to the states at its sensor, summed with the weights of its time.
+func (r *Response) mix(dst []float64, weights, sensed blas64.General) {
+	if r.Readings == nil {
+		matrix.Mul(blas.NoTrans, blas.NoTrans, 1, weights, sensed, 0, matrix.Of(dst, len(r.Times)))
+		return
 	}
-	floats.Scale(-1, m.weights.Data)
-	for s := range m.weights.Cols {
-		m.states = append(m.states, int32(s*len(m.runs)))
-	}
-}
-
-func (m *mixing) apply(readings, sensed []float64) {
-	m.eachSensor(func(sensor int) {
-		for _, r := range m.runs[sensor] {
-			y, x := dense.Rows{Block: readings, Index: r.readings}, dense.Rows{Block: sensed[lanes*sensor:], Index: m.states}
-			clearRows(y)
-			dense.SubMulBlock(y, m.weights.Data[r.firstTime*m.weights.Stride:], m.weights.Stride, 1, x)
+	width := len(dst) / len(r.Readings)
+	clear(dst)
+	par.Ranges(len(r.Readings), 2048, func(_, lo, hi int) {
+		for i, reading := range r.Readings[lo:hi] {
+			own, from := dst[(lo+i)*width:][:width], sensed.Data[int(reading.Sensor)*width:]
+			if width == dense.Lanes {
+				dense.SubMulVec(own, from, sensed.Stride, sensed.Rows, matrix.Row(weights, int(reading.Time)))
+				continue
+			}
+			for s, weight := range matrix.Row(weights, int(reading.Time)) {
+				own[0] -= weight * from[s*sensed.Stride]
+			}
 		}
 	})
+	floats.Scale(-1, dst)
 }
 
-func (m *mixing) applyTransposed(sensed, readings []float64) {
-	m.eachSensor(func(sensor int) {
-		y := dense.Rows{Block: sensed[lanes*sensor:], Index: m.states}
-		clearRows(y)
-		for _, r := range m.runs[sensor] {
-			dense.SubMulBlock(y, m.weights.Data[r.firstTime*m.weights.Stride:], 1, m.weights.Stride, dense.Rows{Block: readings, Index: r.readings})
-		}
-	})
-}
-
-func (m *mixing) eachSensor(visit func(sensor int)) {
-	const grain = 256
-	par.Ranges(len(m.runs), grain, func(_, lo, hi int) {
-		for sensor := lo; sensor < hi; sensor++ {
-			visit(sensor)
-		}
-	})
-}
-
-func clearRows(rows dense.Rows) {
-	for _, i := range rows.Index {
-		*dense.Row(rows.Block, int(i)) = [lanes]float64{}
+// mixTransposed is the transpose of mix.
+func (r *Response) mixTransposed(sensed, weights blas64.General, data []float64) {
+	if r.Readings == nil {
+		matrix.Mul(blas.Trans, blas.NoTrans, 1, weights, matrix.Of(data, len(r.Times)), 0, sensed)
+		return
 	}
+	width := len(data) / len(r.Readings)
+	par.For(sensed.Rows, func(_, s int) {
+		row := matrix.Row(sensed, s)
+		clear(row)
+		for i, reading := range r.Readings {
+			weight, to := weights.Data[int(reading.Time)*weights.Stride+s], row[int(reading.Sensor)*width:][:width]
+			for lane, value := range data[i*width:][:width] {
+				to[lane] += weight * value
+			}
+		}
+	})
 }

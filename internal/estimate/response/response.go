@@ -6,11 +6,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
-	"github.com/subdiffusion/subdiffusion/internal/element/p1"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/mixture"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/chain"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
@@ -19,79 +18,47 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// ErrNotFinite reports unknowns for which the solution overflows.
-var ErrNotFinite = errors.New("the solution is not finite")
+// ErrOutOfReach reports unknowns for which the solution overflows, or cannot be resolved.
+var ErrOutOfReach = errors.New("the solution is out of reach")
 
-// Response is an experiment at one value of its unknowns. It is not safe for concurrent use.
+// Response is an experiment at one value of its unknowns. After Linearize, its products
+// are safe for concurrent use, each with its own [Workspace]. Nothing else is.
 type Response struct {
 	Experiment
 	// Predicted has the value of each reading.
 	Predicted []float64
-	// Mixture is the one in use.
-	Mixture *mixture.Mixture
-	// Solves counts the vectors solved for.
-	Solves int
+	// Chain is the one in use.
+	Chain chain.Chain
 
 	parts   []*part
 	size    int
-	sensing linear // from the free vertices to the sensors
+	mass    *csr.Rectangular
+	sensing linear // from the vertices to the sensors
+	solves  atomic.Int64
 
-	x                []float64 // nil unless the last Set succeeded
-	alpha, tolerance float64   // of the mixture
-	diffusion        csr.Matrix
-	matrix           csr.Matrix
-	held             []*pencil.Shifted
-	states           [][]float64 // on all vertices: the shifts of each drive in turn
-	sensed           [][]float64 // the states at the sensors
-	workers          [par.MaxWorkers]worker
-	derivatives
-}
-
-// part is an unknown, and how it acts.
-type part struct {
-	Unknown
-	offset   int
-	coupling *coupling
-	// loads has the coupling of each state for a and q, and a single one for v and f.
-	loads     []linear
-	atSensors linear // for v
-}
-
-func (p *part) of(x []float64) []float64 { return x[p.offset:][:p.Size] }
-
-type worker struct {
-	pencil.Scratch
-	block, vector []float64 // on the free vertices
-}
-
-func (r *Response) worker(w int) *worker {
-	own := &r.workers[w]
-	if own.block == nil {
-		own.block, own.vector = dense.Alloc(lanes*r.Form.Len()), dense.Alloc(r.Form.Len())
-	}
-	return own
+	x []float64 // nil unless the last Set succeeded
+	equation
+	timing    chain.Timing
+	shifted   []*pencil.Shifted // of each state of a drive
+	tolerance float64
+	// states has the shifts of each drive in turn, on all vertices. Those of a drive without data are nil.
+	states [][]float64
+	// sensed has a row for each state and then one for v, and weights a column for each.
+	sensed, weights blas64.General
+	linearized      bool
+	workspaces      [par.MaxWorkers]Workspace
 }
 
 // New returns the response of an experiment, which is ready once Set has succeeded.
 func New(e Experiment) *Response {
-	space := e.Form.Space
-	r := &Response{Experiment: e, Predicted: make([]float64, len(e.Readings)), diffusion: e.Form.Diffusion}
-	r.sensing = interpolation(space, e.Sensors, e.Form.Len(), func(cell, corner int) int32 {
-		return e.Form.Number[space.Cell(cell)[corner]]
-	})
+	r := &Response{Experiment: e, mass: rectangular(e.Space.Mass())}
+	r.sensing.forward = Unknown{Size: len(e.Space.Points)}.sensing(e.Space, e.Sensing)
 	for _, u := range e.Unknowns {
-		p := &part{Unknown: u, offset: r.size}
+		p := newPart(&e, u, r.size)
+		if u.Role == Initial && u.Groups != nil {
+			p.atSensors = newLinear(u.sensing(e.Space, e.Sensing))
+		}
 		r.parts, r.size = append(r.parts, p), r.size+u.Size
-		if u.Quantity != Alpha {
-			p.coupling = newCoupling(e.Form, u)
-		}
-		if u.Quantity == Initial || u.Quantity == Source {
-			p.loads = make([]linear, 1)
-			p.coupling.weightedMass(&p.loads[0], slices.Repeat([]float64{1}, len(space.Points)))
-		}
-		if u.Quantity == Initial {
-			p.atSensors = interpolation(space, e.Sensors, u.Size, func(cell, corner int) int32 { return u.entryOf(space, cell, corner) })
-		}
 	}
 	return r
 }
@@ -99,196 +66,206 @@ func New(e Experiment) *Response {
 // Len returns the length of the vector of unknowns, which has their entries in turn.
 func (r *Response) Len() int { return r.size }
 
-func (r *Response) part(q Quantity) *part {
-	for _, p := range r.parts {
-		if p.Quantity == q {
-			return p
-		}
+// NumReadings returns the length of a vector of data.
+func (r *Response) NumReadings() int {
+	if r.Readings == nil {
+		return len(r.Times) * r.Sensing.Height()
 	}
-	return nil
+	return len(r.Readings)
 }
 
-// Set solves for the unknowns x, with the given tolerance in time. The number of shifts
-// never falls, so that the predictions vary smoothly from one call to the next.
+// Solves counts the vectors solved for.
+func (r *Response) Solves() int { return int(r.solves.Load()) }
+
+// AtSensors returns the matrix that takes values at the vertices to the sensors, leaving the flows out.
+func (r *Response) AtSensors() *csr.Rectangular { return r.sensing.forward }
+
+// initialSensing returns the map from the entries of a part of v to the sensors.
+func (r *Response) initialSensing(p *part) linear {
+	if p.Groups == nil {
+		return r.sensing
+	}
+	return p.atSensors
+}
+
+// Set solves for the unknowns x. The tolerance is the error in time, relative to the change of U.
 func (r *Response) Set(ctx context.Context, x []float64, tolerance float64) error {
 	before := r.x
-	changed := func(q Quantity) bool {
-		p := r.part(q)
-		return before == nil || p != nil && !slices.Equal(p.of(x), p.of(before))
+	if before != nil && slices.Equal(x, before) && tolerance == r.tolerance {
+		return ctx.Err()
 	}
-	r.x, r.linearized = nil, false
-	r.setMixture(x, tolerance)
-	if changed(Diffusivity) || changed(Potential) {
-		r.setMatrix(x)
+	r.x, r.linearized, r.tolerance = nil, false, tolerance
+	if sum := floats.Sum(x); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return fmt.Errorf("%w: the unknowns are not finite", ErrOutOfReach)
 	}
-	if err := r.checkRoom(); err != nil {
-		return err
+	moved := func(p *part) bool { return p.isOfOperator() && !slices.Equal(p.of(x, 1), p.of(before, 1)) }
+	if before == nil || slices.ContainsFunc(r.parts, moved) {
+		if err := r.assemble(x); err != nil {
+			return err
+		}
 	}
-	var err error
-	if r.held, err = r.Pencil.Hold(ctx, r.Mixture.Shifts); err != nil {
+	r.timing = r.Timing(x)
+	r.Chain.Set(r.Kernel(x), r.spectrum, r.timing, tolerance)
+	if err := r.factorize(ctx); err != nil {
 		return err
 	}
 	if err := r.solveStates(ctx, x); err != nil {
 		return err
 	}
-	r.mix(r.Predicted, r.Mixture.Weights)
-	if p := r.part(Initial); p != nil {
-		r.InitialAt = make([]float64, len(r.Sensors))
-		p.atSensors.forward.AddMulVec(r.InitialAt, 1, p.of(x))
-	}
-	for i, reading := range r.Readings {
-		if r.Clock.Times()[reading.Time] == 0 {
-			r.Predicted[i] = r.InitialAt[reading.Sensor]
-		}
-	}
+	r.weights = r.joined(r.Chain.Weights, 1)
+	r.Predicted = resized(r.Predicted, r.NumReadings())
+	r.mix(r.Predicted, r.weights, r.sensed)
 	if sum := floats.Sum(r.Predicted); math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return ErrNotFinite
+		return fmt.Errorf("%w: it is not finite", ErrOutOfReach)
 	}
-	r.x = append(make([]float64, 0, len(x)), x...)
+	r.x = append([]float64{}, x...)
 	return nil
 }
 
-// checkRoom refuses more states than there is memory for, with their derivatives.
-func (r *Response) checkRoom() error {
-	states := len(r.Mixture.Shifts) * len(r.Drives)
-	each := 8 * (len(r.Form.Number) + len(r.Sensors))
-	if r.parts != nil {
-		each += lanes * each
-	}
-	for _, p := range r.parts {
-		if p.Quantity == Diffusivity || p.Quantity == Potential {
-			each += 16 * len(p.coupling.source)
-		}
-	}
-	if float64(states+1)*float64(len(r.Sensors)) > math.MaxInt32 {
-		return fmt.Errorf("%d points are too many to index with %d shifts: bin or thin them", len(r.Sensors), states)
-	}
-	return memory.Check(float64(each)*float64(states-len(r.states)), "the states and their derivatives")
-}
-
-func (r *Response) setMixture(x []float64, tolerance float64) {
-	alpha := r.Alpha
-	if p := r.part(Alpha); p != nil {
-		alpha = x[p.offset]
-	}
-	count := 0
-	if r.Mixture != nil {
-		if alpha == r.alpha && (tolerance >= r.tolerance || r.Mixture.Error <= tolerance) {
-			return
-		}
-		count = len(r.Mixture.Shifts)
-	}
-	r.Mixture, r.alpha, r.tolerance = r.Clock.Fit(alpha, tolerance, count), alpha, tolerance
-}
-
-// CellValues returns the mean over each cell of an unknown with the given entries.
-func (u Unknown) CellValues(space *p1.Space, entries []float64) []float64 {
-	means := make([]float64, space.NumCells())
-	if u.Groups != nil {
-		dense.Gather(means, entries, u.Groups)
-		return means
-	}
-	for cell := range means {
-		for _, v := range space.Cell(cell) {
-			means[cell] += entries[v] / float64(space.Dim+1)
-		}
-	}
-	return means
-}
-
-func (r *Response) setMatrix(x []float64) {
-	space := r.Form.Space
-	if p := r.part(Diffusivity); p != nil {
-		r.diffusion = space.WeightedStiffness(p.CellValues(space, p.of(x)))
-	}
-	potential := r.Form.Potential
-	if p := r.part(Potential); p != nil && p.IsField() {
-		potential = p1.Potential{Vertices: p.of(x)}
-	} else if p != nil {
-		potential = p1.Potential{Cells: p.CellValues(space, p.of(x))}
-	}
-	r.matrix = space.Reaction(r.matrix.Values, potential)
-	floats.Add(r.matrix.Values, r.diffusion.Values)
-	if r.Form.Robin.Values != nil {
-		floats.Add(r.matrix.Values, r.Form.Robin.Values)
-	}
-	r.Form.Restrict(r.Pencil.EditStiffness(), r.matrix)
-}
-
-// load returns (v, φᵢ) or (f, φᵢ) on the free vertices.
-func (r *Response) load(q Quantity, known, x []float64) []float64 {
-	load := make([]float64, r.Form.Len())
-	if p := r.part(q); p != nil {
-		p.loads[0].forward.AddMulVec(load, 1, p.of(x))
-	} else {
-		dense.Gather(load, known, r.Form.Free)
-	}
-	return load
-}
-
-// solveTolerance is what an iterative solve must reach for a sum over the shifts to have the given error.
-func (r *Response) solveTolerance(allowed float64) float64 {
-	return max(allowed/max(r.Mixture.Gain, 1), 1e-14)
-}
-
-func (r *Response) solveStates(ctx context.Context, x []float64) error {
-	// The right-hand side of a drive's state is level + σ·rate.
-	var levels, rates [][]float64
+// Timing returns the model's times and the schedules, for the unknowns x.
+func (r *Response) Timing(x []float64) chain.Timing {
+	t := chain.Timing{Times: slices.Clone(r.Times)}
 	for _, d := range r.Drives {
-		levels = append(levels, r.Form.Residual(d.Load, r.matrix, d.Fixed))
-		rates = append(rates, r.Form.Residual(nil, r.Form.Space.Mass(), d.Fixed))
+		t.Schedules = append(t.Schedules, chain.Schedule{Times: d.Schedule.Times, Values: slices.Clone(d.Schedule.Values)})
 	}
-	floats.Add(levels[0], r.load(Source, r.SourceLoad, x))
-	floats.Add(rates[0], r.load(Initial, r.InitialLoad, x))
-
-	shifts := len(r.held)
-	r.states, r.sensed = make([][]float64, shifts*len(r.Drives)), make([][]float64, shifts*len(r.Drives))
-	r.Solves += len(r.states)
-	return par.Try(len(r.states), 1, func(w, s, _ int) error {
-		d, k := s/shifts, s%shifts
-		free := floats.AddScaledTo(make([]float64, r.Form.Len()), levels[d], r.Mixture.Shifts[k], rates[d])
-		if err := r.held[k].Solve(ctx, free, free, r.solveTolerance(r.tolerance), &r.workers[w].Scratch); err != nil {
-			return err
+	delay := r.Delay
+	for _, p := range r.parts {
+		switch entries := p.of(x, 1); p.Role {
+		case Delay:
+			delay += entries[0]
+		case Amplitude:
+			floats.Scale(entries[0], t.Schedules[p.Drive].Values)
+		case History:
+			copy(t.Schedules[p.Drive].Values, entries)
 		}
-		r.states[s] = r.Form.Extend(r.Drives[d].Fixed, free)
-		r.sensed[s] = r.sense(r.states[s])
-		return nil
+	}
+	if delay != 0 {
+		// A delay can put a reading as near to the start as it likes, but the clock is no better than this share of its tick.
+		const resolution = 1e-3
+		floats.AddConst(delay, t.Times)
+		t.Resolution = resolution * Tick(r.Times)
+	}
+	return t
+}
+
+// Tick returns the first step of ascending times: that from the first to the second, or else from 0 to the only one.
+func Tick(times []float64) float64 {
+	if len(times) == 1 {
+		return times[0]
+	}
+	return times[1] - times[0]
+}
+
+func (r *Response) factorize(ctx context.Context) error {
+	states := len(r.Chain.Shifts) * len(r.Drives)
+	if err := memory.Check(8*float64(states-len(r.states))*float64(len(r.Space.Points)+r.Sensing.Height()), "the states"); err != nil {
+		return err
+	}
+	distinct := slices.Compact(slices.Clone(r.Chain.Shifts))
+	held, err := r.Pencil.Hold(ctx, distinct)
+	if err != nil {
+		return err
+	}
+	r.shifted = r.shifted[:0]
+	for _, shift := range r.Chain.Shifts {
+		r.shifted = append(r.shifted, held[slices.Index(distinct, shift)])
+	}
+	return nil
+}
+
+// solveStates takes the fixed values of each drive out of its loads, so that its chain is one with zero walls.
+func (r *Response) solveStates(ctx context.Context, x []float64) error {
+	vertices, shifts := len(r.Space.Points), len(r.shifted)
+	r.states = make([][]float64, shifts*len(r.Drives))
+	r.sensed = matrix.New(len(r.states)+1, r.Sensing.Height())
+	initialAt := matrix.Row(r.sensed, len(r.states))
+	copy(initialAt, r.InitialAt)
+	return par.Try(len(r.Drives), 1, func(w, d, _ int) error {
+		drive := r.drive(d, x)
+		start := make([]float64, vertices)
+		if d == 0 {
+			copy(start, r.InitialLoad)
+			r.addInitial(start, initialAt, x, 1)
+		}
+		if isZero(start) && isZero(drive.Load) && isZero(drive.Fixed) && isZero(drive.FlowOffsets) {
+			return nil
+		}
+		addProduct(start, -1, r.mass, drive.Fixed)
+		addProduct(drive.Load, -1, rectangular(r.matrix), drive.Fixed)
+		offsets := make([]float64, r.sensed.Cols)
+		setProduct(offsets, r.sensing.forward, drive.Fixed)
+		for f, flow := range r.Flows {
+			offsets[flow.Sensor] = drive.FlowOffsets[f] + floats.Dot(r.ownRows[f], drive.Fixed)
+		}
+		return r.run(ctx, &r.workspaces[w], pass{
+			start: start, sensed: matrix.View(r.sensed, d*shifts, 0, shifts, r.sensed.Cols), tolerance: r.tolerance,
+			force: func(_ int, load []float64) { floats.Add(load, drive.Load) },
+			visit: func(k int, state, sensed []float64) {
+				r.states[d*shifts+k] = floats.AddTo(make([]float64, vertices), state, drive.Fixed)
+				floats.Add(sensed, offsets)
+			},
+		})
 	})
 }
 
-// sense returns a function's values at the sensors.
-func (r *Response) sense(values []float64) []float64 {
-	sensed := make([]float64, len(r.Sensors))
-	for i, place := range r.Sensors {
-		sensed[i] = r.Form.Space.Value(values, place)
+// drive returns a copy of a drive with the unknowns' parts added.
+func (r *Response) drive(d int, x []float64) Drive {
+	drive := r.Drives[d]
+	drive.Load, drive.FlowOffsets = slices.Clone(drive.Load), slices.Clone(drive.FlowOffsets)
+	for _, p := range r.parts {
+		if p.Role == Source && p.Drive == d {
+			addProduct(drive.Load, 1, p.load.forward, p.of(x, 1))
+		}
+		if p.Term != nil && p.Term.Drive == d {
+			addScaled(drive.Load, x[p.offset], p.Term.Load)
+			addScaled(drive.FlowOffsets, x[p.offset], p.Term.FlowOffsets)
+		}
 	}
-	return sensed
+	return drive
 }
 
-// mix sets each reading to the states at its sensor, summed with the weights of its time.
-func (r *Response) mix(dst []float64, weights []blas64.General) { r.mixStates(dst, weights, r.sensed) }
+// addInitial adds the unknown v, or its changes, to a load and to the sensors' values.
+func (r *Response) addInitial(load, sensed, x []float64, width int) {
+	for _, p := range r.parts {
+		if p.Role == Initial {
+			addProduct(load, 1, p.load.forward, p.of(x, width))
+			addProduct(sensed, 1, r.initialSensing(p).forward, p.of(x, width))
+		}
+	}
+}
 
-func (r *Response) mixStates(dst []float64, weights []blas64.General, sensed [][]float64) {
-	par.Ranges(len(dst), csr.RowGrain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			reading, sum := r.Readings[i], 0.0
-			for d, w := range weights {
-				for k, c := range matrix.Row(w, int(reading.Time)) {
-					sum += c * sensed[d*w.Cols+k][reading.Sensor]
-				}
+// Field returns the part of U that the states make, on all vertices at one of the times, and the weight that v adds to it.
+func (r *Response) Field(time int) (values []float64, initialWeight float64) {
+	values = make([]float64, len(r.Space.Points))
+	weights := matrix.Row(r.weights, time)
+	for s, state := range r.states {
+		addScaled(values, weights[s], state)
+	}
+	return values, weights[len(r.states)]
+}
+
+// Tolerance returns that of the latest Set.
+func (r *Response) Tolerance() float64 { return r.tolerance }
+
+// TimeErrorLength returns the length, in a norm with the given square, of what an error in time
+// of size 1 could do to the readings. Like that error, it alternates in sign.
+func (r *Response) TimeErrorLength(squaredNorm func([]float64) float64) float64 {
+	shifts := len(r.shifted)
+	swings, column := matrix.New(1, r.sensed.Cols), make([]float64, shifts)
+	for d, g := range r.timing.Schedules {
+		size := floats.Norm(g.Values, math.Inf(1))
+		for sensor := range swings.Data {
+			for k := range column {
+				column[k] = matrix.Row(r.sensed, d*shifts+k)[sensor]
 			}
-			dst[i] = sum
-		}
-	})
-}
-
-// Field returns U on all vertices at one of the clock's times, which must not be 0.
-func (r *Response) Field(time int) []float64 {
-	values := make([]float64, len(r.Form.Number))
-	for d, w := range r.Mixture.Weights {
-		for k, c := range matrix.Row(w, time) {
-			floats.AddScaled(values, c, r.states[d*w.Cols+k])
+			swings.Data[sensor] += size * (floats.Max(column) - floats.Min(column))
 		}
 	}
-	return values
+	signs := matrix.New(len(r.Times), 1)
+	for i := range signs.Data {
+		signs.Data[i] = float64(1 - i&2)
+	}
+	errors := make([]float64, r.NumReadings())
+	r.mix(errors, signs, swings)
+	return math.Sqrt(squaredNorm(errors))
 }

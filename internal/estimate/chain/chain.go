@@ -1,0 +1,178 @@
+package chain
+
+import (
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Chain is the shifts and the weights for one kernel. The zero value is ready for Set.
+type Chain struct {
+	// Shifts has σₖ for each state. Equal ones follow each other.
+	Shifts []float64
+	// Weights has a matrix for each schedule, with a row for each time and a column for each state.
+	Weights []blas64.General
+	// Error is the largest error of R that was found, relative to the range of the schedules.
+	Error float64
+
+	clock      Clock
+	kernel     Kernel
+	design     design
+	basis      *basis
+	q, lower   blas64.General
+	projection blas64.General // of the kernel's transforms
+}
+
+// design is what a basis was made for.
+type design struct {
+	low, high, tolerance float64 // the rates at the longest and the shortest lag
+	spectrum             Spectrum
+	error                float64 // that it reached
+}
+
+const (
+	// ladderRatio is that between one shift and the next. A wider ladder needs fewer factors and more solves.
+	ladderRatio = 6
+	// A basis is made with these margins, so that it serves while a fit's parameters settle.
+	errorMargin, spectrumMargin, rateMargin = 2, 1.15, 3
+)
+
+// serves reports whether a basis covers what is wanted, and is not far longer than that needs.
+func (d design) serves(wanted design) bool {
+	near := func(x, y float64) bool { return x < rateMargin*y && y < rateMargin*x }
+	return near(d.low, wanted.low) && near(d.high, wanted.high) && d.tolerance*1e3 > wanted.tolerance &&
+		d.spectrum.encloses(wanted.spectrum) && d.spectrum.Width <= 2*wanted.spectrum.Width
+}
+
+// Set fits the weights within the tolerance, or as well as rounding and [MostStates] allow.
+// It keeps the shifts as long as they serve, so that the solution is smooth in the kernel.
+func (c *Chain) Set(kernel Kernel, spectrum Spectrum, timing Timing, tolerance float64) {
+	shortest, longest := timing.lags()
+	wanted := design{tolerance: tolerance, spectrum: spectrum}
+	wanted.low, _ = kernel.rates(longest)
+	_, wanted.high = kernel.rates(shortest)
+	wanted.high = max(wanted.high, spectrum.Width/100)
+	// The inversion is cheap, so its error is kept out of the way.
+	logAccuracy := min(-math.Log(tolerance)+6, 30)
+
+	c.kernel = kernel
+	kept := c.basis != nil && c.design.serves(wanted)
+	var table blas64.General
+	if kept {
+		c.clock.Set(kernel, c.design.spectrum, timing, logAccuracy)
+		table = c.transforms(nil)
+		c.measure(table)
+		reached := c.design.error > c.design.tolerance && c.design.tolerance <= tolerance && c.Error < 2*c.design.error
+		kept = c.Error <= tolerance || reached
+	}
+	if !kept {
+		wanted.spectrum = spectrum.widened(spectrumMargin)
+		c.clock.Set(kernel, wanted.spectrum, timing, logAccuracy)
+		table = c.choose(wanted)
+		c.measure(table)
+		c.design.error = c.Error
+	}
+	c.projection = c.project(table)
+	c.Weights = c.Weights[:0]
+	for _, rule := range c.clock.rules {
+		c.Weights = append(c.Weights, c.weights(rule, c.projection))
+	}
+}
+
+// choose makes a new basis, and returns the kernel's transforms on its samples.
+func (c *Chain) choose(d design) blas64.General {
+	reals, complexes := d.spectrum.samples(d.low, d.high, -math.Log(d.tolerance))
+	c.design, c.basis = d, newBasis(reals, complexes, d.low, d.tolerance)
+	table := c.transforms(nil)
+
+	// The best shifts lie above the rates themselves, the more so the more digits are wanted.
+	from, to := 2*d.low, d.high*max(-math.Log(d.tolerance), 2*ladderRatio*d.low/d.high)
+	ladder := floats.LogSpan(make([]float64, int(math.Log(to/from)/math.Log(ladderRatio)+1.5)), from, to)
+	c.basis.grow(ladder, matrix.Product(c.clock.checkpoints(), blas.NoTrans, table), d.tolerance/errorMargin)
+	if len(c.basis.shifts) == 1 {
+		c.basis.add(ladder[0])
+	}
+
+	// Any order of the shifts spans the same functions, and this one keeps a factor in the cache.
+	c.Shifts = slices.Sorted(slices.Values(c.basis.shifts))
+	slices.Reverse(c.Shifts)
+	c.basis = newBasis(reals, complexes, d.low, d.tolerance)
+	for _, shift := range c.Shifts {
+		c.basis.add(shift)
+	}
+	c.q, c.lower = c.basis.factors()
+	return table
+}
+
+// transforms returns those of the kernel or its derivative at the samples, and then at λ = ∞.
+func (c *Chain) transforms(change *Change) blas64.General {
+	nodes := c.clock.contour.nodes
+	inner := transforms(nodes, c.kernel, change, c.basis.reals, c.basis.complexes)
+	table := matrix.New(inner.Rows, inner.Cols+1)
+	for j, s := range nodes {
+		populations := c.kernel(s)
+		if change != nil {
+			populations = change.Kernel(s)
+		}
+		limit := populations[0].Share + populations[1].Share
+		for part, value := range []float64{real(limit), imag(limit)} {
+			row := matrix.Row(table, 2*j+part)
+			row[copy(row, matrix.Row(inner, 2*j+part))] = value
+		}
+	}
+	return table
+}
+
+// measure sets the Error.
+func (c *Chain) measure(table blas64.General) {
+	targets := matrix.Product(c.clock.checkpoints(), blas.NoTrans, table)
+	c.basis.reduce(targets)
+	misses := matrix.View(targets, 0, 0, targets.Rows, c.q.Cols)
+	matrix.Mul(blas.NoTrans, blas.NoTrans, -1, matrix.Product(misses, blas.Trans, c.q), c.q, 1, misses)
+	c.Error, _ = largest(misses)
+}
+
+// project overwrites a table of transforms, and returns for each row its value at ∞ and Qᵀ times the rest.
+func (c *Chain) project(table blas64.General) blas64.General {
+	c.basis.reduce(table)
+	projection := matrix.New(table.Rows, len(c.Shifts))
+	rest := matrix.View(projection, 0, 1, table.Rows, c.q.Rows)
+	matrix.Mul(blas.NoTrans, blas.Trans, 1, matrix.View(table, 0, 0, table.Rows, c.q.Cols), c.q, 0, rest)
+	for i := range table.Rows {
+		matrix.Row(projection, i)[0] = matrix.Row(table, i)[c.q.Cols]
+	}
+	return projection
+}
+
+// weights inverts a projection at the times, and only then divides by R, which keeps the weights small.
+func (c *Chain) weights(rule, projection blas64.General) blas64.General {
+	transposed := matrix.New(len(c.Shifts), rule.Rows)
+	matrix.Mul(blas.Trans, blas.Trans, 1, projection, rule, 0, transposed)
+	matrix.SolveLower(blas.Trans, c.lower, matrix.View(transposed, 1, 0, c.lower.Rows, rule.Rows))
+	weights := matrix.New(rule.Rows, len(c.Shifts))
+	matrix.Transpose(weights, transposed)
+	for i := range weights.Rows {
+		row := matrix.Row(weights, i)
+		row[0] -= floats.Sum(row[1:])
+	}
+	return weights
+}
+
+// Slopes returns the derivatives of the Weights, given that of the kernel.
+func (c *Chain) Slopes(derivative Kernel) (slopes []blas64.General) {
+	projection := c.project(c.transforms(&Change{Kernel: derivative}))
+	for _, rule := range c.clock.rules {
+		slopes = append(slopes, c.weights(rule, projection))
+	}
+	return slopes
+}
+
+// WeightsFor returns the weights that one of the schedules would have with other values.
+func (c *Chain) WeightsFor(schedule int, values []float64) blas64.General {
+	g := Schedule{c.clock.timing.Schedules[schedule].Times, values}
+	return c.weights(c.clock.duhamels[schedule].rule(g), c.projection)
+}

@@ -1,0 +1,212 @@
+// Package misfit joins a forward map and a likelihood to the cost ½‖W(values − predictions)‖² as a
+// function of a prior's coordinates, with its derivatives. [Full] serves every experiment. [Modal]
+// is a reduced model of a film.
+package misfit
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/floats"
+)
+
+const lanes = dense.Lanes
+
+// Full is the misfit of the finite element model itself. It follows the likelihood as that changes.
+type Full struct {
+	response   *response.Response
+	prior      *prior.Prior
+	likelihood *noise.Likelihood
+
+	point   *prior.Point
+	weighed *noise.Whitener // that the response's tolerance is for
+	workers [par.MaxWorkers]worker
+}
+
+type worker struct {
+	response      response.Workspace
+	prior         prior.Workspace
+	entries, data []float64
+}
+
+// coarsestTolerance in time suits the first steps, before the noise is known.
+const coarsestTolerance = 1e-3
+
+// NewFull returns the misfit of a response, whose unknowns are the prior's.
+func NewFull(r *response.Response, p *prior.Prior, l *noise.Likelihood) (*Full, error) {
+	// About this many blocks of each length are alive at once.
+	const ofUnknowns, ofData = 16, 6
+	if err := memory.Check(8*lanes*float64(ofUnknowns*max(p.Len, p.Entries)+ofData*len(l.Values)), "the fit's vectors"); err != nil {
+		return nil, err
+	}
+	return &Full{response: r, prior: p, likelihood: l}, nil
+}
+
+// Resolve sets a response to the unknowns x, with an error in time that would move no estimate by more than
+// a small part of its standard deviation. It keeps the response's tolerance if that is about right.
+func Resolve(ctx context.Context, r *response.Response, x []float64, w *noise.Whitener) error {
+	// The whitened error is at most this long, and only its part along a derivative moves an estimate.
+	const length, finest = 0.5, 1e-10
+	tolerance := cmp.Or(r.Tolerance(), coarsestTolerance)
+	if err := r.Set(ctx, x, tolerance); err != nil {
+		return err
+	}
+	needed := min(max(length/r.TimeErrorLength(w.Squares), finest), coarsestTolerance)
+	if needed < tolerance/1.5 || needed > 30*tolerance {
+		return r.Set(ctx, x, needed)
+	}
+	return nil
+}
+
+// Cost moves to z. After a change of the likelihood it chooses its tolerance again.
+func (f *Full) Cost(ctx context.Context, z []float64) (float64, error) {
+	if f.point == nil || !floats.Equal(z, f.point.Z) {
+		f.point = f.prior.At(z, &f.workers[0].prior)
+	}
+	var err error
+	if w := f.likelihood.Whitener; w == f.weighed {
+		err = f.response.Set(ctx, f.point.X, f.response.Tolerance())
+	} else if err = Resolve(ctx, f.response, f.point.X, w); err == nil {
+		f.weighed = w
+	}
+	if errors.Is(err, cholesky.ErrNotPositiveDefinite) || errors.Is(err, cg.ErrIndefinite) || errors.Is(err, response.ErrOutOfReach) {
+		return 0, fmt.Errorf("%w: %w", mode.ErrInadmissible, err)
+	} else if err != nil {
+		return 0, err
+	}
+	memory.Collect()
+	return f.likelihood.Cost(f.response.Predicted), nil
+}
+
+// HessianPrice is that of a block of columns: it costs about as much as three vectors, and needs no adjoint.
+func (f *Full) HessianPrice() float64 { return 1.5 }
+
+// Predicted returns the predictions, in memory that the next Cost reuses.
+func (f *Full) Predicted(context.Context) ([]float64, error) { return f.response.Predicted, nil }
+
+// tangent returns J·dz in the worker's memory.
+func (f *Full) tangent(ctx context.Context, w *worker, dz []float64) ([]float64, error) {
+	width := len(dz) / f.prior.Len
+	if len(w.data) < width*len(f.likelihood.Values) {
+		w.data, w.entries = dense.Alloc(width*len(f.likelihood.Values)), dense.Alloc(width*f.prior.Entries)
+	}
+	data, entries := w.data[:width*len(f.likelihood.Values)], w.entries[:width*f.prior.Entries]
+	f.point.Push(entries, dz, &w.prior)
+	return data, f.response.Tangent(ctx, &w.response, data, entries)
+}
+
+// adjoint sets dst to JᵀWᵀ·white, for the first modes of each field, and overwrites white.
+func (f *Full) adjoint(ctx context.Context, w *worker, dst, white []float64, modes int) error {
+	length := len(dst) / f.prior.Len * f.prior.Entries
+	if len(w.entries) < length {
+		w.entries = dense.Alloc(length)
+	}
+	f.likelihood.Whitener.ApplyTransposed(white)
+	if err := f.response.Adjoint(ctx, &w.response, w.entries[:length], white); err != nil {
+		return err
+	}
+	f.point.Pull(dst, w.entries[:length], modes, &w.prior)
+	return nil
+}
+
+func (f *Full) multiply(ctx context.Context, w *worker, dst, dz []float64, modes int) error {
+	data, err := f.tangent(ctx, w, dz)
+	if err != nil {
+		return err
+	}
+	f.likelihood.Whitener.Apply(data)
+	return f.adjoint(ctx, w, dst, data, modes)
+}
+
+// Tangent returns the given rows of J·dz, for a block.
+func (f *Full) Tangent(ctx context.Context, dz []float64, rows []int32) ([]float64, error) {
+	if err := f.response.Linearize(ctx); err != nil {
+		return nil, err
+	}
+	data, err := f.tangent(ctx, &f.workers[0], dz)
+	picked := make([]float64, lanes*len(rows))
+	dense.GatherBlock(picked, data, rows)
+	return picked, err
+}
+
+// Adjoint returns JᵀWᵀ·white for a vector or a block, which it overwrites.
+func (f *Full) Adjoint(ctx context.Context, white []float64) ([]float64, error) {
+	if err := f.response.Linearize(ctx); err != nil {
+		return nil, err
+	}
+	dst := make([]float64, len(white)/len(f.likelihood.Values)*f.prior.Len)
+	return dst, f.adjoint(ctx, &f.workers[0], dst, white, prior.AllModes)
+}
+
+// Gradient returns JᵀWᵀW·(predictions − values).
+func (f *Full) Gradient(ctx context.Context) ([]float64, error) {
+	white := f.likelihood.Residuals(f.response.Predicted)
+	floats.Scale(-1, white)
+	f.likelihood.Whitener.Apply(white)
+	return f.Adjoint(ctx, white)
+}
+
+// Multiply sets dst to JᵀWᵀWJ·dz.
+func (f *Full) Multiply(ctx context.Context, dst, dz []float64) error {
+	if err := f.response.Linearize(ctx); err != nil {
+		return err
+	}
+	return f.multiply(ctx, &f.workers[0], dst, dz, prior.AllModes)
+}
+
+// Hessian approximates JᵀWᵀWJ.
+func (f *Full) Hessian(ctx context.Context, modes int) (*hessian.Hessian, error) {
+	if err := f.response.Linearize(ctx); err != nil {
+		return nil, err
+	}
+	h := hessian.New(f.prior, modes)
+	if err := f.measureDense(ctx, h); err != nil || len(h.Bins) == 0 {
+		return h, err
+	}
+	images := make([][]float64, len(f.prior.Spatial))
+	err := par.Try(len(images), 1, func(w, i, _ int) error {
+		data, err := f.tangent(ctx, &f.workers[w], h.Probes(f.prior.Spatial[i]))
+		images[i] = append(dense.Alloc(len(data))[:0], data...)
+		f.likelihood.Whitener.Apply(images[i])
+		return err
+	})
+	if err == nil {
+		h.SetDiagonal(func(i, j int) [lanes]float64 { return dense.LaneDots(images[i], images[j]) })
+	}
+	return h, err
+}
+
+// mostJacobianEntries may be stored, which spares the adjoint's solves.
+const mostJacobianEntries = 1 << 25
+
+func (f *Full) measureDense(ctx context.Context, h *hessian.Hessian) error {
+	count, columns := len(f.likelihood.Values), len(h.Indices)
+	if count*columns > mostJacobianEntries || memory.Check(8*float64(count*columns), "the Jacobian") != nil {
+		return h.SetRows(0, columns, func(w int, dst, dz []float64) error { return f.multiply(ctx, &f.workers[w], dst, dz, h.Modes) })
+	}
+	jacobian := matrix.New(count, columns)
+	err := h.EachUnitBlock(0, columns, func(w, first, used int, units []float64) error {
+		data, err := f.tangent(ctx, &f.workers[w], units)
+		f.likelihood.Whitener.Apply(data)
+		for i := range count {
+			copy(matrix.Row(jacobian, i)[first:first+used], data[lanes*i:])
+		}
+		return err
+	})
+	matrix.Gram(blas.Trans, 1, jacobian, 0, h.Dense)
+	return err
+}

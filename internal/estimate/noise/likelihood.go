@@ -1,0 +1,259 @@
+package noise
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Likelihood is measured values with a model of their noise, which its methods adapt to a fit.
+//
+// Its cost is ½‖W(values − predictions)‖². Where the noise follows the signal, W is that of the
+// predictions at the latest update. For counts those updates are Fisher's scoring, and end at
+// the maximum of Poisson's likelihood. A copy adapts on its own.
+type Likelihood struct {
+	Values   []float64
+	Model    Model
+	Whitener *Whitener
+	// Outliers are the indices of the values that have lost their weight, in ascending order.
+	Outliers []int
+	// Magnitudes are those of the first group of sensors.
+	Magnitudes
+
+	all, layout  *Layout // without and with the outliers skipped
+	given        *Model
+	keepOutliers bool
+	sensors      []int32 // of the sample
+	sample       *sample // nil until it is needed
+}
+
+// firstSignalToNoise is assumed until there are residuals.
+const firstSignalToNoise = 10
+
+// New returns the likelihood of some values, with the given model or with white noise if that is nil.
+// The values that the layout skips must be finite. Those that stand out from all the rest start as outliers.
+func New(layout *Layout, values []float64, given *Model, keepOutliers bool) *Likelihood {
+	l := &Likelihood{Values: values, all: layout, layout: layout, given: given, keepOutliers: keepOutliers}
+	if given != nil {
+		l.Model = *given
+	}
+	groups := []Magnitudes{measure(layout, values, func(sensor int32) bool { return layout.Groups == nil || layout.Groups[sensor] == 0 })}
+	for g := int32(1); layout.Groups != nil && g <= slices.Max(layout.Groups); g++ {
+		groups = append(groups, measure(layout, values, func(sensor int32) bool { return layout.Groups[sensor] == g }))
+	}
+	if l.Magnitudes = groups[0]; layout.Groups != nil {
+		l.Magnitudes = groups[slices.Min(layout.Groups)]
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(layout.Groups)))) > 1 && layout.Sigmas == nil && l.Model.GroupLevels == nil {
+		for _, g := range groups {
+			l.Model.GroupLevels = append(l.Model.GroupLevels, g.Spread/l.Spread)
+		}
+	}
+	level := make([]float64, len(values))
+	layout.each(func(i, _ int, sensor int32) {
+		if level[i] = l.Centre; layout.Groups != nil {
+			level[i] = groups[layout.Groups[sensor]].Centre
+		}
+	})
+	l.Model.Level = 1
+	l.findOutliers(level, 0, l.Spread)
+	l.Whitener = NewWhitener(l.layout, l.Model, values)
+	l.setLevel(max(l.levelOf(l.Spread/firstSignalToNoise), l.GivenLevel()))
+	return l
+}
+
+// Layout returns that of the values that have weight.
+func (l *Likelihood) Layout() *Layout { return l.layout }
+
+// Count returns the number of values that have weight.
+func (l *Likelihood) Count() float64 { return float64(l.Whitener.count) }
+
+// IsFree reports whether the data may choose the form of the noise.
+func (l *Likelihood) IsFree() bool { return l.given == nil }
+
+// GivenLevel returns the Level that the caller has stated or implied, or zero.
+func (l *Likelihood) GivenLevel() float64 {
+	switch {
+	case l.given != nil && l.given.Level > 0:
+		return l.given.Level
+	case l.all.Sigmas != nil || l.Model.Gain > 0:
+		return 1
+	}
+	return 0
+}
+
+// levelOf returns the Level at which an error of the given size in every value is typical.
+func (l *Likelihood) levelOf(size float64) float64 {
+	return size * math.Exp(-l.Whitener.logScales/l.Count())
+}
+
+// Deviation returns the typical standard deviation of a value.
+func (l *Likelihood) Deviation() float64 { return l.Model.Level / l.levelOf(1) }
+
+// Floor returns the least noise that is believed, since the predictions are no better.
+func (l *Likelihood) Floor() float64 {
+	const ofChange, ofSize = 1e-8, 1e-12 // the errors of the approximation in time, and of the solves
+	return ofChange*l.Spread + ofSize*math.Abs(l.Centre)
+}
+
+func (l *Likelihood) setLevel(level float64) {
+	if l.IsFree() {
+		l.Model.Flicker *= level / l.Model.Level
+	}
+	l.Model.Level, l.Whitener = level, l.Whitener.withLevel(level)
+}
+
+// Residuals returns the values less the predictions.
+func (l *Likelihood) Residuals(predicted []float64) []float64 {
+	return floats.SubTo(make([]float64, len(predicted)), l.Values, predicted)
+}
+
+// Cost returns ½‖W(values − predicted)‖².
+func (l *Likelihood) Cost(predicted []float64) float64 {
+	return l.Whitener.Squares(l.Residuals(predicted)) / 2
+}
+
+// LogNormalizer returns what −log likelihood has beside the cost.
+func (l *Likelihood) LogNormalizer() float64 {
+	return (l.Whitener.LogDet() + l.Count()*math.Log(2*math.Pi)) / 2
+}
+
+// Misfit returns the root mean square of the residuals that have weight.
+func (l *Likelihood) Misfit(predicted []float64) float64 {
+	sum := 0.0
+	for i, value := range l.Values {
+		if !l.layout.skips(i) {
+			sum += (value - predicted[i]) * (value - predicted[i])
+		}
+	}
+	return math.Sqrt(sum / l.Count())
+}
+
+// UpdateLevel scales the covariance so that ‖W·r‖² = N − γ, with γ the freedom that the fit has used (MacKay,
+// Neural Comput. 4, 1992). A given level holds unless the residuals are clearly larger. It takes the
+// present cost, and returns by how much −log likelihood has changed.
+func (l *Likelihood) UpdateLevel(cost, freedom float64) (change float64) {
+	spare, before := max(l.Count()-freedom, 1), l.Model.Level
+	level := max(before*math.Sqrt(2*cost/spare), l.levelOf(l.Floor()))
+	const deviations, allowance = 3, 1.05
+	if given := l.GivenLevel(); level < given*(allowance+deviations/math.Sqrt(2*spare)) {
+		level = given
+	}
+	l.setLevel(level)
+	return spare * math.Pow(math.Log(level/before), 2)
+}
+
+// findOutliers takes the weight from them, and reports how many have changed. No residual under floor counts.
+func (l *Likelihood) findOutliers(predicted []float64, freedom, floor float64) (changed int) {
+	if l.keepOutliers {
+		return 0
+	}
+	const steps = 4 // which a count can well be off by, however rare counts are
+	s := screen{Layout: l.all, model: l.Model, values: l.Values, signal: predicted, floor: max(floor, steps*l.Step)}
+	outliers := s.outliers(freedom)
+	changed = len(outliers) + len(l.Outliers)
+	for _, i := range outliers {
+		if _, was := slices.BinarySearch(l.Outliers, i); was {
+			changed -= 2
+		}
+	}
+	if changed > 0 {
+		l.Outliers, l.layout, l.sample = outliers, l.all.without(outliers), nil
+	}
+	return changed
+}
+
+// Reweigh finds the outliers, and lets the weights follow the predictions. It returns the number
+// of values that became outliers or ceased to be.
+func (l *Likelihood) Reweigh(predicted []float64, freedom float64) (changed int) {
+	// Data without noise has residuals of all sizes, none of which is an outlier.
+	const least = 1e-4
+	changed = l.findOutliers(predicted, freedom, least*l.Spread)
+	if !l.IsFree() {
+		l.Model.Flicker = l.given.Flicker
+	}
+	if changed > 0 || l.Model.followsSignal() {
+		l.Whitener = NewWhitener(l.layout, l.Model, predicted)
+	}
+	return changed
+}
+
+// Sampled returns the indices of the values that UpdateModel looks at.
+func (l *Likelihood) Sampled() []int32 { return l.sampled().source }
+
+func (l *Likelihood) sampled() *sample {
+	if l.sensors == nil {
+		l.sensors = patchSensors(l.all)
+	}
+	if l.sample == nil {
+		l.sample = newSample(l.layout, l.sensors)
+	}
+	return l.sample
+}
+
+// MayBlur reports whether the data may choose a correlation in space that is short beside the sensors' extent.
+func (l *Likelihood) MayBlur() bool { return l.IsFree() && l.sampled().isDense() }
+
+// UpdateModel chooses the model of greatest marginal likelihood, and returns by how much −log
+// likelihood has changed. draws is a block on the Sampled values, which it overwrites, with the
+// change of the predictions for draws from the posterior.
+//
+// A long correlation can stand in for any feature that the fit has yet to find. So until the fit
+// is settled, the choice is taken only if it is a blur, which the fit must not be left to follow.
+func (l *Likelihood) UpdateModel(ctx context.Context, predicted, draws []float64, freedom float64, settled bool) (change float64, err error) {
+	s := l.sampled()
+	c := &chooser{sample: s, block: draws, signal: make([]float64, s.Len()), freedom: s.share * freedom}
+	if l.all.Sigmas == nil && l.all.Groups == nil {
+		c.resolution = l.Step
+	}
+	for k, i := range s.source {
+		c.signal[k], dense.Row(draws, k)[0] = predicted[i], l.Values[i]-predicted[i]
+	}
+	m := l.Model
+	if m.GroupLevels != nil && (l.IsFree() || l.given.GroupLevels == nil) {
+		m = c.withGroupLevels(m)
+		change = math.Abs(c.cost(m) - c.cost(l.Model))
+	}
+	const fewest = 12 // residual degrees of freedom, below which no part can be told from chance
+	if l.IsFree() && float64(s.Len())-c.freedom >= fewest && (settled || l.MayBlur() && !c.isLocal(m)) {
+		parts := c.parts()
+		if !settled {
+			parts = []part{c.space()}
+		}
+		chosen, gain, err := c.choose(ctx, m, parts)
+		if err != nil {
+			return 0, err
+		}
+		if settled || s.isBlur(chosen) {
+			m, change = chosen, change+gain
+		}
+	}
+	// A change that no error bar would show is not worth new weights.
+	const negligible = 0.5
+	if change < negligible {
+		return 0, nil
+	}
+	l.Model, l.Whitener = m, NewWhitener(l.layout, m, predicted)
+	return change / 2, nil
+}
+
+// isLocal reports whether the residuals gather in a few places, as a feature's do and blur's do not.
+func (c *chooser) isLocal(m Model) bool {
+	const mostKurtosis = 6 // a Gaussian's is 3
+	c.whitened(m)
+	var squares, fourths float64
+	for _, r := range dense.FirstLane(c.scratch) {
+		squares, fourths = squares+r*r, fourths+r*r*r*r
+	}
+	return fourths*float64(c.Len()) > mostKurtosis*squares*squares
+}
+
+// Pattern describes a pattern in the residuals, or returns "".
+func (l *Likelihood) Pattern(predicted []float64) string {
+	white := l.Residuals(predicted)
+	l.Whitener.Apply(white)
+	return l.sampled().pattern(l.Model, white)
+}

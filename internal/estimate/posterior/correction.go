@@ -1,0 +1,123 @@
+package posterior
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Correct moves the numbers to their mode with the fields integrated out.
+//
+// The joint mode is a biased estimate of them: it favours those for which the fields need vary
+// least, by up to several standard deviations. Integrating the fields out by Laplace's method
+// adds ℓ = ½ log det(I + C·H) to the cost (Tierney and Kadane, J. Am. Stat. Assoc. 81, 1986). This
+// Laplace correction is nearly linear over such a distance, so its gradient is all that is needed.
+func (f *Fit) Correct(ctx context.Context) error {
+	// A shift of so many deviations is not worth a step, and over the longer one the gradient is measured again.
+	const slight, long, mostRounds = 0.1, 1.5, 3
+	if f.Prior.Fields == nil || f.Prior.Numbers == 0 {
+		return nil
+	}
+	term := &numberTerm{prior: f.Prior, force: 1, slopes: make([]float64, f.Prior.Numbers)}
+	for range mostRounds {
+		slopes, shift, err := f.correctionSlopes(ctx, term.slopes)
+		if err != nil || shift < slight {
+			return err
+		}
+		term.slopes, f.Penalties = slopes, []mode.Term{term}
+		if err := f.Find(ctx, math.Sqrt(negligible(0))); err != nil {
+			return err
+		}
+		if _, err := f.updateHessian(ctx, 0); err != nil || shift < long {
+			return err
+		}
+	}
+	return nil
+}
+
+// correctionSlopes returns the gradient of ℓ in the numbers, as the fields follow them, and by how many
+// deviations that would move them from where other slopes have put them. It is ½ tr(Σ·∂H), which draws
+// d from the fields' Gaussian estimate as ½ dᵀ(∂H)d.
+func (f *Fit) correctionSlopes(ctx context.Context, before []float64) (slopes []float64, shift float64, err error) {
+	c, err := f.Covariance(ctx)
+	if err != nil {
+		return nil, 0, err
+	}
+	n := f.Prior.Numbers
+	columns, lower := matrix.New(n, len(f.Z)), matrix.New(n, n)
+	for i := range n {
+		copy(matrix.Row(columns, i), c.Column(i))
+		copy(matrix.Row(lower, i), matrix.Row(columns, i))
+		// Over the range of a number that the data leave vague, no gradient describes ℓ.
+		if f.isVague(i, matrix.Row(columns, i)[i]) {
+			return before, 0, nil
+		}
+	}
+	deviations := make([]float64, n)
+	for i := range n {
+		deviations[i] = math.Sqrt(matrix.Row(columns, i)[i])
+	}
+	if matrix.Cholesky(lower) != nil {
+		return before, 0, nil
+	}
+	// Each row now moves one number by 1, and the fields to their mode for it.
+	matrix.SolveLower(blas.NoTrans, lower, columns)
+	matrix.SolveLower(blas.Trans, lower, columns)
+
+	// The estimate errs by 1/√(draws·freedom) of the shift.
+	const drawnFreedom, mostBlocks = 150, 6
+	draws := make([][]float64, min(int(drawnFreedom/max(c.Freedom()-float64(n), 1))+1, mostBlocks))
+	all := fixedNormals(len(draws) * lanes * len(f.Z))
+	for k := range draws {
+		draws[k] = c.Root(blas.Trans, all[k*lanes*len(f.Z):][:lanes*len(f.Z)])
+		numbers := matrix.Clone(matrix.Of(draws[k][:lanes*n], n))
+		matrix.Mul(blas.Trans, blas.NoTrans, -1, columns, numbers, 1, matrix.Of(draws[k], len(f.Z)))
+	}
+	centre, err := f.meanCurvature(ctx, f.Z, draws)
+	slopes = make([]float64, n)
+	for i := 0; i < n && err == nil; i++ {
+		const step = 0.05 // deviations
+		length := math.Copysign(step*deviations[i], f.Upper[i]-f.Z[i]-step*deviations[i])
+		var moved float64
+		moved, err = f.meanCurvature(ctx, floats.AddScaledTo(make([]float64, len(f.Z)), f.Z, length, matrix.Row(columns, i)), draws)
+		slopes[i] = (moved - centre) / (2 * length)
+	}
+	if errors.Is(err, mode.ErrInadmissible) {
+		slopes, err = before, nil
+	}
+	if err != nil {
+		return nil, 0, err
+	}
+	image := make([]float64, n)
+	matrix.MulVec(blas.Trans, lower, floats.SubTo(make([]float64, n), slopes, before), image)
+	return slopes, floats.Norm(image, 2), f.MoveTo(ctx, f.Z)
+}
+
+// meanCurvature returns the mean of dᵀHd over blocks of draws d, for the misfit's Hessian at z.
+func (f *Fit) meanCurvature(ctx context.Context, z []float64, draws [][]float64) (mean float64, err error) {
+	if _, err := f.Misfit.Cost(ctx, z); err != nil {
+		return 0, err
+	}
+	product := make([]float64, lanes*len(z))
+	for _, block := range draws {
+		if err := f.Misfit.Multiply(ctx, product, block); err != nil {
+			return 0, err
+		}
+		mean += floats.Dot(product, block) / float64(lanes*len(draws))
+	}
+	return mean, nil
+}
+
+// isVague reports whether a number with the given variance is so uncertain that the predictions are far from linear in it.
+func (f *Fit) isVague(number int, variance float64) bool {
+	const ofReach = 0.2
+	b := f.Prior.Blocks[slices.IndexFunc(f.Prior.Blocks, func(b *prior.Block) bool { return number >= b.At && number < b.At+b.Count })]
+	return b.Reach > 0 && math.Sqrt(variance) > ofReach*b.Reach
+}

@@ -1,0 +1,97 @@
+package posterior
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
+)
+
+// Candidate is values for some coordinates, from which a search might start.
+type Candidate map[int]float64
+
+type trial struct {
+	z    []float64
+	cost float64
+}
+
+var errEnoughSteps = errors.New("the trial has had its steps")
+
+// Start returns the best of several starts, at the fit's present hyperparameters.
+//
+// Far from the right diffusivity or drift the cost is flat or misleading, so such numbers are scanned. Each
+// list of candidates is tried on the best point so far, with the unknowns that enter linearly solved for. Of
+// the last list, so many of the best then descend for a while with all unknowns free.
+func (f *Fit) Start(ctx context.Context, scans [][]Candidate, finalists int) ([]float64, error) {
+	trials := []trial{{z: f.Z}}
+	var cause error
+	for _, candidates := range scans {
+		from := trials[0].z
+		trials = nil
+		for _, c := range candidates {
+			z := slices.Clone(from)
+			for i, value := range c {
+				z[i] = value
+			}
+			t, err := f.try(ctx, z, true, 1)
+			if errors.Is(err, mode.ErrInadmissible) {
+				cause = err
+				continue
+			} else if err != nil {
+				return nil, err
+			}
+			trials = append(trials, t)
+		}
+		if trials == nil {
+			return nil, cause
+		}
+		slices.SortStableFunc(trials, func(a, b trial) int { return cmp.Compare(a.cost, b.cost) })
+	}
+	best := trial{trials[0].z, math.Inf(1)}
+	for _, finalist := range trials[:min(finalists, len(trials))] {
+		const steps = 12
+		if len(trials) == 1 || finalists == 1 {
+			break
+		}
+		t, err := f.try(ctx, finalist.z, false, steps)
+		if err != nil {
+			return nil, err
+		}
+		if t.cost < best.cost {
+			best = t
+		}
+	}
+	return best.z, nil
+}
+
+// try takes up to so many steps from z, with or without holding the numbers that enter nonlinearly.
+func (f *Fit) try(ctx context.Context, z []float64, hold bool, steps int) (trial, error) {
+	s := mode.Search{Prior: f.Prior, Misfit: f.Misfit, Z: z, Modes: f.Modes, Lower: slices.Clone(f.Lower), Upper: slices.Clone(f.Upper)}
+	s.SetVariances(f.Prior.Variances(), nil)
+	free := len(z)
+	for _, b := range f.Prior.Blocks {
+		if hold && b.Field == nil && b.Reach > 0 {
+			copy(b.Coordinates(s.Lower, 1), b.Coordinates(z, 1))
+			free -= copy(b.Coordinates(s.Upper, 1), b.Coordinates(z, 1))
+		}
+	}
+	if free == 0 {
+		err := s.MoveTo(ctx, z)
+		return trial{z, s.Cost}, err
+	}
+	s.AfterStep = func(length float64) error {
+		// A step that takes so little of the cost will not change the ranking.
+		const slight = 0.02
+		if steps--; steps == 0 || length*length < slight*s.Cost {
+			return errEnoughSteps
+		}
+		return nil
+	}
+	if err := s.Find(ctx, 0); err != nil && !errors.Is(err, errEnoughSteps) && !errors.Is(err, mode.ErrStalled) {
+		return trial{}, err
+	}
+	return trial{s.Z, s.Cost}, nil
+}

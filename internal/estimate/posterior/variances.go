@@ -1,0 +1,139 @@
+package posterior
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/subdiffusion/subdiffusion/internal/element/p1"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/floats"
+)
+
+// squares sums the squared changes of each entry of x.
+type squares struct {
+	prior.Workspace
+	block, sums []float64
+}
+
+func (s *squares) add(at *prior.Point, dz []float64) {
+	if s.sums == nil {
+		s.block, s.sums = dense.Alloc(lanes*len(at.X)), make([]float64, len(at.X))
+	}
+	at.Push(s.block, dz, &s.Workspace)
+	for i := range s.sums {
+		for _, change := range dense.Row(s.block, i) {
+			s.sums[i] += change * change
+		}
+	}
+}
+
+// Variances returns that of each entry of x, for fields on the given space.
+func (u *Uncertainty) Variances(ctx context.Context, space *p1.Space) ([]float64, error) {
+	p, c := u.fit.Prior, u.mean
+	variances := make([]float64, p.Entries)
+	if p.Fields != nil {
+		// A fixed number of parts gives the same sums on any number of cores.
+		var parts [4]squares
+		err := par.Try(len(parts), 1, func(_, k, _ int) error {
+			units := matrix.New(len(c.Indices), lanes)
+			for first := k * lanes; first < len(c.Indices) && ctx.Err() == nil; first += len(parts) * lanes {
+				clear(units.Data)
+				for lane := range min(lanes, len(c.Indices)-first) {
+					matrix.Row(units, first+lane)[lane] = 1
+				}
+				parts[k].add(u.point, c.DrawDense(units.Data))
+			}
+			parts[k].block, parts[k].Workspace = nil, prior.Workspace{}
+			return ctx.Err()
+		})
+		if err != nil {
+			return nil, err
+		}
+		for _, part := range parts {
+			if part.sums != nil {
+				floats.Add(variances, part.sums)
+			}
+		}
+	}
+	u.addShortWaves(variances)
+	if u.diagonalMatters() {
+		if err := u.correctVariances(ctx, variances, space); err != nil {
+			return nil, err
+		}
+	}
+	var spread squares
+	spread.add(u.point, u.shifts.Data)
+	floats.Add(variances, spread.sums)
+
+	covariance := u.NumberCovariance()
+	for _, b := range p.Blocks {
+		for i := 0; b.Field == nil && i < b.Count; i++ {
+			variances[b.Offset+i] = matrix.Row(covariance, b.At+i)[b.At+i]
+		}
+	}
+	return variances, nil
+}
+
+// addShortWaves adds those of the diagonal blocks, and those that the prior leaves out. Each has the mean square 1.
+func (u *Uncertainty) addShortWaves(variances []float64) {
+	for field, b := range u.fit.Prior.Spatial {
+		sum := 0.0
+		for k, bin := range u.mean.Bins {
+			root := u.mean.DiagonalRoots[k]
+			for i := range root.Rows {
+				sum += float64(bin.Hi-bin.Lo) * math.Pow(matrix.Row(root, i)[field], 2)
+			}
+		}
+		spectrum := b.Field.Spectrum(b.Shape)
+		for k, bin := range b.Field.Basis.Bins {
+			if bin.Lo >= b.Count {
+				sum += float64(bin.Hi-bin.Lo) * spectrum[k]
+			}
+		}
+		for i, slope := range u.point.Slopes(b) {
+			if b.Field.Envelope != nil {
+				slope *= b.Field.Envelope[i]
+			}
+			variances[b.Offset+i] += sum * slope * slope
+		}
+	}
+}
+
+// correctVariances scales the variances by the ratio that exact draws have to them, averaged
+// over about the dense block's shortest wave. That shows where the data are sparse or weak.
+func (u *Uncertainty) correctVariances(ctx context.Context, variances []float64, space *p1.Space) error {
+	const blocks = 2
+	// leastRatio guards against the scatter of so few draws.
+	const leastRatio = 0.25
+	var drawn squares
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range blocks {
+		draws, err := u.draw(ctx, rng)
+		if err != nil {
+			return err
+		}
+		drawn.add(u.point, draws)
+	}
+	shift := u.mean.Bins[0].Lambda / 4
+	smoother := pencil.New(space.Mass(), space.Stiffness(), space.Unknowns(nil).Analysis)
+	for _, b := range u.fit.Prior.Spatial {
+		ratios, own := make([]float64, b.Size()), b.Entries(variances, 1)
+		for i, variance := range own {
+			if ratios[i] = shift * space.Lumped()[i]; variance > 0 {
+				ratios[i] *= drawn.sums[b.Offset+i] / (blocks * lanes * variance)
+			}
+		}
+		if err := smoother.SolveWithin(ctx, ratios, ratios, shift, 1e-3); err != nil {
+			return err
+		}
+		for i, ratio := range ratios {
+			own[i] *= max(ratio, leastRatio)
+		}
+	}
+	return nil
+}

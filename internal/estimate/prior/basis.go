@@ -1,0 +1,260 @@
+package prior
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	lanes = dense.Lanes
+	// mostPerAxis bounds the tables, whose cost grows as its square.
+	mostPerAxis = 1024
+)
+
+// Basis is the eigenfunctions of −Δ on a box around a mesh, with mean square 1, down to the
+// size of the mesh's cells. A Matérn prior is diagonal in them (Solin and Särkkä, Stat.
+// Comput. 30, 2020), on any domain and with no eigenproblem to solve.
+//
+// On a periodic box that is wider than the mesh, such a prior is stationary. On the tightest
+// sealed box it needs the fewest modes, but its variance doubles towards each face.
+//
+// A sum of modes is taken on a grid, one axis at a time, and cubic B-splines carry it to
+// the vertices. A Basis is safe for concurrent use, each user with a [Scratch].
+type Basis struct {
+	// Bins cover the modes.
+	Bins []Bin
+	// Lambdas are the eigenvalues, ascending. The first mode is the constant.
+	Lambdas []float64
+	// Fill is the share of the box that the mesh takes, and Diameter the diagonal of the tightest box.
+	Fill, Diameter float64
+	// Width is 2d times the mesh's measure over its boundary's: the side of a square, and twice that of a strip.
+	Width float64
+	Dim   int
+
+	periodic           bool
+	order              []int32 // each mode's place in the grid, where axis 0 runs fastest
+	tables             []axisTable
+	toVertices, toGrid *csr.Rectangular
+}
+
+// Bin is a run of modes that are given one variance.
+type Bin struct {
+	Lo, Hi int
+	Lambda float64
+}
+
+func newBins(lambdas []float64) (bins []Bin) {
+	const width = 0.04 // relative; under the steepest prior the variance falls by a quarter
+	for lo := 0; lo < len(lambdas); {
+		hi := min(lo+max(1, int(width*float64(lo))), len(lambdas))
+		bins = append(bins, Bin{lo, hi, floats.Sum(lambdas[lo:hi]) / float64(hi-lo)})
+		lo = hi
+	}
+	return bins
+}
+
+// axisTable is minus the matrix from wavenumbers to grid points, and its transpose, in the kernel's tiles.
+type axisTable struct {
+	count               int
+	side, unit          float64 // the box's, and the wavenumber of its first wave
+	forward, transposed []float64
+}
+
+// Scratch is the memory of one transform at a time. The zero value is ready to use.
+type Scratch struct{ grids [2][]float64 }
+
+// NewBasis returns the modes for a mesh. With a margin of 0 the box is sealed. Otherwise it is
+// periodic and longer by that margin, but at most twice as long.
+func NewBasis(m *simplex.Complex, margin float64) *Basis {
+	b := enclose(m)
+	c := &Basis{Fill: m.TotalMeasure(), Dim: m.Dim, periodic: margin > 0}
+	for f := range m.NumFacets() {
+		c.Width += m.Measure(m.Facet(f))
+	}
+	c.Width = 2 * float64(m.Dim) * m.TotalMeasure() / c.Width
+	spacing, lambdas := b.spacing(m), []float64{0}
+	for _, tight := range b.sides[:m.Dim] {
+		side := tight + min(margin, tight)
+		// One point more than cells, less a little that rounding may have added.
+		count := dense.Tile * int(math.Ceil(min(side/spacing+0.99, mostPerAxis*side/tight)/dense.Tile))
+		t := c.newAxisTable(count, side)
+		c.tables, c.Diameter, c.Fill = append(c.tables, t), math.Hypot(c.Diameter, tight), c.Fill/side
+		inner := slices.Clone(lambdas)
+		for k := 1; k < count; k++ {
+			for _, lambda := range inner {
+				lambdas = append(lambdas, lambda+math.Pow(t.unit*c.waves(k), 2))
+			}
+		}
+	}
+	c.Fill = min(c.Fill, 1)
+	c.order, c.Lambdas = make([]int32, len(lambdas)), make([]float64, len(lambdas))
+	for i := range c.order {
+		c.order[i] = int32(i)
+	}
+	slices.SortFunc(c.order, func(i, j int32) int {
+		// Equal eigenvalues keep one order, whatever the units do to their last bits.
+		if math.Abs(lambdas[i]-lambdas[j]) <= 1e-11*lambdas[i] {
+			return cmp.Compare(i, j)
+		}
+		return cmp.Compare(lambdas[i], lambdas[j])
+	})
+	dense.Gather(c.Lambdas, lambdas, c.order)
+	c.Bins, c.toVertices = newBins(c.Lambdas), c.splines(m, b)
+	c.toGrid, _ = c.toVertices.Transpose()
+	return c
+}
+
+// waves returns the wavenumber of an axis's mode, in its unit. A periodic box has a sine and a cosine for each.
+func (c *Basis) waves(mode int) float64 {
+	if c.periodic {
+		return float64((mode + 1) / 2)
+	}
+	return float64(mode)
+}
+
+func (c *Basis) newAxisTable(count int, side float64) axisTable {
+	t := axisTable{count, side, math.Pi / side, make([]float64, count*count), make([]float64, count*count)}
+	if c.periodic {
+		t.unit *= 2
+	}
+	packed := func(row, column int) int { return (row/dense.Tile*count+column)*dense.Tile + row%dense.Tile }
+	for k := range count {
+		angle, size, wave := t.unit*c.waves(k)*side/float64(count), 1.0, math.Cos
+		if k > 0 {
+			// The splines damp a wave by sinc⁴ of half its angle a cell.
+			size = math.Sqrt2 * math.Pow(angle/2/math.Sin(angle/2), 4)
+		}
+		if c.periodic && k%2 == 1 {
+			wave = math.Sin
+		}
+		for point := range count {
+			value := -size * wave(angle*(float64(point)+0.5))
+			t.forward[packed(point, k)], t.transposed[packed(k, point)] = value, value
+		}
+	}
+	return t
+}
+
+// splines returns the matrix from the grid, whose points are the centres of its cells, to the vertices.
+func (c *Basis) splines(m *simplex.Complex, b box) *csr.Rectangular {
+	const support = 4
+	terms := 1 << (2 * m.Dim)
+	matrix := csr.NewRectangular(len(c.order), len(m.Points), terms*len(m.Points))
+	for _, x := range m.Points {
+		var first [3]int
+		var weights [3][support]float64
+		for axis, t := range c.tables {
+			cell, s := math.Modf(b.coordinate(x, axis)/t.side*float64(t.count) + 0.5)
+			r := 1 - s
+			first[axis] = int(cell) - 2
+			weights[axis] = [support]float64{r * r * r / 6, 2.0/3 - s*s*(1-s/2), 2.0/3 - r*r*(1-r/2), s * s * s / 6}
+		}
+		for term := range terms {
+			place, stride, weight := 0, 1, 1.0
+			for axis, t := range c.tables {
+				k := term >> (2 * axis) % support
+				point := first[axis] + k
+				if c.periodic {
+					point = (point + t.count) % t.count
+				} else {
+					point = min(max(point, -1-point), 2*t.count-1-point) // the cosines are even about the faces
+				}
+				place, stride, weight = place+stride*point, stride*t.count, weight*weights[axis][k]
+			}
+			matrix.Append(int32(place), weight)
+		}
+		matrix.EndRow()
+	}
+	return matrix
+}
+
+// Len returns the number of modes.
+func (c *Basis) Len() int { return len(c.order) }
+
+// Evaluate sets the block values, on the vertices, to the sums of the first modes with the given
+// coefficients. It is quicker if they end in zeros.
+func (c *Basis) Evaluate(values, coefficients []float64, s *Scratch) {
+	count := len(coefficients) / lanes
+	for count > 1 && *dense.Row(coefficients, count-1) == [lanes]float64{} {
+		count--
+	}
+	grid := c.grid(s)
+	clear(grid)
+	dense.ScatterBlock(grid, c.order[:count], coefficients)
+	from, to, extents := grid, s.grids[1], c.extents(count)
+	for axis, t := range c.tables {
+		c.sweep(to, from, axis, t.forward, t.count, extents[axis], extents)
+		from, to = to, from
+	}
+	c.toVertices.MulBlock(values, from)
+}
+
+// Analyze is the transpose of Evaluate, for as many modes as coefficients has room for.
+func (c *Basis) Analyze(coefficients, values []float64, s *Scratch) {
+	count := len(coefficients) / lanes
+	from, extents := c.grid(s), c.extents(count)
+	to := s.grids[1]
+	c.toGrid.MulBlock(from, values)
+	for axis, t := range slices.Backward(c.tables) {
+		c.sweep(to, from, axis, t.transposed, extents[axis], t.count, extents)
+		from, to = to, from
+	}
+	dense.GatherBlock(coefficients, from, c.order[:count])
+}
+
+// extents returns how many wavenumbers the first modes have on each axis, in whole tiles.
+func (c *Basis) extents(modes int) [3]int {
+	extents := [3]int{1, 1, 1}
+	for axis, t := range c.tables {
+		waves := int(math.Sqrt(c.Lambdas[modes-1])/t.unit+1e-6) + 1
+		if c.periodic {
+			waves *= 2
+		}
+		extents[axis] = min(dense.Tile*par.Chunks(waves, dense.Tile), t.count)
+	}
+	return extents
+}
+
+func (c *Basis) grid(s *Scratch) []float64 {
+	if len(s.grids[0]) < lanes*c.Len() {
+		s.grids = [2][]float64{dense.Alloc(lanes * c.Len()), dense.Alloc(lanes * c.Len())}
+	}
+	return s.grids[0][:lanes*c.Len()]
+}
+
+// sweep applies a part of one axis's table along each line of the grid. The axes before it
+// hold points, and those after it wavenumbers, up to their extents.
+func (c *Basis) sweep(to, from []float64, axis int, table []float64, rows, columns int, extents [3]int) {
+	strides := [4]int{lanes}
+	for a := range 3 {
+		if strides[a+1] = strides[a]; a < len(c.tables) {
+			strides[a+1] *= c.tables[a].count
+		}
+	}
+	if axis >= 1 {
+		extents[1] = 1
+	}
+	if axis == 2 {
+		extents[2] = 1
+	}
+	step, n := strides[axis], c.tables[axis].count
+	for outer := range extents[1] * extents[2] {
+		at := outer%extents[1]*strides[1] + outer/extents[1]*strides[2]
+		// A few lines at a time keep their points in the cache for all rows of the table.
+		const together = 4
+		for line := 0; line < step/lanes; line += together {
+			src := dense.Strided{Data: from[at+lanes*line:], Col: step, Block: lanes}
+			for row := 0; row < rows; row += dense.Tile {
+				dst := dense.Strided{Data: to[at+lanes*line+row*step:], Col: step, Block: lanes}
+				dense.SubStrip(dst, src, table[row*n:], columns, min(together, step/lanes-line), false)
+			}
+		}
+	}
+}

@@ -1,0 +1,93 @@
+package infer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
+	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+func (f *Film) check() error {
+	if len(f.Times) == 0 || len(f.Points) == 0 {
+		return errors.New("there is no data: the film has no Times or no Points")
+	}
+	if len(f.Values) != len(f.Times) {
+		return fmt.Errorf("the film has %d rows of Values for %d Times", len(f.Values), len(f.Times))
+	}
+	for i, t := range f.Times {
+		switch err := checkTime(t); {
+		case err != nil:
+			return fmt.Errorf("frame %d has %w", i, err)
+		case i > 0 && t <= f.Times[i-1]:
+			return fmt.Errorf("frame %d has the time %g, after %g, and the times must increase", i, t, f.Times[i-1])
+		case len(f.Values[i]) != len(f.Points):
+			return fmt.Errorf("frame %d has %d values for %d Points", i, len(f.Values[i]), len(f.Points))
+		}
+	}
+	if i := slices.IndexFunc(f.Points, func(x r3.Vec) bool { return !simplex.Finite(x) }); i >= 0 {
+		return fmt.Errorf("point %d of the film is %v, want finite coordinates", i, f.Points[i])
+	}
+	if err := checkSigma(f.Sigma); err != nil {
+		return fmt.Errorf("the film %w", err)
+	}
+	// The values, their predictions and their residuals, and one more while the fit is checked.
+	const copies = 4
+	if count := float64(len(f.Times)) * float64(len(f.Points)); count > math.MaxInt32 {
+		return fmt.Errorf("%w: the film has %.3g values; bin or crop it", memory.ErrTooLarge, count)
+	}
+	return memory.Check(8*copies*float64(len(f.Times))*float64(len(f.Points)), "the fit of the film")
+}
+
+func filmReadings(ctx context.Context, m *simplex.Complex, f *Film) (*readings, error) {
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	points, unused := make([]r3.Vec, len(f.Points)), boxtree.Empty()
+	for i, x := range f.Points {
+		points[i] = m.Flatten(x)
+		unused = boxtree.Grow(unused, r3.Sub(x, points[i]))
+	}
+	if err := checkFlat(m, unused); err != nil {
+		return nil, err
+	}
+	places, inside, err := locate(ctx, m, points)
+	if err != nil {
+		return nil, err
+	}
+	for k, i := range inside {
+		points[k] = points[i]
+	}
+	r := &readings{places: places, probes: []Probe{nil}, observations: len(f.Times) * len(f.Points)}
+	r.layout, r.values = noise.NewGrid(slices.Clone(f.Times), points[:len(inside)]), make([]float64, 0, len(f.Times)*len(inside))
+	pixels := len(f.Points)
+	r.source = func(reading int) int { return reading/len(inside)*pixels + inside[reading%len(inside)] }
+	r.inOrder = len(inside) == pixels
+	for t, frame := range f.Values {
+		for i, value := range frame {
+			if math.IsNaN(value) {
+				r.missing++
+			} else if math.Abs(value) > 1e100 {
+				return nil, fmt.Errorf("value %d of frame %d %w", i, t, checkValue(value))
+			}
+		}
+		for _, i := range inside {
+			r.values = append(r.values, frame[i])
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+	}
+	if f.Sigma > 0 {
+		r.layout.Sigmas = slices.Repeat([]float64{f.Sigma}, len(r.values))
+	}
+	r.skipGaps()
+	r.outside = r.observations - r.missing - r.layout.Count()
+	return r, nil
+}

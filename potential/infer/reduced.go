@@ -1,0 +1,95 @@
+package infer
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/subdiffusion/subdiffusion/internal/estimate/misfit"
+	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
+	"gonum.org/v1/gonum/floats"
+)
+
+// errNotReduced reports a problem for which the reduced model has turned out not to serve.
+var errNotReduced = errors.New("the reduced model does not serve")
+
+const (
+	// A reduced model starts with the first number of waves, grows by the factor, and ends before its dense algebra outweighs the sparse solves.
+	firstWaves, waveGrowth, mostWaves = 200, 2.4, 1300
+	// fewestReduced values are worth a reduced model.
+	fewestReduced = 3000
+	// allowedDefect is how far, in standard deviations, the full model may move the estimate in its worst direction.
+	allowedDefect = 0.5
+)
+
+func (r *run) isReducible() bool {
+	if len(r.values) < fewestReduced || !misfit.CanReduce(&r.response.Experiment) {
+		return false
+	}
+	v := r.unknowns[r.index(Initial)]
+	return !v.Prior.Edges && v.variable.Field.Envelope == nil && floats.Min(v.variable.Centre) == floats.Max(v.variable.Centre)
+}
+
+// solveReduced fits a film in as many modes as it shows, and checks the result against the full model.
+func (r *run) solveReduced(ctx context.Context) error {
+	for waves := float64(firstWaves); ; waves *= waveGrowth {
+		if waves > mostWaves {
+			return errNotReduced
+		}
+		p := r.prior(int(waves))
+		field := p.Spatial[0]
+		modes, err := misfit.NewModes(ctx, r.form.Space, field.Field.Basis, field.Count, r.response.AtSensors())
+		if err != nil {
+			return err
+		}
+		r.projection = misfit.NewProjection(modes, r.likelihood)
+		if err := r.begin(ctx, misfit.NewModal(r.response, p, r.projection), p); err != nil {
+			return err
+		}
+		// A fit that wants more modes is cut short.
+		enough := func(float64) float64 {
+			if c, err := r.Covariance(ctx); err == nil && !hasEnoughModes(c.Informed, field, 5) {
+				return r.likelihood.Count()
+			}
+			return 0
+		}
+		if err := r.converge(ctx, enough); err != nil {
+			return err
+		}
+		c, err := r.Covariance(ctx)
+		if err != nil {
+			return err
+		}
+		if hasEnoughModes(c.Informed, field, 1) {
+			break
+		}
+	}
+	if err := r.finish(ctx); err != nil {
+		return err
+	}
+	return r.checkReduced(ctx)
+}
+
+// hasEnoughModes reports whether the data say next to nothing of the last quarter of a field's modes, and so less of those left out.
+func hasEnoughModes(informed []float64, field *prior.Block, slack float64) bool {
+	own := field.Coordinates(informed, 1)
+	return field.Count == field.Field.Basis.Len() || floats.Sum(own[3*len(own)/4:]) < slack*(1+0.02*floats.Sum(own))
+}
+
+// checkReduced compares the predictions with the full model's.
+func (r *run) checkReduced(ctx context.Context) error {
+	if err := r.predictAt(ctx, r.Prior.At(r.Z, new(prior.Workspace)).X); err != nil {
+		return err
+	}
+	reduced, err := r.Predicted(ctx)
+	if err != nil {
+		return err
+	}
+	defect := slices.Clone(r.response.Predicted)
+	floats.Sub(defect, reduced)
+	_, length, err := r.uncertainty.Shift(ctx, defect)
+	if err == nil && length > allowedDefect {
+		return errNotReduced
+	}
+	return err
+}
