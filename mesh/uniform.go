@@ -3,6 +3,7 @@ package mesh
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -11,6 +12,31 @@ import (
 // "left" and "right".
 func Interval(lo, hi float64, n int) (*Mesh, error) {
 	return uniform(1, r3.Vec{X: lo}, r3.Vec{X: hi}, [3]int{n})
+}
+
+// GradedInterval is like [Interval], with cells whose lengths change by a constant
+// factor, so that the last is ratio times as long as the first. Around a well, a
+// ratio of hi/lo makes each cell's length about proportional to its radius.
+func GradedInterval(lo, hi float64, n int, ratio float64) (*Mesh, error) {
+	if !(ratio > 0) || math.IsInf(ratio, 0) {
+		return nil, fmt.Errorf("mesh: the ratio of the last cell to the first is %g, want a positive number", ratio)
+	}
+	even, err := Interval(lo, hi, n)
+	if err != nil || ratio == 1 || n == 1 {
+		return even, err
+	}
+	growth := math.Log(ratio) / float64(n-1)
+	vertices := slices.Clone(even.arrays().Points)
+	for i := 1; i < n; i++ {
+		share := math.Expm1(growth*float64(i)) / math.Expm1(growth*float64(n))
+		vertices[i].X = lo + share*(hi-lo)
+	}
+	for i := range n {
+		if !(vertices[i].X < vertices[i+1].X) {
+			return nil, fmt.Errorf("mesh: %w: the ratio %g leaves cell %d no length", ErrDegenerate, ratio, i)
+		}
+	}
+	return generate(1, vertices, slices.Clone(even.arrays().Cells))
 }
 
 // Rectangle returns the mesh of the rectangle with corners lo and hi, whose Z

@@ -8,14 +8,19 @@ import (
 	"strings"
 
 	"github.com/subdiffusion/subdiffusion/fem"
+	"github.com/subdiffusion/subdiffusion/mesh"
 	"github.com/subdiffusion/subdiffusion/mesh/meshio"
 )
 
 // Setup is what the inputs of one run have in common, spelled as on a command line.
-// It needs a Mesh or Images.
+// It needs a Mesh, a Domain or Images.
 type Setup struct {
-	// Mesh is the path of a mesh file. Without it, a mesh is made for the Images.
-	Mesh string
+	// Mesh is the path of a mesh file, and Domain a mesh in its place. Without
+	// either, a mesh is made for the Images.
+	Mesh   string
+	Domain *mesh.Mesh
+	// Symmetry is that of the space.
+	Symmetry fem.Symmetry
 	// Images describes the film, or the images that fields are read from.
 	Images Images
 
@@ -41,7 +46,7 @@ type Setup struct {
 // Get one from [NewLoader]. It is not safe for concurrent use.
 type Loader struct {
 	setup  Setup
-	file   *meshio.File // without nodes, if the mesh was made for images
+	file   *meshio.File // without nodes, if the mesh came from no file
 	space  *fem.Space
 	table  *Table // nil without Setup.Table
 	film   *stack // nil without Setup.Images.Path
@@ -64,8 +69,13 @@ func NewLoader(s Setup) (*Loader, error) {
 
 func (l *Loader) open() (err error) {
 	s := l.setup
-	if s.Mesh == "" && s.Images.Path == "" {
+	switch {
+	case s.Mesh == "" && s.Domain == nil && s.Images.Path == "":
 		return errors.New("there is neither a mesh file, nor an image to make a mesh for")
+	case s.Mesh != "" && s.Domain != nil:
+		return errors.New("the setup has both a Mesh and a Domain")
+	case s.Domain != nil:
+		l.file = &meshio.File{Mesh: s.Domain}
 	}
 	if l.origin, err = newOrigin(s.Start); err != nil {
 		return err
@@ -81,7 +91,9 @@ func (l *Loader) open() (err error) {
 			return err
 		}
 	}
-	l.space = fem.NewSpace(l.file.Mesh)
+	if l.space, err = fem.NewSymmetricSpace(l.file.Mesh, s.Symmetry); err != nil {
+		return err
+	}
 	if s.Table != "" {
 		l.table, err = l.readTable(s.Table)
 	}

@@ -123,11 +123,7 @@ func (l *Loader) tableFile(path, name string) (s fem.Samples, isTable bool, err 
 	if err != nil {
 		return s, false, nil
 	}
-	others := slices.DeleteFunc(table.Names(), func(column string) bool {
-		first, _, _ := strings.Cut(strings.ToLower(column), " ")
-		return slices.Contains([]string{"x", "y", "z", "node", "id"}, first)
-	})
-	if len(others) == 1 {
+	if others := quantityNames(table); len(others) == 1 {
 		name = others[0]
 	}
 	if _, err := table.find(name); !table.HasCoordinates() && (err != nil || l.file.Vertices == nil) {
@@ -135,6 +131,14 @@ func (l *Loader) tableFile(path, name string) (s fem.Samples, isTable bool, err 
 	}
 	s, err = table.SamplesOn(l.file, name)
 	return s, true, err
+}
+
+// quantityNames returns those of the columns that do not say where a row belongs.
+func quantityNames(table *Table) []string {
+	return slices.DeleteFunc(table.Names(), func(column string) bool {
+		first, _, _ := strings.Cut(strings.ToLower(column), " ")
+		return slices.Contains([]string{"x", "y", "z", "node", "id"}, first)
+	})
 }
 
 // grid reads an image like the film's or, without a film, a grid that spans the box.

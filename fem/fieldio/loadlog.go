@@ -38,6 +38,22 @@ func (l *Loader) Series(path, column, sensors string) (*Series, error) {
 	})
 }
 
+// Curve reads measurements that have no place, such as a mean or a flow, from a table t,u at
+// path. In all else it is like [Loader.Series], whose points are then the origin.
+func (l *Loader) Curve(path, column string) (*Series, error) {
+	return load(l, func() (*Series, error) {
+		table, err := l.readTable(path)
+		if err != nil {
+			return nil, err
+		}
+		s, err := l.series(table, path, func(t *Table) (*Series, error) { return t.curve(column) })
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		return s, nil
+	})
+}
+
 // inRunTime puts a table's clock times on the run's own.
 func (l *Loader) inRunTime(table *Table, path string) (*Table, error) {
 	table, err := table.since(&l.origin, path)

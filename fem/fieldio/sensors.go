@@ -183,7 +183,7 @@ func (t *Table) seriesByPointColumns(times *table.Column, name string) (*Series,
 		sensors = append(sensors, sensor{column: c, position: position})
 	}
 	if sensors == nil {
-		return nil, fmt.Errorf("no column for the coordinate x: add it, or if each column is a sensor, give a table of their positions: %s", t.data.Describe())
+		return nil, fmt.Errorf("no column for the coordinate x: add it, or if each column is a sensor, give a table of their positions; or say that it is a mean or a flow (-observe, in examples/infer): %s", t.data.Describe())
 	}
 	return t.seriesOfSensors(times, sensors)
 }

@@ -72,6 +72,26 @@ func (t *Table) longSeries(times *table.Column, name string) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	return t.seriesOfRows(times, points, values)
+}
+
+// curve returns the series of a table without coordinates, with every value at the origin.
+func (t *Table) curve(name string) (*Series, error) {
+	if t.HasCoordinates() {
+		return nil, fmt.Errorf("a mean or a flow has no coordinates, so want only t,u: %s", t.data.Describe())
+	}
+	times, err := t.clock()
+	if err != nil {
+		return nil, err
+	}
+	values, err := t.quantity(name, times, "u")
+	if err != nil {
+		return nil, err
+	}
+	return t.seriesOfRows(times, make([]r3.Vec, t.Len()), values)
+}
+
+func (t *Table) seriesOfRows(times *table.Column, points []r3.Vec, values *table.Column) (*Series, error) {
 	sigmas, err := t.sigmaColumn(values.Name)
 	if err != nil {
 		return nil, err
@@ -170,15 +190,9 @@ func (t *Table) history(name string) (times, values []float64, err error) {
 	if t, err = t.since(&origin{}, ""); err != nil {
 		return nil, nil, err
 	}
-	clock, err := t.data.Time()
-	if clock == nil && err == nil && len(t.data.Columns) == 2 && !t.HasCoordinates() {
-		clock, err = &t.data.Columns[0], t.data.Columns[0].Err
-	}
+	clock, err := t.clock()
 	if err != nil {
 		return nil, nil, err
-	}
-	if clock == nil {
-		return nil, nil, fmt.Errorf("no column t or time: %s", t.data.Describe())
 	}
 	column, err := t.quantity(name, clock, "value")
 	if err != nil {
@@ -200,4 +214,16 @@ func (t *Table) history(name string) (times, values []float64, err error) {
 		return nil, nil, errAllMissing
 	}
 	return times, values, nil
+}
+
+// clock returns the column of times, which is the first of two if neither is named so.
+func (t *Table) clock() (*table.Column, error) {
+	times, err := t.data.Time()
+	switch {
+	case times != nil || err != nil:
+		return times, err
+	case len(t.data.Columns) == 2 && !t.HasCoordinates():
+		return &t.data.Columns[0], t.data.Columns[0].Err
+	}
+	return nil, fmt.Errorf("no column t or time: %s", t.data.Describe())
 }
