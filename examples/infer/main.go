@@ -76,12 +76,12 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	defer folder.Close()
 
 	// 3. Fit. A fit that reaches its limit is a failure, but its last estimate is worth keeping.
-	settings := infer.Settings{Samples: o.Samples, Seed: o.Seed, KeepOutliers: o.KeepOutliers, MaxIterations: o.MaxIterations}
+	settings := infer.Settings{Samples: o.Samples, Seed: o.Seed, KeepOutliers: o.KeepOutliers, SkipRivals: o.NoRivals, MaxIterations: o.MaxIterations}
 	settings.Callback = func(p infer.Progress) error {
 		status.show(fmt.Sprintf("step %d: misfit %.3g, moved by %.2g standard deviations", p.Iteration, p.Misfit, p.Step))
 		return nil
 	}
-	status.show(fmt.Sprintf("fitting %d values on %d vertices", len(problem.Data), in.Space().Len()))
+	status.show(fmt.Sprintf("fitting %d values on %d vertices", in.count(), in.Space().Len()))
 	start := time.Now()
 	var result *infer.Result
 	fitErr := interruptible(ctx, func() (err error) {

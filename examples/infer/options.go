@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	_ "embed"
 	"errors"
 	"flag"
@@ -17,17 +18,26 @@ import (
 
 // options are the flags, and the parameters in summary.json.
 type options struct {
-	Mesh    string `json:"mesh"`
-	Data    string `json:"data"`
-	Column  string `json:"column"`
-	Sensors string `json:"sensors"`
-	Start   string `json:"start"`
+	Mesh     string `json:"mesh"`
+	Interval string `json:"interval"`
+	Symmetry string `json:"symmetry"`
+	Data     string `json:"data"`
+	Column   string `json:"column"`
+	Sensors  string `json:"sensors"`
+	Observe  string `json:"observe"`
+	Start    string `json:"start"`
 
+	Memory      string   `json:"memory"`
+	Capacity    string   `json:"capacity"`
+	Rate        string   `json:"rate"`
+	Delay       string   `json:"delay"`
+	Drift       string   `json:"drift"`
 	Alpha       string   `json:"alpha"`
 	Diffusivity string   `json:"diffusivity"`
 	Q           string   `json:"q"`
 	V           string   `json:"v"`
 	F           string   `json:"f"`
+	FHistory    string   `json:"f_history"`
 	Dirichlet   repeated `json:"dirichlet"`
 	Flux        repeated `json:"flux"`
 	Robin       repeated `json:"robin"`
@@ -38,6 +48,7 @@ type options struct {
 	Sigma         float64 `json:"sigma"`
 	WhiteNoise    bool    `json:"white_noise"`
 	KeepOutliers  bool    `json:"keep_outliers"`
+	NoRivals      bool    `json:"no_rivals"`
 	Samples       int     `json:"samples"`
 	Seed          uint64  `json:"seed"`
 	MaxIterations int     `json:"max_iterations"`
@@ -59,20 +70,29 @@ func (r *repeated) Set(value string) error {
 
 func (o *options) define(flags *flag.FlagSet) {
 	flags.StringVar(&o.Mesh, "mesh", "", "the mesh `file`; a film needs none")
+	flags.StringVar(&o.Interval, "interval", "", "in place of -mesh, a rod `FROM,TO[,CELLS[,RATIO]]` with the walls left and right; its last cell is RATIO times the first")
+	flags.StringVar(&o.Symmetry, "symmetry", "planar", "the body's `symmetry`: planar, or cylindrical or spherical with x as the radius")
 	flags.StringVar(&o.Data, "data", "", "the measurements: a `file` with a table t,x,y,z,u, or with -pixel a stack or a folder of images")
 	flags.StringVar(&o.Column, "column", "", "the `name` of the measured quantity in the table (default: u, or the only one)")
 	flags.StringVar(&o.Sensors, "sensors", "", "a `file` with the sensors' positions, if -data has a column for each sensor")
+	flags.StringVar(&o.Observe, "observe", "", "`what` a table t,u measures: mean, mean:REGION, or flux:WALL for all that flows in")
 	flags.StringVar(&o.Start, "start", "", "the `time` in the logs at which U was v, such as 14:00:00 (default: 0, or a clock's first row)")
 
-	const known = "a number, REGION=number,…, a file, or unknown[-constant|-regions|-field][=START]"
-	flags.StringVar(&o.Alpha, "alpha", "", "the order α (required): a number, or unknown[=START]")
+	const known = "a number, REGION=number|unknown,…, a file, or unknown[-constant|-regions|-field][=START]"
+	flags.StringVar(&o.Alpha, "alpha", "", "the order α (required, but for -memory exchange): a number, or unknown[=START]")
+	flags.StringVar(&o.Memory, "memory", "power", "the time derivative's `kind`: power sᵅ, two-term s + βsᵅ, tempered (s + κ)ᵅ − κᵅ, or exchange s + βκs/(s + κ)")
+	flags.StringVar(&o.Capacity, "capacity", "", "the memory's β: a number, or unknown[=START]")
+	flags.StringVar(&o.Rate, "rate", "", "the memory's κ, likewise")
+	flags.StringVar(&o.Delay, "delay", "", "what is added to the data's times to give the model's, likewise")
+	flags.StringVar(&o.Drift, "drift", "", "the velocity w: WX[,WY[,WZ]], each a number or unknown; a table x,y,wx,wy; or unknown[=START] for a constant vector")
 	flags.StringVar(&o.Diffusivity, "diffusivity", "1", "the diffusivity a: "+known)
 	flags.StringVar(&o.Q, "q", "0", "the potential q, likewise")
 	flags.StringVar(&o.V, "v", "", "the initial state v (required), likewise")
 	flags.StringVar(&o.F, "f", "0", "the source f, likewise")
-	flags.Var(&o.Dirichlet, "dirichlet", "a wall `NAME=b` with U = b: a number, a table t,value, or a file with a field; may be repeated")
+	flags.StringVar(&o.FHistory, "f-history", "", "the source's factor g(t): a table t,value, or unknown")
+	flags.Var(&o.Dirichlet, "dirichlet", "a wall `NAME=b` with U = b: a number, a file with a field, a table t,value, FACTOR*TABLE, unknown[=START], unknown*TABLE or unknown-history; may be repeated")
 	flags.Var(&o.Flux, "flux", "a wall `NAME=g` with a∂ₙU = g, likewise; walls that are not named are sealed")
-	flags.Var(&o.Robin, "robin", "a wall `NAME=β,u∞` with a∂ₙU + β(U − u∞) = 0, likewise")
+	flags.Var(&o.Robin, "robin", "a wall `NAME=β,u∞` with a∂ₙU + β(U − u∞) = 0, likewise; β may be unknown too")
 	flags.Var(&o.Edges, "edges", "the unknown `fields`, such as q or q,f, that get the edge-preserving prior")
 
 	o.filmOptions.define(flags)
@@ -80,6 +100,7 @@ func (o *options) define(flags *flag.FlagSet) {
 	flags.Float64Var(&o.Sigma, "sigma", 0, "the standard deviation of every value's noise (default: the column sigma, or estimated)")
 	flags.BoolVar(&o.WhiteNoise, "white-noise", false, "take the noise as independent, and do not let the data choose its model")
 	flags.BoolVar(&o.KeepOutliers, "keep-outliers", false, "give every value its full weight")
+	flags.BoolVar(&o.NoRivals, "no-rivals", false, "with an unknown α, spare the fits of other models, and give no verdict on subdiffusion")
 	flags.IntVar(&o.Samples, "samples", 0, "the number of draws from the posterior for samples.csv")
 	flags.Uint64Var(&o.Seed, "seed", 1, "the seed of the draws")
 	flags.IntVar(&o.MaxIterations, "max-iterations", 200, "the limit on Gauss-Newton steps")
@@ -115,12 +136,12 @@ func parse(args []string, usage io.Writer) (o options, err error) {
 func (o options) check(given []string) error {
 	var missing []string
 	for _, required := range [][2]string{{"-data", o.Data}, {"-alpha", o.Alpha}, {"-v", o.V}} {
-		if required[1] == "" {
+		if required[1] == "" && (required[0] != "-alpha" || o.Memory != "exchange") {
 			missing = append(missing, required[0])
 		}
 	}
-	if o.Mesh == "" && !slices.Contains(given, "pixel") {
-		missing = append(missing, "-mesh (or -pixel, for a film)")
+	if o.Mesh == "" && o.Interval == "" && !slices.Contains(given, "pixel") {
+		missing = append(missing, "-mesh (or -interval for a rod, or -pixel for a film)")
 	}
 	switch {
 	case missing != nil:
@@ -131,10 +152,14 @@ func (o options) check(given []string) error {
 		return fmt.Errorf("-max-iterations is %d, want a positive number", o.MaxIterations)
 	case !slices.Contains([]string{"png", "svg", "pdf", "none"}, o.Pictures):
 		return fmt.Errorf("-pictures is %q, want png, svg, pdf or none", o.Pictures)
-	case o.Pixel > 0 && o.Column+o.Sensors != "":
-		return errors.New("-column and -sensors belong to a table, and -pixel to a film")
+	case o.Mesh != "" && o.Interval != "":
+		return errors.New("give either -mesh or -interval")
+	case o.Pixel > 0 && o.Column+o.Sensors+o.Observe != "":
+		return errors.New("-column, -sensors and -observe belong to a table, and -pixel to a film")
+	case o.Sensors != "" && o.Observe != "":
+		return errors.New("-sensors places values at points, and those of -observe have no place: drop one of them")
 	}
-	return o.filmOptions.check(given)
+	return cmp.Or(o.checkMemory(), o.filmOptions.check(given))
 }
 
 func isPositive(x float64) bool { return x > 0 && !math.IsInf(x, 0) }

@@ -18,7 +18,7 @@ import (
 )
 
 // resultName matches every file that a run may write. Those that it does not write, it removes.
-var resultName = regexp.MustCompile(`^((result|bands|fit|samples)\.csv|result\.vtu|summary\.json|(result|fit|residuals)\.(png|svg|pdf)|states\.pvd|state-\d{4,}\.vtu)$`)
+var resultName = regexp.MustCompile(`^((result|bands|fit|samples|history)\.csv|result\.vtu|summary\.json|(result|fit|residuals)\.(png|svg|pdf)|states\.pvd|state-\d{4,}\.vtu)$`)
 
 // outputs writes a finished fit.
 type outputs struct {
@@ -47,6 +47,9 @@ func (o outputs) write(ctx context.Context, s summary, stateTimes []float64) err
 	if !o.NoFitCSV {
 		jobs = append(jobs, o.file("fit.csv", o.writeFit))
 	}
+	if len(o.result.Histories) > 0 {
+		jobs = append(jobs, o.file("history.csv", o.writeHistories))
+	}
 	if len(o.result.Samples) > 0 {
 		jobs = append(jobs, o.file("samples.csv", o.writeSamples))
 	}
@@ -74,7 +77,7 @@ func (o outputs) file(name string, write func(io.Writer) error) func() error {
 func atVertices(m infer.Model, quantity infer.Quantity, name string) (fieldio.Named, error) {
 	var field fem.Field = fem.Constant(m.Alpha)
 	if quantity != infer.Alpha {
-		field = *coefficient(&m, quantity)
+		field = *fieldIn(&m, quantity)
 	}
 	if field == nil {
 		field = fem.Constant(0)
@@ -89,7 +92,7 @@ func atVertices(m infer.Model, quantity infer.Quantity, name string) (fieldio.Na
 // fields returns q and v, and then f and the diffusivity unless they are single numbers.
 func (o outputs) fields() (fields []fieldio.Named, err error) {
 	for _, quantity := range coefficients {
-		_, isNumber := (*coefficient(&o.result.Model, quantity)).(fem.Constant)
+		_, isNumber := (*fieldIn(&o.result.Model, quantity)).(fem.Constant)
 		if isNumber && quantity != infer.Potential && quantity != infer.Initial {
 			continue
 		}

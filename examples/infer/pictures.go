@@ -78,7 +78,7 @@ func (g gallery) fields() (rows [][]fieldplot.Panel) {
 }
 
 func (g gallery) coefficient(quantity infer.Quantity) fieldplot.Panel {
-	field := *coefficient(&g.result.Model, quantity)
+	field := *fieldIn(&g.result.Model, quantity)
 	if field == nil {
 		field = fem.Constant(0)
 	}

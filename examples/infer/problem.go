@@ -8,135 +8,118 @@ import (
 	"strings"
 
 	"github.com/subdiffusion/subdiffusion/fem"
-	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
-// coefficients are the quantities that may vary in space, in the order of result.csv.
-var coefficients = []infer.Quantity{infer.Potential, infer.Initial, infer.Source, infer.Diffusion}
-
-// coefficient returns the place of one of them in a model.
-func coefficient(m *infer.Model, quantity infer.Quantity) *fem.Field {
-	places := []*fem.Field{&m.Potential, &m.Initial, &m.Source, &m.Diffusion}
-	return places[slices.Index(coefficients, quantity)]
-}
-
-var unknownForms = map[string]infer.Form{
-	"unknown":          infer.Usual,
-	"unknown-constant": infer.Constant,
-	"unknown-regions":  infer.Regions,
-	"unknown-field":    infer.Field,
-}
-
+// problem states the experiment that the flags describe.
 func (in *inputs) problem(ctx context.Context) (p infer.Problem, err error) {
-	p.Model.Space = in.Space()
-	texts := map[infer.Quantity]string{
-		infer.Alpha: in.Alpha, infer.Diffusion: in.Diffusivity, infer.Potential: in.Q, infer.Initial: in.V, infer.Source: in.F,
+	p.Model.Space, p.Model.Memory = in.Space(), memories[in.Memory].kind
+	p.Model.Schedules = map[string]infer.Schedule{}
+	if p.Model.Memory == infer.Exchange {
+		p.Model.Alpha = 1
 	}
-	for _, quantity := range []infer.Quantity{infer.Alpha, infer.Diffusion, infer.Potential, infer.Initial, infer.Source} {
-		if err := in.addQuantity(ctx, &p, quantity, texts[quantity]); err != nil {
-			return p, fmt.Errorf("-%s %s: %w", quantity, texts[quantity], err)
+	// The estimates come in this order.
+	parts := []struct {
+		flag  string
+		texts []string
+		add   func(ctx context.Context, p *infer.Problem, flag, text string) error
+	}{
+		{"alpha", []string{in.Alpha}, in.addNumber},
+		{"diffusivity", []string{in.Diffusivity}, in.addCoefficient},
+		{"q", []string{in.Q}, in.addCoefficient},
+		{"v", []string{in.V}, in.addCoefficient},
+		{"f", []string{in.F}, in.addCoefficient},
+		{"edges", in.Edges, addEdges},
+		{"f-history", []string{in.FHistory}, in.addSourceHistory},
+		{"drift", []string{in.Drift}, in.addDrift},
+		{"capacity", []string{in.Capacity}, in.addNumber},
+		{"rate", []string{in.Rate}, in.addNumber},
+		{"delay", []string{in.Delay}, in.addNumber},
+	}
+	for _, part := range parts {
+		for _, text := range part.texts {
+			if text == "" {
+				continue
+			}
+			if err := part.add(ctx, &p, part.flag, text); err != nil {
+				return p, fmt.Errorf("-%s %s: %w", part.flag, text, err)
+			}
 		}
 	}
-	for name := range strings.FieldsSeq(strings.ReplaceAll(in.Edges.String(), ",", " ")) {
-		i := slices.IndexFunc(p.Unknowns, func(u infer.Unknown) bool { return string(u.Quantity) == name })
-		if i < 0 {
-			return p, fmt.Errorf("-edges %s: want those of q, v, f and diffusivity that are unknown", name)
-		}
-		p.Unknowns[i].Prior.Edges = true
-	}
-	if err := in.addWalls(ctx, &p.Model); err != nil {
+	if err := in.addWalls(ctx, &p); err != nil {
 		return p, err
 	}
 	if in.WhiteNoise {
 		p.Noise = &infer.Noise{}
 	}
-	p.Data, err = in.observations()
-	return p, err
+	return p, in.addData(&p)
 }
 
-// addQuantity puts a known value, or the start of an unknown one, into the model.
-func (in *inputs) addQuantity(ctx context.Context, p *infer.Problem, quantity infer.Quantity, text string) (err error) {
-	word, start, hasStart := strings.Cut(text, "=")
-	if form, isUnknown := unknownForms[word]; isUnknown {
-		p.Unknowns = append(p.Unknowns, infer.Unknown{Quantity: quantity, Form: form})
-		if text = start; !hasStart {
-			return nil
-		}
-	} else if strings.HasPrefix(word, "unknown") && !strings.Contains(word, ".") {
-		return errors.New("want unknown, unknown-constant, unknown-regions or unknown-field")
+// cutUnknown reads "unknown" or "unknown=START". Any other text is returned as it is.
+func cutUnknown(text string) (value string, isUnknown bool) {
+	if text == "unknown" {
+		return "", true
 	}
-	if quantity != infer.Alpha {
-		role := fieldio.Role{Column: string(quantity), State: quantity == infer.Initial}
-		*coefficient(&p.Model, quantity), err = in.Field(ctx, text, role)
-		return err
-	}
-	values, err := in.Numbers(text)
-	if err != nil || len(values) != 1 {
-		return errors.New("want one number, or unknown")
-	}
-	p.Model.Alpha = values[0]
-	return nil
+	return strings.CutPrefix(text, "unknown=")
 }
 
-func (in *inputs) addWalls(ctx context.Context, m *infer.Model) error {
-	var walls []fem.Wall
-	m.Schedules = map[string]infer.Schedule{}
-	for i, texts := range []repeated{in.Dirichlet, in.Flux, in.Robin} {
-		kind := []string{"dirichlet", "flux", "robin"}[i]
-		for _, text := range texts {
-			wall, err := in.Wall(ctx, kind, text)
-			if err != nil {
-				return fmt.Errorf("-%s %s: %w", kind, text, err)
-			}
-			walls = append(walls, wall.Condition)
-			if wall.Times != nil {
-				m.Schedules[wall.Name] = infer.Schedule{Times: wall.Times, Values: wall.Values}
-			}
-		}
-	}
-	m.Walls = fem.NewWalls(walls...)
-	return nil
+// isMisspelt reports whether a text that is none of a flag's words was meant as one, and not as a file.
+func isMisspelt(text string) bool {
+	word, _, _ := strings.Cut(text, "=")
+	return strings.HasPrefix(word, "unknown") && !strings.ContainsAny(word, "./")
 }
 
-func (in *inputs) observations() ([]infer.Observation, error) {
+func (in *inputs) addData(p *infer.Problem) error {
 	s := in.series
 	if in.Sigma > 0 && s.Sigmas != nil {
-		return nil, errors.New("-sigma is given, and -data has a column sigma: drop one of them")
+		return errors.New("-sigma is given, and -data has a column sigma: drop one of them")
 	}
-	count := 0
-	for _, frame := range s.Frames {
-		count += len(frame.Values)
+	if in.Pixel > 0 {
+		p.Film = &infer.Film{Times: s.Times, Points: s.Frames[0].Points, Sigma: in.Sigma}
+		for _, frame := range s.Frames {
+			p.Film.Values = append(p.Film.Values, frame.Values)
+		}
+		return nil
 	}
-	data := make([]infer.Observation, 0, count)
+	probe, err := in.probe()
+	if err != nil {
+		return fmt.Errorf("-observe %s: %w", in.Observe, err)
+	}
+	p.Data = make([]infer.Observation, 0, in.count())
 	for k, frame := range s.Frames {
 		for i, x := range frame.Points {
-			o := infer.Observation{Time: s.Times[k], Point: x, Value: frame.Values[i], Sigma: in.Sigma}
+			o := infer.Observation{Time: s.Times[k], Point: x, Value: frame.Values[i], Sigma: in.Sigma, Of: probe}
 			if s.Sigmas != nil {
 				o.Sigma = s.Sigmas[k][i]
 			}
-			data = append(data, o)
+			p.Data = append(p.Data, o)
 		}
 	}
-	return data, nil
+	return nil
 }
 
-// stateTimes returns the times of -states, checked before the long work.
-func (in *inputs) stateTimes() ([]float64, error) {
-	switch in.States {
-	case "":
+// probe returns what -observe names, and nil for values at points.
+func (in *inputs) probe() (infer.Probe, error) {
+	m := in.Space().Mesh()
+	switch kind, name, _ := strings.Cut(in.Observe, ":"); {
+	case in.Observe == "":
 		return nil, nil
-	case "data":
-		return in.series.Times, nil
+	case in.Observe == "mean":
+		return infer.RegionMean(fem.Rest), nil
+	case kind == "mean" && name != "":
+		return infer.RegionMean(name), wantName(name, "region", m.RegionNames())
+	case kind == "flux" && name != "":
+		return infer.WallFlow(name), wantName(name, "wall", m.BoundaryNames())
 	}
-	times, err := in.Numbers(in.States)
-	if err != nil {
-		return nil, fmt.Errorf("-states: %w", err)
+	return nil, errors.New("want mean, mean:REGION or flux:WALL")
+}
+
+func wantName(name, kind string, names []string) error {
+	switch {
+	case name == fem.Rest || slices.Contains(names, name):
+		return nil
+	case len(names) == 0:
+		return fmt.Errorf("the mesh names no %s", kind)
 	}
-	for i, t := range times {
-		if t != 0 && !isPositive(t) || i > 0 && t <= times[i-1] {
-			return nil, fmt.Errorf("-states has the time %g, want increasing times from 0 on", t)
-		}
-	}
-	return times, nil
+	return fmt.Errorf("the mesh has no %s %q, only %q", kind, name, names)
 }
