@@ -175,9 +175,13 @@ func shareRanges(fields []*sampledField) {
 
 func (s *sampledField) chart() *lineChart {
 	bounds := s.Mesh.Bounds()
+	x := axis{span: span{bounds.Min.X, bounds.Max.X}, label: "x"}
+	if s.curve.Scatter { // a point at an end would lie on the frame
+		x.span = x.roomy()
+	}
 	return &lineChart{
 		title:  s.Title,
-		x:      axis{span: span{bounds.Min.X, bounds.Max.X}, label: "x"},
+		x:      x,
 		y:      axis{span: axis{span: s.values}.roomy()},
 		series: []Series{*s.curve},
 	}

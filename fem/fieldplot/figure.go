@@ -16,9 +16,11 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/subdiffusion/subdiffusion/internal/format/atomicfile"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 )
@@ -30,6 +32,8 @@ import (
 // Writing does not modify a figure, and is safe for concurrent use if its fields are.
 type Figure struct {
 	Title string
+	// Caption is smaller text beneath the title. It is wrapped to the figure's width, and at each newline.
+	Caption string
 	// Rows holds the panels from the top left, in at most 144 places. Rows may
 	// differ in length, and a nil panel leaves its place empty.
 	Rows [][]Panel
@@ -97,6 +101,10 @@ const (
 	maxPlaces    = 144
 	panelWidth   = 300
 	headingSpace = 26
+	captionRow   = 14
+	sideMargin   = 8
+	// placeBytes allows for a panel's samples, its part of the page's image, and their encoding.
+	placeBytes = 10 << 20
 )
 
 func (f Figure) layOut() (*page, error) {
@@ -106,6 +114,9 @@ func (f Figure) layOut() (*page, error) {
 	}
 	if columns*len(f.Rows) > maxPlaces {
 		return nil, fmt.Errorf("the figure has %d rows of %d panels, want at most %d places", len(f.Rows), columns, maxPlaces)
+	}
+	if err := memory.Check(placeBytes*float64(columns*len(f.Rows)), "a picture"); err != nil {
+		return nil, err
 	}
 	rows, heights, err := f.prepare()
 	if err != nil {
@@ -120,12 +131,8 @@ func (f Figure) layOut() (*page, error) {
 	}
 	top := size.Y
 	size.X = vg.Length(columns) * panelWidth
-	if f.Title != "" {
-		size.Y += headingSpace
-	}
 	p := &page{size: size}
-	heading := shrunk(textStyle(headingText, text.XCenter, text.YBottom), f.Title, size.X-16)
-	p.text(heading, vg.Point{X: size.X / 2, Y: top + 5}, f.Title)
+	f.addHeading(p)
 	for i, row := range rows {
 		for j, d := range row {
 			if d != nil {
@@ -135,6 +142,25 @@ func (f Figure) layOut() (*page, error) {
 		top -= heights[i]
 	}
 	return p, nil
+}
+
+// addHeading makes the page taller, and writes the caption and the title there.
+func (f Figure) addHeading(p *page) {
+	width := p.size.X - 2*sideMargin
+	write := func(line string, size, space vg.Length) {
+		style := shrunk(textStyle(size, text.XCenter, text.YBottom), line, width)
+		p.text(style, vg.Point{X: p.size.X / 2, Y: p.size.Y + 5}, line)
+		p.size.Y += space
+	}
+	for _, line := range slices.Backward(wrapped(f.Caption, labelText, width)) {
+		write(line, labelText, captionRow)
+	}
+	if f.Caption != "" {
+		p.size.Y += sideMargin / 2
+	}
+	if f.Title != "" {
+		write(f.Title, headingText, headingSpace)
+	}
 }
 
 func (f Figure) prepare() (rows [][]drawing, heights []vg.Length, err error) {

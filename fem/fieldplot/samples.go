@@ -8,6 +8,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/robust"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -15,7 +16,8 @@ import (
 // Samples is a panel that shows measured values, or residuals, as they are and
 // where they were taken. In 1D they are points on a chart. In 2D and 3D up to 400
 // samples are coloured dots, seen through a 3D mesh along the axis of the slice.
-// More make a picture in which each place has the colour of the nearest sample.
+// More make a picture in which each place has the colour of the nearest sample,
+// and so do the pixels of a small image.
 // A missing value stays blank.
 type Samples struct {
 	Title   string
@@ -72,21 +74,66 @@ func (s Samples) sample() (*sampledField, error) {
 		}
 		return field, nil
 	}
+	// On a grid no place is further from a sample than √dim/2 of their spacing.
+	spacing := math.Pow(s.Mesh.Measure()/float64(len(points)), 1/float64(m.Dim))
+	asDots := len(points) <= mostDots
+	if asDots && m.Dim == 2 {
+		if pitch := pixelPitch(points); pitch > 0 {
+			asDots, spacing = false, pitch
+		}
+	}
 	r, err := newRaster(m, s.Slice)
 	if err != nil {
 		return nil, err
 	}
 	field.raster, field.outlined = r, true
-	if len(points) <= mostDots {
+	if asDots {
 		r.projected = true
+		r.addMargin(dotRadius + 1)
 		r.spread(s.Samples, dotRadius*pixelsPerPoint)
 		return field, nil
 	}
-	// On a grid no place is further from a sample than √dim/2 of their spacing.
-	spacing := math.Pow(s.Mesh.Measure()/float64(len(points)), 1/float64(m.Dim))
 	r.fill(func(r3.Vec, []int32, [4]float64) float64 { return math.Inf(1) }) // blank, but inside the mesh
 	r.spread(s.Samples, max(spacing/r.pixelSize(), 1))
 	return field, nil
+}
+
+// pixelPitch returns the spacing of points that are the pixels of an image, perhaps a masked one, and 0 for
+// any others. Most pixels have their nearest neighbours at that distance, along both axes.
+func pixelPitch(points []r3.Vec) float64 {
+	const fewestPixels, slack = 32, 0.01
+	if len(points) < fewestPixels {
+		return 0
+	}
+	nearest := slices.Repeat([]float64{math.Inf(1)}, len(points))
+	for i, x := range points {
+		for _, y := range points {
+			if x != y {
+				nearest[i] = min(nearest[i], r3.Norm(r3.Sub(x, y)))
+			}
+		}
+	}
+	pitch, inGrid := robust.Median(nearest), 0
+	has := func(x r3.Vec) bool {
+		return slices.ContainsFunc(points, func(y r3.Vec) bool { return r3.Norm(r3.Sub(x, y)) < slack*pitch })
+	}
+	for _, x := range points {
+		if has(r3.Add(x, r3.Vec{X: pitch})) && has(r3.Add(x, r3.Vec{Y: pitch})) {
+			inGrid++
+		}
+	}
+	if 3*inGrid < len(points) {
+		return 0
+	}
+	return pitch
+}
+
+// addMargin draws the domain smaller, so that a dot on its boundary stays whole. The axes stay equal.
+func (r *raster) addMargin(points float64) {
+	const largestShare = 0.2 // of a side, which in a thin domain has no room for more
+	share := min(points/float64(min(r.size.X, r.size.Y)), largestShare)
+	growth := 2 * share / (1 - 2*share)
+	r.x, r.y = r.x.padded(growth*r.x.half()), r.y.padded(growth*r.y.half())
 }
 
 // pixelSize returns the length of a pixel along the longer side, which is never stretched.

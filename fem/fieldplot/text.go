@@ -59,6 +59,27 @@ func typeset(text string, size vg.Length) label {
 	}
 }
 
+// wrapped breaks a text at its newlines, and between words where a line would be wider than width.
+func wrapped(text string, size, width vg.Length) (lines []string) {
+	const mostLines = 40 // which keeps the page in bounds
+	for paragraph := range strings.Lines(text) {
+		line := ""
+		for word := range strings.SplitSeq(strings.TrimSpace(paragraph), " ") {
+			longer := strings.TrimSpace(line + " " + word)
+			if line != "" && typeset(longer, size).width > width {
+				lines, longer = append(lines, line), word
+			}
+			if line = longer; len(lines) >= mostLines {
+				return append(lines, "…")
+			}
+		}
+		if line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
 func (l *label) writeScript(text string, size vg.Length, raised bool) {
 	rise := -0.2 * size
 	if raised {
