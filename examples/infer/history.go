@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,4 +39,19 @@ func (o outputs) writeHistories(w io.Writer) error {
 		rows = append(rows, row)
 	}
 	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// holdsHistories reports whether the file at path is one that writeHistories wrote.
+func holdsHistories(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	const longestHeader = 1 << 20
+	names, err := csv.NewReader(io.LimitReader(file, longestHeader)).Read()
+	return err == nil && len(names) >= 4 && names[0] == "t" && names[2] == names[1]+"_lower" && names[3] == names[1]+"_upper"
 }

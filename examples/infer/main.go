@@ -1,15 +1,16 @@
-// Infer fits ∂ₜᵅU − ∇·(a∇U) + qU = f, U(0) = v to values of U that were measured
-// at any points and times. Each of α, a, q, v and f is given or unknown, and each
-// unknown gets an error bar or a band. docs/infer-command.md has every flag and output.
+// Infer fits m(∂ₜ)(U − v) + w·∇U − ∇·(a∇U) + qU = f·g(t) to measurements: values of U at any
+// points and times, a film, a mean or a flow. The memory m is ∂ₜᵅ unless another is chosen. Each
+// part is given or unknown, and each unknown gets an error bar or a band. With an unknown α it
+// says whether the data show subdiffusion. docs/infer-command.md has every flag and output.
 //
 // Sample runs, from the root of the repository:
 //
 //	go run ./examples/infer
 //	go run ./examples/infer -data examples/infer/sample/film.tif -pixel 0.25 -dt 0.5 -frames 3-14 -reference 1-2 -alpha unknown -diffusivity unknown -v unknown
-//	go run ./examples/infer -mesh rod.msh -data log.csv -alpha unknown -diffusivity unknown -v 0 -dirichlet heater=heater.csv
+//	go run ./examples/infer -data examples/infer/sample/column.csv -interval 0,20 -alpha unknown -diffusivity unknown -drift unknown -v 0 -dirichlet left=1
 //
 // The first two are the same: a simulated film of a bleached spot that fills in
-// again. The third is a table t,x,u on your own mesh, with a logged wall.
+// again. The third is a simulated tracer's breakthrough in a column.
 package main
 
 import (
@@ -69,7 +70,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	}
 
 	// 2. Make sure that the results can be written, before the long work.
-	folder, err := fieldio.OpenFolder(o.out, resultName, in.Paths())
+	folder, err := fieldio.OpenFolder(o.out, resultNames(o.out, problem), in.Paths())
 	if err != nil {
 		return fmt.Errorf("-out: %w", err)
 	}
@@ -91,21 +92,27 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	if fitErr != nil && (!errors.Is(fitErr, infer.ErrIterationLimit) || result == nil) {
 		return withDoubts(fitErr, in.Warnings())
 	}
-	s := summarize(in, problem, result, time.Since(start), fitErr)
+	s := summarize(in, result, time.Since(start), fitErr)
 	status.close()
 
 	// 4. Give the estimates first, so that a full disk cannot lose them.
 	var reportErr error
 	if fitErr == nil {
-		for _, w := range s.Warnings {
-			fmt.Fprintln(stderr, "warning:", w.Message)
-		}
+		warn(stderr, s.Warnings)
 		reportErr = report(stdout, s, result)
 	}
 
 	// 5. Write the results. They replace those of an earlier run only once all are whole.
-	out := outputs{options: o, problem: problem, result: result, folder: folder}
-	if err := interruptible(ctx, func() error { return out.write(ctx, s, stateTimes) }); err != nil {
+	err = interruptible(ctx, func() (err error) {
+		out := outputs{options: o, record: newRecord(in.series, result, problem.Film != nil), unknowns: problem.Unknowns, folder: folder}
+		if o.Pictures != "none" {
+			if out.rival, err = bestRival(ctx, result); err != nil && ctx.Err() == nil {
+				fmt.Fprintln(stderr, "note: there is no picture of the rival:", err)
+			}
+		}
+		return out.write(ctx, s, stateTimes)
+	})
+	if err != nil {
 		return err
 	}
 	if err := folder.Commit(); err != nil {

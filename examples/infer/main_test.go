@@ -17,6 +17,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"github.com/subdiffusion/subdiffusion/mesh/meshio"
+	"github.com/subdiffusion/subdiffusion/potential/infer"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -72,7 +73,7 @@ func TestWithoutFlagsItFitsTheSampleFilm(t *testing.T) {
 	if held < len(v.Points)*8/10 || len(s.Warnings) > 0 {
 		t.Errorf("the band holds v at %d of %d vertices, with warnings %v", held, len(v.Points), s.Warnings)
 	}
-	wantFiles(t, "bands.csv fit.csv fit.png residuals.png result.csv result.png result.vtu sample-film.tif summary.json")
+	wantFiles(t, "bands.csv fit.csv fit.png residuals.png result.csv result.png result.vtu rival.png sample-film.tif summary.json")
 }
 
 func write(name, text string) { must(0, os.WriteFile(name, []byte(text), 0o666)) }
@@ -157,7 +158,8 @@ func TestFilmFlagsPlaceAndTimeTheValues(t *testing.T) {
 	for _, times := range []string{"-dt 1 -t0 2", "-times 2,3", "-times times.txt"} {
 		o := must(parse(strings.Fields("-alpha 1 -v 1 -pixel 0.5 -frames 5-6 -reference 2 -dark 100 -crop 3,1,4,2 "+times+" -data "+film), io.Discard))
 		in := must(openInputs(o))
-		d := must(in.problem(t.Context())).Data[8]
+		f := must(in.problem(t.Context())).Film
+		d := infer.Observation{Time: f.Times[1], Point: f.Points[0], Value: f.Values[1][0]}
 		const at = 1*columns + 3
 		want := (counts[5*rows*columns+at] - 100) / (counts[1*rows*columns+at] - 100)
 		if d.Time != 3 || d.Point != (r3.Vec{X: 1.75, Y: 14.25}) || d.Value != want || in.Space().Len() != 5*3 {

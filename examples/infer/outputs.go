@@ -1,88 +1,97 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
+	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
-	"sync"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
 
-// resultName matches every file that a run may write. Those that it does not write, it removes.
-var resultName = regexp.MustCompile(`^((result|bands|fit|samples|history)\.csv|result\.vtu|summary\.json|(result|fit|residuals)\.(png|svg|pdf)|states\.pvd|state-\d{4,}\.vtu)$`)
+// resultNames matches every file that a run may write. Those that it does not write, it removes.
+func resultNames(folder string, p infer.Problem) *regexp.Regexp {
+	names := `(result|bands|fit|samples)\.csv|result\.vtu|summary\.json|(result|fit|residuals|rival)\.(png|svg|pdf)|states\.pvd|state-\d{4,}\.vtu`
+	// A user's own table may well have this name.
+	isHistory := func(u infer.Unknown) bool { return u.Form == infer.History }
+	if slices.ContainsFunc(p.Unknowns, isHistory) || holdsHistories(filepath.Join(folder, "history.csv")) {
+		names += `|history\.csv`
+	}
+	return regexp.MustCompile("^(" + names + ")$")
+}
 
 // outputs writes a finished fit.
 type outputs struct {
 	options
-	problem infer.Problem
-	result  *infer.Result
-	folder  *fieldio.Folder
+	*record
+	unknowns []infer.Unknown
+	rival    *contender // nil if there is none to draw
+	folder   *fieldio.Folder
 }
 
 func (o outputs) write(ctx context.Context, s summary, stateTimes []float64) error {
+	if stateTimes != nil {
+		if err := o.writeStates(ctx, stateTimes); err != nil {
+			return err
+		}
+	}
+	if o.Pictures == "none" {
+		return o.writeTables(s)
+	}
+	drawn := make(chan error, 1)
+	go func() { drawn <- o.writePictures() }()
+	return cmp.Or(o.writeTables(s), <-drawn)
+}
+
+func (o outputs) writeTables(s summary) error {
 	fields, err := o.fields()
 	if err != nil {
 		return err
 	}
-	m, bands := o.problem.Model.Space.Mesh(), o.bands()
-	jobs := []func() error{
-		o.file("result.csv", func(w io.Writer) error { return fieldio.WriteCSV(w, m, fields...) }),
-		o.file("bands.csv", func(w io.Writer) error { return fieldio.WriteCSV(w, m, bands...) }),
-		o.file("result.vtu", func(w io.Writer) error { return fieldio.WriteVTU(w, m, slices.Concat(fields, bands)...) }),
-		o.file("summary.json", func(w io.Writer) error {
-			encoder := json.NewEncoder(w)
-			encoder.SetIndent("", "  ")
-			return encoder.Encode(s)
-		}),
+	m, bands := o.result.Model.Space.Mesh(), o.bands()
+	files := []struct {
+		name   string
+		wanted bool
+		write  func(io.Writer) error
+	}{
+		{"result.csv", true, func(w io.Writer) error { return fieldio.WriteCSV(w, m, fields...) }},
+		{"bands.csv", true, func(w io.Writer) error { return fieldio.WriteCSV(w, m, bands...) }},
+		{"result.vtu", true, func(w io.Writer) error { return fieldio.WriteVTU(w, m, slices.Concat(fields, bands)...) }},
+		{"summary.json", true, s.write},
+		{"history.csv", len(o.result.Histories) > 0, o.writeHistories},
+		{"samples.csv", len(o.result.Samples) > 0, o.writeSamples},
+		{"fit.csv", !o.NoFitCSV, o.record.writeCSV},
 	}
-	if !o.NoFitCSV {
-		jobs = append(jobs, o.file("fit.csv", o.writeFit))
+	for _, file := range files {
+		if !file.wanted {
+			continue
+		}
+		if err := o.folder.WriteFile(file.name, file.write); err != nil {
+			return err
+		}
 	}
-	if len(o.result.Histories) > 0 {
-		jobs = append(jobs, o.file("history.csv", o.writeHistories))
-	}
-	if len(o.result.Samples) > 0 {
-		jobs = append(jobs, o.file("samples.csv", o.writeSamples))
-	}
-	if stateTimes != nil {
-		jobs = append(jobs, func() error { return o.writeStates(ctx, stateTimes) })
-	}
-	if o.Pictures != "none" {
-		jobs = append(jobs, o.pictures()...)
-	}
-	errs := make([]error, len(jobs))
-	var running sync.WaitGroup
-	for i, job := range jobs {
-		running.Go(func() { errs[i] = job() })
-	}
-	running.Wait()
-	return cmp.Or(errs...)
+	return nil
 }
 
-// file returns the job of writing one file.
-func (o outputs) file(name string, write func(io.Writer) error) func() error {
-	return func() error { return o.folder.WriteFile(name, write) }
+// valueIn returns a number or a field of a model.
+func valueIn(m infer.Model, quantity infer.Quantity) fem.Field {
+	if number := numberIn(&m, quantity); number != nil {
+		return fem.Constant(*number)
+	}
+	if field := *fieldIn(&m, quantity); field != nil {
+		return field
+	}
+	return fem.Constant(map[infer.Quantity]float64{infer.Diffusion: 1}[quantity])
 }
 
 // atVertices returns one of a model's quantities, as a column with the given name.
 func atVertices(m infer.Model, quantity infer.Quantity, name string) (fieldio.Named, error) {
-	var field fem.Field = fem.Constant(m.Alpha)
-	if quantity != infer.Alpha {
-		field = *fieldIn(&m, quantity)
-	}
-	if field == nil {
-		field = fem.Constant(0)
-	}
-	u, err := m.Space.Interpolate(field)
+	u, err := m.Space.Interpolate(valueIn(m, quantity))
 	if err != nil {
 		return fieldio.Named{}, fmt.Errorf("%s: %w", name, err)
 	}
@@ -116,46 +125,26 @@ func (o outputs) bands() (bands []fieldio.Named) {
 	return bands
 }
 
-// writeFit writes each observation beside the model's value.
-func (o outputs) writeFit(w io.Writer) error {
-	out := bufio.NewWriter(w)
-	out.WriteString("t,x,y,z,u,fit,outlier\n")
-	isOutlier := o.outlierFlags()
-	for i, d := range o.problem.Data {
-		line := out.AvailableBuffer()
-		for _, x := range [...]float64{d.Time, d.Point.X, d.Point.Y, d.Point.Z, d.Value, o.result.Predicted[i]} {
-			line = append(strconv.AppendFloat(line, x, 'g', -1, 64), ',')
-		}
-		flag := byte('0')
-		if isOutlier[i] {
-			flag = '1'
-		}
-		out.Write(append(line, flag, '\n'))
-	}
-	return out.Flush()
-}
-
-func (o outputs) outlierFlags() []bool {
-	isOutlier := make([]bool, len(o.problem.Data))
-	for _, i := range o.result.Outliers {
-		isOutlier[i] = true
-	}
-	return isOutlier
-}
-
 // writeSamples writes a column for each unknown in each draw from the posterior.
 func (o outputs) writeSamples(w io.Writer) error {
+	var quantities []infer.Quantity
+	for _, u := range o.unknowns {
+		isOfWall := u.Quantity == infer.WallValue || u.Quantity == infer.WallBeta
+		if u.Form != infer.History && !isOfWall && !slices.Contains(quantities, u.Quantity) {
+			quantities = append(quantities, u.Quantity)
+		}
+	}
 	var columns []fieldio.Named
 	for k, sample := range o.result.Samples {
-		for _, unknown := range o.problem.Unknowns {
-			column, err := atVertices(sample, unknown.Quantity, fmt.Sprintf("%s_%d", unknown.Quantity, k+1))
+		for _, quantity := range quantities {
+			column, err := atVertices(sample, quantity, fmt.Sprintf("%s_%d", quantity, k+1))
 			if err != nil {
 				return err
 			}
 			columns = append(columns, column)
 		}
 	}
-	return fieldio.WriteCSV(w, o.problem.Model.Space.Mesh(), columns...)
+	return fieldio.WriteCSV(w, o.result.Model.Space.Mesh(), columns...)
 }
 
 // States are solved in batches, which share their factorizations and bound the memory.
@@ -166,7 +155,7 @@ const (
 
 // writeStates writes the fitted U at each time, and the index with which ParaView plays them.
 func (o outputs) writeStates(ctx context.Context, times []float64) error {
-	space := o.problem.Model.Space
+	space := o.result.Model.Space
 	var frames []fieldio.Frame
 	for batch := range slices.Chunk(times, min(max(batchValues/space.Len(), leastBatch), largestBatch)) {
 		states, err := o.result.Model.Solve(ctx, batch)

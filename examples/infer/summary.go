@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strings"
 	"time"
 
 	"github.com/subdiffusion/subdiffusion/potential/infer"
@@ -19,6 +18,9 @@ type summary struct {
 	Mesh          meshSize            `json:"mesh"`
 	Estimates     map[string]estimate `json:"estimates"`
 	Fields        map[string]prior    `json:"fields"`
+	LogEvidence   number              `json:"log_evidence"`
+	Verdict       string              `json:"verdict"`
+	Rivals        []rival             `json:"rivals"`
 	Noise         noiseModel          `json:"noise"`
 	Diagnostics   diagnostics         `json:"diagnostics"`
 	Warnings      []warning           `json:"warnings"`
@@ -40,10 +42,36 @@ type meshSize struct {
 	Cells    int `json:"cells"`
 }
 
+type interval struct {
+	Value number `json:"value"`
+	SD    number `json:"sd"`
+	Lower number `json:"lower"`
+	Upper number `json:"upper"`
+}
+
+func intervalOf(n infer.Number) interval {
+	return interval{number(n.Value), number(n.SD), number(n.Lower), number(n.Upper)}
+}
+
 type estimate struct {
-	Value       number            `json:"value"`
-	SD          number            `json:"sd"`
+	interval
 	Correlation map[string]number `json:"correlation"`
+}
+
+type rival struct {
+	Departure   string              `json:"departure"`
+	FreeAlpha   bool                `json:"free_alpha"`
+	Description string              `json:"description"`
+	LogEvidence number              `json:"log_evidence"`
+	Estimates   map[string]interval `json:"estimates"`
+}
+
+func rivalOf(r infer.Rival) rival {
+	estimates := map[string]interval{}
+	for _, n := range r.Numbers {
+		estimates[n.Name()] = intervalOf(n)
+	}
+	return rival{string(r.Departure), r.FreeAlpha, r.String(), number(r.LogEvidence), estimates}
 }
 
 type prior struct {
@@ -67,6 +95,19 @@ type noiseModel struct {
 	TimeShare    number    `json:"time_share"`
 	TimeLength   number    `json:"time_length"`
 	LagInSamples bool      `json:"lag_in_samples"`
+	Baseline     number    `json:"baseline"`
+	Gain         number    `json:"gain"`
+	Offset       number    `json:"offset"`
+	Flicker      number    `json:"flicker"`
+}
+
+func noiseOf(n infer.Noise) noiseModel {
+	return noiseModel{
+		Model: n.String(), Level: number(n.Level), FrameLevels: n.FrameLevels, Knee: number(n.Knee), Power: number(n.Power),
+		SpaceShare: number(n.SpaceShare), SpaceLength: number(n.SpaceLength), SpaceShape: number(n.SpaceShape),
+		OffsetShare: number(n.OffsetShare), TimeShare: number(n.TimeShare), TimeLength: number(n.TimeLength), LagInSamples: n.LagInSamples,
+		Baseline: number(n.Baseline), Gain: number(n.Gain), Offset: number(n.Offset), Flicker: number(n.Flicker),
+	}
 }
 
 type diagnostics struct {
@@ -82,12 +123,13 @@ type diagnostics struct {
 }
 
 type warning struct {
-	Kind    string `json:"kind"`
-	Message string `json:"message"`
+	Kind       string `json:"kind"`
+	Message    string `json:"message"`
+	CastsDoubt bool   `json:"casts_doubt"`
 }
 
-func summarize(in *inputs, p infer.Problem, r *infer.Result, elapsed time.Duration, limitErr error) summary {
-	m, n := p.Model.Space.Mesh(), r.Noise
+func summarize(in *inputs, r *infer.Result, elapsed time.Duration, limitErr error) summary {
+	m := in.Space().Mesh()
 	s := summary{
 		FormatVersion: 1,
 		Parameters:    in.options,
@@ -95,11 +137,10 @@ func summarize(in *inputs, p infer.Problem, r *infer.Result, elapsed time.Durati
 		Mesh:          meshSize{m.Dim(), m.NumVertices(), m.NumCells()},
 		Estimates:     map[string]estimate{},
 		Fields:        map[string]prior{},
-		Noise: noiseModel{
-			Model: n.String(), Level: number(n.Level), FrameLevels: n.FrameLevels, Knee: number(n.Knee), Power: number(n.Power),
-			SpaceShare: number(n.SpaceShare), SpaceLength: number(n.SpaceLength), SpaceShape: number(n.SpaceShape),
-			OffsetShare: number(n.OffsetShare), TimeShare: number(n.TimeShare), TimeLength: number(n.TimeLength), LagInSamples: n.LagInSamples,
-		},
+		LogEvidence:   number(r.LogEvidence),
+		Verdict:       r.Verdict,
+		Rivals:        []rival{},
+		Noise:         noiseOf(r.Noise),
 		Diagnostics: diagnostics{
 			Misfit: number(r.Misfit), Used: r.Used, Missing: r.Missing, Outside: r.Outside, Outliers: len(r.Outliers),
 			Iterations: r.Iterations, Solves: r.Solves, Factorizations: r.Factorizations, Seconds: elapsed.Seconds(),
@@ -113,44 +154,32 @@ func summarize(in *inputs, p infer.Problem, r *infer.Result, elapsed time.Durati
 				correlation[other.Name()] = number(r.Correlation.At(i, j))
 			}
 		}
-		s.Estimates[found.Name()] = estimate{number(found.Value), number(found.SD), correlation}
+		s.Estimates[found.Name()] = estimate{intervalOf(found), correlation}
+	}
+	for _, other := range r.Rivals {
+		s.Rivals = append(s.Rivals, rivalOf(other))
 	}
 	for quantity, f := range r.Fields {
 		s.Fields[string(quantity)] = prior{f.Prior.Edges, number(f.Prior.SD), number(f.Prior.Length), number(f.Prior.Exponent), number(f.Smoothing.DegreesOfFreedom)}
 	}
 	if limitErr != nil {
-		s.Warnings = append(s.Warnings, warning{"iteration-limit", limitErr.Error()})
+		s.Warnings = append(s.Warnings, warning{"iteration-limit", limitErr.Error(), true})
 	}
 	for _, message := range in.Warnings() {
-		s.Warnings = append(s.Warnings, warning{"log", message})
+		s.Warnings = append(s.Warnings, warning{"log", message, true})
 	}
 	if r.Missing+r.Outside > 0 {
 		message := fmt.Sprintf("%d missing values, and %d outside the mesh, were left out; %d were used", r.Missing, r.Outside, r.Used)
-		s.Warnings = append(s.Warnings, warning{"samples-left-out", message})
+		s.Warnings = append(s.Warnings, warning{"samples-left-out", message, false})
 	}
 	for _, w := range r.Warnings {
-		s.Warnings = append(s.Warnings, warning{string(w.Kind), w.Message})
+		s.Warnings = append(s.Warnings, warning{string(w.Kind), w.Message, w.Kind.CastsDoubt()})
 	}
 	return s
 }
 
-// report prints the estimates and how well they fit.
-func report(w io.Writer, s summary, r *infer.Result) error {
-	var text strings.Builder
-	d := s.Diagnostics
-	fmt.Fprintf(&text, "%d values, %d vertices, %d steps, %.2f s\n", d.Used, s.Mesh.Vertices, d.Iterations, d.Seconds)
-	if s.TimeZero != "" {
-		fmt.Fprintln(&text, s.TimeZero)
-	}
-	for _, n := range r.Numbers {
-		fmt.Fprintln(&text, n)
-	}
-	for _, quantity := range coefficients {
-		if f, ok := r.Fields[quantity]; ok {
-			fmt.Fprintf(&text, "%s is a field with %.0f degrees of freedom\n", quantity, f.Smoothing.DegreesOfFreedom)
-		}
-	}
-	fmt.Fprintf(&text, "misfit %.3g; noise: %s; %d outliers\n", d.Misfit, s.Noise.Model, d.Outliers)
-	_, err := io.WriteString(w, text.String())
-	return err
+func (s summary) write(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(s)
 }
