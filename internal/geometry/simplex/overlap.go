@@ -203,31 +203,22 @@ func (o *overlap) spread(seed, stamp int32) {
 // the result is set if the facet opposite vertex k may enter the target cell.
 func (o *overlap) add(s int, g []float64) (open uint8) {
 	cell := o.source.Cell(s)
-	if len(cell) == 3 {
+	switch len(cell) {
+	case 4:
+		return o.addSolid((*[4]int32)(cell), g)
+	case 3:
 		o.addTriangle(cell, g)
 		return 0 // spreadTriangles finds its own way
 	}
-	var corners [4]corner
-	for k, v := range cell {
-		corners[k&3].place(&o.frame, &o.source.Points[v], g[v])
-	}
-	a, b, c, d := &corners[0], &corners[1], &corners[2], &corners[3]
-	// (x − 1) >> 7 is 1 for a code of zero, without a branch.
+	var a, b corner
+	a.place(&o.frame, &o.source.Points[cell[0]], g[cell[0]])
+	b.place(&o.frame, &o.source.Points[cell[1]], g[cell[1]])
 	u, v := a.outside(grazing), b.outside(grazing)
-	if len(cell) == 2 {
-		const ends = 3 // the coordinates that a segment has
-		if u, v = u&ends, v&ends; u&v != 0 {
-			return 0
-		}
-		o.addSegment(*a, *b)
-		return (v-1)>>7 | (u-1)>>7<<1
-	}
-	w, x := c.outside(grazing), d.outside(grazing)
-	if u&v&w&x != 0 {
+	if u&v != 0 {
 		return 0
 	}
-	o.addTetrahedron(a, b, c, d, u|v|w|x)
-	return (v&w&x-1)>>7 | (u&w&x-1)>>7<<1 | (u&v&x-1)>>7<<2 | (u&v&w-1)>>7<<3
+	o.addSegment(a, b)
+	return (v-1)>>7 | (u-1)>>7<<1 // (x − 1) >> 7 is 1 for a code of zero
 }
 
 // bridge extends the data over a sliver that Walker.Reach would forgive.

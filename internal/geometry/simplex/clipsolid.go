@@ -1,0 +1,159 @@
+package simplex
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// faceSet has a byte for each face of the target, so that a sum of sets counts their members.
+type faceSet = uint32
+
+const allFaces faceSet = 0x01010101
+
+// solid is a corner in 3D, with its place among the target's faces.
+type solid struct {
+	weights [4]float64
+	value   float64
+	beyond  faceSet // the faces that cut it off
+}
+
+// set writes the entries one by one: copying an array that was just written makes the processor wait.
+func (p *solid) set(a, b, c, d, value float64) {
+	p.weights[0], p.weights[1], p.weights[2], p.weights[3], p.value = a, b, c, d, value
+	p.beyond = facesBelow(a, b, c, d, -grazing)
+}
+
+// notInside returns the faces that p lies beyond, or grazes.
+func (p *solid) notInside() faceSet {
+	return facesBelow(p.weights[0], p.weights[1], p.weights[2], p.weights[3], grazing)
+}
+
+func facesBelow(a, b, c, d, limit float64) faceSet {
+	return faceSet(math.Float64bits(a-limit)>>63 | math.Float64bits(b-limit)>>63<<8 |
+		math.Float64bits(c-limit)>>63<<16 | math.Float64bits(d-limit)>>63<<24)
+}
+
+// place sets p to the point x of the target with frame f.
+func (p *solid) place(f *Frame, x *r3.Vec, value float64) {
+	dx, dy, dz := x.X-f.Origin.X, x.Y-f.Origin.Y, x.Z-f.Origin.Z
+	g := &f.Gradients
+	b := dx*g[1].X + dy*g[1].Y + dz*g[1].Z
+	c := dx*g[2].X + dy*g[2].Y + dz*g[2].Z
+	d := dx*g[3].X + dy*g[3].Y + dz*g[3].Z
+	p.set(1-b-c-d, b, c, d, value)
+}
+
+// cut sets p to where a face crosses the edge from a, which it keeps, to b, which it cuts off.
+func (p *solid) cut(a, b *solid, face int) {
+	u, w := &a.weights, &b.weights
+	t := u[face&3] / (u[face&3] - w[face&3])
+	if t < 0 {
+		t = 0 // a only grazes the face
+	}
+	p.set(u[0]+t*(w[0]-u[0]), u[1]+t*(w[1]-u[1]), u[2]+t*(w[2]-u[2]), u[3]+t*(w[3]-u[3]), a.value+t*(b.value-a.value))
+}
+
+// addWhole integrates over a tetrahedron: ∫gλ = Σₖ(Σg + gₖ)·λₖ·size/20.
+func (s *sums) addWhole(a, b, c, d *solid, sign float64) {
+	u, v, w, x := &a.weights, &b.weights, &c.weights, &d.weights
+	first := r3.Vec{X: v[1] - u[1], Y: v[2] - u[2], Z: v[3] - u[3]}
+	second := r3.Vec{X: w[1] - u[1], Y: w[2] - u[2], Z: w[3] - u[3]}
+	third := r3.Vec{X: x[1] - u[1], Y: x[2] - u[2], Z: x[3] - u[3]}
+	size := sign * math.Abs(r3.Dot(first, r3.Cross(second, third)))
+	total, share := a.value+b.value+c.value+d.value, size*(1.0/20)
+	av, bv, cv, dv := share*(total+a.value), share*(total+b.value), share*(total+c.value), share*(total+d.value)
+	s.covered += size
+	s.moments[0] += av*u[0] + bv*v[0] + cv*w[0] + dv*x[0]
+	s.moments[1] += av*u[1] + bv*v[1] + cv*w[1] + dv*x[1]
+	s.moments[2] += av*u[2] + bv*v[2] + cv*w[2] + dv*x[2]
+	s.moments[3] += av*u[3] + bv*v[3] + cv*w[3] + dv*x[3]
+}
+
+// nearby bounds how far beyond a face a corner may lie for its tip to be subtracted. A larger tip would cost digits.
+const nearby = -3
+
+// addTetrahedron adds sign times the integrals over the part of a tetrahedron inside the given faces.
+//
+// A face that cuts off three corners leaves one tetrahedron. One that cuts off one leaves the
+// whole less a tip, and one that cuts off two a prism of three. Taken in that order, they make the fewest pieces.
+func (s *sums) addTetrahedron(a, b, c, d *solid, faces faceSet, sign float64) {
+	if a.beyond&b.beyond&c.beyond&d.beyond&faces != 0 {
+		return
+	}
+	if faces &= a.beyond | b.beyond | c.beyond | d.beyond; faces == 0 {
+		s.addWhole(a, b, c, d, sign)
+		return
+	}
+	counts, first := a.beyond+b.beyond+c.beyond+d.beyond, faces
+	if odd := counts & faces; odd != 0 {
+		first = odd
+	}
+	if three := counts & faces & (counts >> 1); three != 0 {
+		first = three
+	}
+	bit := uint(bits.TrailingZeros32(first)) & 31
+	face, rest := int(bit/8), faces&^(1<<bit)
+	lost := a.beyond>>bit&1 | b.beyond>>bit&1<<1 | c.beyond>>bit&1<<2 | d.beyond>>bit&1<<3
+	corners, order := [4]*solid{a, b, c, d}, &keptFirst[lost&15]
+	a, b, c, d = corners[order[0]&3], corners[order[1]&3], corners[order[2]&3], corners[order[3]&3]
+
+	var p, q, r solid
+	p.cut(a, d, face)
+	switch counts >> bit & 3 {
+	case 3:
+		q.cut(a, b, face)
+		r.cut(a, c, face)
+		s.addTetrahedron(a, &p, &q, &r, rest, sign)
+	case 1:
+		q.cut(b, d, face)
+		r.cut(c, d, face)
+		if d.weights[face&3] < nearby {
+			s.addPrism(a, b, c, &p, &q, &r, rest, sign)
+			return
+		}
+		s.addTetrahedron(a, b, c, d, rest, sign)
+		s.addTetrahedron(d, &p, &q, &r, rest, -sign)
+	default:
+		var t solid
+		q.cut(a, c, face)
+		r.cut(b, d, face)
+		t.cut(b, c, face)
+		s.addPrism(a, &p, &q, b, &r, &t, rest, sign)
+	}
+}
+
+// keptFirst orders a tetrahedron's corners, for each set of them that is lost.
+var keptFirst = func() (orders [16][4]uint8) {
+	for lost := range orders {
+		orders[lost] = [4]uint8{0, 1, 2, 3}
+		slices.SortStableFunc(orders[lost][:], func(i, j uint8) int { return lost>>i&1 - lost>>j&1 })
+	}
+	return orders
+}()
+
+// addPrism adds the prism with the edges ap, bq and cr, as three tetrahedra.
+func (s *sums) addPrism(a, b, c, p, q, r *solid, faces faceSet, sign float64) {
+	s.addTetrahedron(a, b, c, p, faces, sign)
+	s.addTetrahedron(b, c, p, q, faces, sign)
+	s.addTetrahedron(c, p, q, r, faces, sign)
+}
+
+// addSolid is overlap.add in 3D.
+func (o *overlap) addSolid(cell *[4]int32, g []float64) (open uint8) {
+	var a, b, c, d solid
+	points := o.source.Points
+	a.place(&o.frame, &points[cell[0]], g[cell[0]])
+	b.place(&o.frame, &points[cell[1]], g[cell[1]])
+	c.place(&o.frame, &points[cell[2]], g[cell[2]])
+	d.place(&o.frame, &points[cell[3]], g[cell[3]])
+	u, v, w, x := a.notInside(), b.notInside(), c.notInside(), d.notInside()
+	if u&v&w&x != 0 {
+		return 0
+	}
+	o.addTetrahedron(&a, &b, &c, &d, allFaces, 1)
+	// (set − 1) >> 31 is 1 for an empty set, without a branch.
+	return uint8((v&w&x-1)>>31 | (u&w&x-1)>>31<<1 | (u&v&x-1)>>31<<2 | (u&v&w-1)>>31<<3)
+}
