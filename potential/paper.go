@@ -11,6 +11,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/element/fitting"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"github.com/subdiffusion/subdiffusion/potential/internal/automatic"
 	"github.com/subdiffusion/subdiffusion/potential/internal/discrete"
 	"github.com/subdiffusion/subdiffusion/potential/internal/picard"
@@ -31,22 +32,32 @@ func newPaperMethod(ctx context.Context, p *discrete.Problem, s *Settings, op *f
 	if err := m.checkData(); err != nil {
 		return nil, err
 	}
-	if m.backward != nil {
-		m.clips = !s.NoClipping
-		if m.lift, err = op.Lift(ctx, p.B); err != nil {
-			return nil, err
-		}
-	}
+	m.clips = m.backward != nil && !s.NoClipping
 	if err := m.supplyMissingParts(ctx); err != nil {
 		return nil, err
 	}
-	if m.g1, err = p.Space.ProjectInterior(ctx, p.G1, p.B); err != nil {
-		return nil, fmt.Errorf("snapshot G1: %w", err)
+	first, second := func() error { return m.prepareBackward(ctx) }, func() error { return m.findLaplacian(ctx) }
+	// The snapshots are prepared side by side, unless they would share the operator or the caller's code.
+	if g1, _, _ := fem.Unwrap(p.G1); g1 != nil && m.filters == nil {
+		err = par.Both(first, second)
+	} else if err = first(); err == nil {
+		err = second()
 	}
-	if err := m.findLaplacian(ctx); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return m, m.findStart(ctx)
+}
+
+// prepareBackward sets g₁ and D.
+func (m *paperMethod) prepareBackward(ctx context.Context) (err error) {
+	if m.g1, err = m.Space.ProjectInterior(ctx, m.G1, m.B); err != nil {
+		return fmt.Errorf("snapshot G1: %w", err)
+	}
+	if m.settings.backwardSolver() != nil {
+		m.lift, err = m.op.Lift(ctx, m.B)
+	}
+	return err
 }
 
 // backwardSolver returns nil if the settings name none.

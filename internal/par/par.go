@@ -6,6 +6,7 @@
 package par
 
 import (
+	"cmp"
 	"runtime"
 	"sync/atomic"
 	"time"
@@ -19,21 +20,21 @@ type Job interface {
 	Do(worker, item int)
 }
 
-// Run calls job.Do for each item in [0, n) and does not allocate. When the
-// cores already serve another loop, as in a nested call, it runs serially.
+// Run calls job.Do for each item in [0, n) and does not allocate. For as long as
+// the cores serve another loop, as in a nested call, it runs serially.
 func Run(n int, job Job) {
-	helpers := 0
+	helpers, done := 0, 0
 	if n > 1 {
 		helpers = min(n, runtime.GOMAXPROCS(0), MaxWorkers) - 1
 	}
-	if helpers == 0 || !pool.busy.CompareAndSwap(false, true) {
-		for i := range n {
-			job.Do(0, i)
+	for ; helpers == 0 || pool.busy.Load() || !pool.busy.CompareAndSwap(false, true); done++ {
+		if done >= n {
+			return
 		}
-		return
+		job.Do(0, done)
 	}
 	pool.job, pool.items = job, int64(n)
-	pool.next.Store(0)
+	pool.next.Store(int64(done))
 	for w := 1; w <= helpers; w++ {
 		h := &pool.helpers[w]
 		h.state.Store(offered)
@@ -80,6 +81,18 @@ func Try(n, grain int, fn func(worker, lo, hi int) error) error {
 		}
 	}
 	return nil
+}
+
+// Both runs two tasks side by side, so that one has the cores while the other is serial.
+// The second stays on the caller's goroutine. It returns the first's error before the second's.
+func Both(first, second func() error) error {
+	if runtime.GOMAXPROCS(0) == 1 {
+		return cmp.Or(first(), second())
+	}
+	other := make(chan error, 1)
+	go func() { other <- first() }()
+	err := second()
+	return cmp.Or(<-other, err)
 }
 
 const (

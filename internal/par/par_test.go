@@ -1,8 +1,10 @@
 package par
 
 import (
+	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 	"testing"
 )
@@ -41,5 +43,26 @@ func TestTryReturnsTheFirstError(t *testing.T) {
 	})
 	if err == nil || err.Error() != "40" {
 		t.Errorf("got %v, want 40", err)
+	}
+}
+
+// A loop that starts while another has the cores takes them over midway.
+func TestLoopsSideBySideVisitEachItemOnce(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
+	loops := func(items int, failure error) func() error {
+		return func() error {
+			for range 50 {
+				visits := make([]int, items)
+				For(items, func(_, i int) { visits[i]++ })
+				if slices.Min(visits) != 1 || slices.Max(visits) != 1 {
+					t.Errorf("the visits are %v", visits)
+				}
+			}
+			return failure
+		}
+	}
+	first := errors.New("first")
+	if err := Both(loops(7, first), loops(5000, errors.New("second"))); err != first {
+		t.Errorf("got %v", err)
 	}
 }

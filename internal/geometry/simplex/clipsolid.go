@@ -20,40 +20,39 @@ type solid struct {
 	beyond  faceSet // the faces that cut it off
 }
 
-// set writes the entries one by one: copying an array that was just written makes the processor wait.
-func (p *solid) set(a, b, c, d, value float64) {
-	p.weights[0], p.weights[1], p.weights[2], p.weights[3], p.value = a, b, c, d, value
-	p.beyond = facesBelow(a, b, c, d, -grazing)
-}
-
-// notInside returns the faces that p lies beyond, or grazes.
-func (p *solid) notInside() faceSet {
-	return facesBelow(p.weights[0], p.weights[1], p.weights[2], p.weights[3], grazing)
-}
-
 func facesBelow(a, b, c, d, limit float64) faceSet {
 	return faceSet(math.Float64bits(a-limit)>>63 | math.Float64bits(b-limit)>>63<<8 |
 		math.Float64bits(c-limit)>>63<<16 | math.Float64bits(d-limit)>>63<<24)
 }
 
 // place sets p to the point x of the target with frame f.
-func (p *solid) place(f *Frame, x *r3.Vec, value float64) {
+//
+// Here and below, entries are written one by one: copying an array that was just
+// written makes the processor wait.
+func (p *solid) place(f *Frame, x *r3.Vec, value float64) (notInside faceSet) {
 	dx, dy, dz := x.X-f.Origin.X, x.Y-f.Origin.Y, x.Z-f.Origin.Z
 	g := &f.Gradients
 	b := dx*g[1].X + dy*g[1].Y + dz*g[1].Z
 	c := dx*g[2].X + dy*g[2].Y + dz*g[2].Z
 	d := dx*g[3].X + dy*g[3].Y + dz*g[3].Z
-	p.set(1-b-c-d, b, c, d, value)
+	a := 1 - b - c - d
+	p.weights[0], p.weights[1], p.weights[2], p.weights[3], p.value = a, b, c, d, value
+	p.beyond = facesBelow(a, b, c, d, -grazing)
+	return facesBelow(a, b, c, d, grazing)
 }
 
-// cut sets p to where a face crosses the edge from a, which it keeps, to b, which it cuts off.
-func (p *solid) cut(a, b *solid, face int) {
-	u, w := &a.weights, &b.weights
+// cut sets p to where a face crosses the edge from kept to lost. Only the other faces still matter.
+func (p *solid) cut(kept, lost *solid, face int, others faceSet) {
+	u, w := &kept.weights, &lost.weights
 	t := u[face&3] / (u[face&3] - w[face&3])
 	if t < 0 {
-		t = 0 // a only grazes the face
+		t = 0 // kept only grazes the face
 	}
-	p.set(u[0]+t*(w[0]-u[0]), u[1]+t*(w[1]-u[1]), u[2]+t*(w[2]-u[2]), u[3]+t*(w[3]-u[3]), a.value+t*(b.value-a.value))
+	a, b, c, d := u[0]+t*(w[0]-u[0]), u[1]+t*(w[1]-u[1]), u[2]+t*(w[2]-u[2]), u[3]+t*(w[3]-u[3])
+	p.weights[0], p.weights[1], p.weights[2], p.weights[3] = a, b, c, d
+	if p.value = kept.value + t*(lost.value-kept.value); others != 0 {
+		p.beyond = facesBelow(a, b, c, d, -grazing)
+	}
 }
 
 // addWhole integrates over a tetrahedron: ∫gλ = Σₖ(Σg + gₖ)·λₖ·size/20.
@@ -101,15 +100,15 @@ func (s *sums) addTetrahedron(a, b, c, d *solid, faces faceSet, sign float64) {
 	a, b, c, d = corners[order[0]&3], corners[order[1]&3], corners[order[2]&3], corners[order[3]&3]
 
 	var p, q, r solid
-	p.cut(a, d, face)
+	p.cut(a, d, face, rest)
 	switch counts >> bit & 3 {
 	case 3:
-		q.cut(a, b, face)
-		r.cut(a, c, face)
+		q.cut(a, b, face, rest)
+		r.cut(a, c, face, rest)
 		s.addTetrahedron(a, &p, &q, &r, rest, sign)
 	case 1:
-		q.cut(b, d, face)
-		r.cut(c, d, face)
+		q.cut(b, d, face, rest)
+		r.cut(c, d, face, rest)
 		if d.weights[face&3] < nearby {
 			s.addPrism(a, b, c, &p, &q, &r, rest, sign)
 			return
@@ -118,9 +117,9 @@ func (s *sums) addTetrahedron(a, b, c, d *solid, faces faceSet, sign float64) {
 		s.addTetrahedron(d, &p, &q, &r, rest, -sign)
 	default:
 		var t solid
-		q.cut(a, c, face)
-		r.cut(b, d, face)
-		t.cut(b, c, face)
+		q.cut(a, c, face, rest)
+		r.cut(b, d, face, rest)
+		t.cut(b, c, face, rest)
 		s.addPrism(a, &p, &q, b, &r, &t, rest, sign)
 	}
 }
@@ -136,6 +135,12 @@ var keptFirst = func() (orders [16][4]uint8) {
 
 // addPrism adds the prism with the edges ap, bq and cr, as three tetrahedra.
 func (s *sums) addPrism(a, b, c, p, q, r *solid, faces faceSet, sign float64) {
+	if faces == 0 {
+		s.addWhole(a, b, c, p, sign)
+		s.addWhole(b, c, p, q, sign)
+		s.addWhole(c, p, q, r, sign)
+		return
+	}
 	s.addTetrahedron(a, b, c, p, faces, sign)
 	s.addTetrahedron(b, c, p, q, faces, sign)
 	s.addTetrahedron(c, p, q, r, faces, sign)
@@ -145,11 +150,10 @@ func (s *sums) addPrism(a, b, c, p, q, r *solid, faces faceSet, sign float64) {
 func (o *overlap) addSolid(cell *[4]int32, g []float64) (open uint8) {
 	var a, b, c, d solid
 	points := o.source.Points
-	a.place(&o.frame, &points[cell[0]], g[cell[0]])
-	b.place(&o.frame, &points[cell[1]], g[cell[1]])
-	c.place(&o.frame, &points[cell[2]], g[cell[2]])
-	d.place(&o.frame, &points[cell[3]], g[cell[3]])
-	u, v, w, x := a.notInside(), b.notInside(), c.notInside(), d.notInside()
+	u := a.place(&o.frame, &points[cell[0]], g[cell[0]])
+	v := b.place(&o.frame, &points[cell[1]], g[cell[1]])
+	w := c.place(&o.frame, &points[cell[2]], g[cell[2]])
+	x := d.place(&o.frame, &points[cell[3]], g[cell[3]])
 	if u&v&w&x != 0 {
 		return 0
 	}

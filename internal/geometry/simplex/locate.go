@@ -86,9 +86,7 @@ func (m *Complex) OneOfWalkers(count int) Walker {
 func (w *Walker) Locate(x r3.Vec) (Place, bool) {
 	m := w.mesh
 	if m.Dim == 2 {
-		if near := m.approach(int32(w.cell), x); near >= 0 {
-			w.cell = int(near)
-		}
+		w.approach(x)
 	}
 	var f Frame
 	for w.credit += 48; w.credit > 0; w.credit-- {
@@ -117,12 +115,12 @@ func (w *Walker) Locate(x r3.Vec) (Place, bool) {
 	return p, ok
 }
 
-// approach walks from triangle s to the one that holds x, at a fraction of the cost of frames.
-// It returns −1 if that is far, or behind the boundary.
-func (m *Complex) approach(s int32, x r3.Vec) int32 {
-	const maxSteps = 24
-	points := m.Points
-	for range maxSteps {
+// approach walks towards the triangle that holds x, at a fraction of the cost of frames, and
+// reports whether it arrived. It stops at the boundary, and when its credit runs out.
+func (w *Walker) approach(x r3.Vec) bool {
+	const freeSteps = 24
+	m, s, points := w.mesh, int32(w.cell), w.mesh.Points
+	for w.credit += freeSteps; w.credit > 0; w.credit-- {
 		cell := (*[3]int32)(m.Cells[3*int(s):])
 		p, q, r := &points[cell[0]], &points[cell[1]], &points[cell[2]]
 		px, py := p.X-x.X, p.Y-x.Y
@@ -137,13 +135,14 @@ func (m *Complex) approach(s int32, x r3.Vec) int32 {
 			k, least = 2, area
 		}
 		if least >= 0 {
-			return s
+			w.cell = int(s)
+			return true
 		}
 		if s = m.Neighbors[3*int(s)+k]; s < 0 {
 			break
 		}
 	}
-	return -1
+	return false
 }
 
 // Reach is Locate for a point of another mesh of the same domain, whose

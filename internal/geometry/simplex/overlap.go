@@ -125,10 +125,9 @@ func (o *overlap) whole() float64 {
 func (o *overlap) findSeed(centre r3.Vec) bool {
 	if o.seed >= 0 {
 		o.walker.cell = int(o.seed)
-		if o.source.Dim == 2 {
-			if o.seed = o.source.approach(o.seed, centre); o.seed >= 0 {
-				return true
-			}
+		if o.source.Dim == 2 && o.walker.approach(centre) {
+			o.seed = int32(o.walker.cell)
+			return true
 		}
 	}
 	o.walker.credit += len(o.queue) // a walk across a cell costs little next to its integral

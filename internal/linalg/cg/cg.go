@@ -34,6 +34,9 @@ type Problem struct {
 	// preconditioner that is the relative error in the norm of A.
 	Tolerance     float64
 	MaxIterations int
+	// Extrapolate ends the iteration once its slowest rate so far predicts the tolerance,
+	// which spares the application of B that would confirm it.
+	Extrapolate bool
 }
 
 // Workspace is the memory of one solve at a time. The zero value is ready to use.
@@ -55,7 +58,7 @@ func (w *Workspace) Solve(ctx context.Context, p Problem, x, residual []float64)
 		w.direction, w.image = make([]float64, n), make([]float64, n)
 	}
 	direction, image := w.direction[:n], w.image[:n]
-	var first, before float64
+	var first, before, slowest float64
 	for ; ; iterations++ {
 		if err := ctx.Err(); err != nil {
 			return iterations, err
@@ -94,6 +97,12 @@ func (w *Workspace) Solve(ctx context.Context, p Problem, x, residual []float64)
 			return iterations, err
 		}
 		w.step(x, residual, rho/curvature, direction, image)
+		if iterations > 0 {
+			slowest = max(slowest, rho/before)
+		}
+		if p.Extrapolate && iterations > 0 && slowest*rho <= p.Tolerance*p.Tolerance*first {
+			return iterations + 1, nil
+		}
 		before = rho
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
 // Pattern is a symmetric sparsity pattern with a full diagonal and sorted rows.
@@ -37,21 +38,34 @@ func (p *Pattern) Find(i, j int32) int32 {
 // Restrict returns the pattern of the given rows and columns, which ascend,
 // and the position in p of each of its entries.
 func (p *Pattern) Restrict(keep []int32) (*Pattern, []int32) {
-	number, size := make([]int32, p.Len()), 0
+	number := make([]int32, p.Len())
 	for i, v := range keep {
 		number[v] = int32(i + 1)
-		size += len(p.Row(int(v)))
 	}
-	sub := &Pattern{Start: make([]int32, 1, len(keep)+1), Columns: make([]int32, 0, size)}
-	source := make([]int32, 0, size)
-	for _, v := range keep {
-		for at := p.Start[v]; at < p.Start[v+1]; at++ {
-			if j := number[p.Columns[at]]; j > 0 {
-				sub.Columns, source = append(sub.Columns, j-1), append(source, at)
+	sub := &Pattern{Start: make([]int32, len(keep)+1)}
+	par.Ranges(len(keep), RowGrain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			for _, column := range p.Row(int(keep[i])) {
+				sub.Start[i+1] += min(number[column], 1)
 			}
 		}
-		sub.Start = append(sub.Start, int32(len(source)))
+	})
+	for i := range keep {
+		sub.Start[i+1] += sub.Start[i]
 	}
+	sub.Columns = make([]int32, sub.Start[len(keep)])
+	source := make([]int32, len(sub.Columns))
+	par.Ranges(len(keep), RowGrain, func(_, lo, hi int) {
+		next := sub.Start[lo]
+		for _, v := range keep[lo:hi] {
+			for at := p.Start[v]; at < p.Start[v+1]; at++ {
+				if j := number[p.Columns[at]]; j > 0 {
+					sub.Columns[next], source[next] = j-1, at
+					next++
+				}
+			}
+		}
+	})
 	return sub, source
 }
 

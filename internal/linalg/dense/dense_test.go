@@ -2,6 +2,7 @@ package dense
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -73,5 +74,14 @@ func BenchmarkSubStrip(b *testing.B) {
 			}
 			b.ReportMetric(float64(2*blocks*Tile*Tile*k*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
 		})
+	}
+}
+
+func TestMaxAbs(t *testing.T) {
+	if got := MaxAbs([]float64{1, -3, 2e-310}); got != 3 || MaxAbs(nil) != 0 {
+		t.Errorf("got %g", got)
+	}
+	if got := MaxAbs([]float64{math.Inf(1), math.NaN(), 1}); !math.IsNaN(got) {
+		t.Errorf("got %g, want NaN", got)
 	}
 }

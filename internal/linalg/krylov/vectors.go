@@ -87,7 +87,7 @@ func (v *vectors) dots(target []float64, first, end int) []float64 {
 // normalizeStart scales the first column to norm 1, and returns its former norm.
 func (v *vectors) normalizeStart(system System) float64 {
 	x := v.column(0)
-	largest := floats.Norm(x, math.Inf(1))
+	largest := dense.MaxAbs(x)
 	if largest < 0x1p-1000 {
 		return 0
 	}

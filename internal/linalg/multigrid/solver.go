@@ -10,6 +10,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/sliced"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
@@ -134,7 +135,7 @@ type Scratch struct {
 func (s *Solver) Solve(ctx context.Context, dst, rhs []float64, tolerance float64, w *Scratch) (iterations int, err error) {
 	n, padded := len(rhs), sliced.Padded(len(rhs))
 	w.x, w.residual = resized(w.x, padded), resized(w.residual, padded)
-	unit := reciprocalPower(floats.Norm(rhs, math.Inf(1)))
+	unit := reciprocalPower(dense.MaxAbs(rhs))
 	s.hierarchy.numbers.enter(w.residual[:n], unit, rhs)
 	clear(w.residual[n:])
 	clear(w.x)
@@ -144,6 +145,7 @@ func (s *Solver) Solve(ctx context.Context, dst, rhs []float64, tolerance float6
 		tolerance = fullAccuracy
 	}
 	problem := cg.Problem{Apply: w.multiply, Precondition: w.precondition, Tolerance: tolerance, MaxIterations: maxIterations}
+	problem.Extrapolate = tolerance > fullAccuracy
 	iterations, err = w.iteration.Solve(ctx, problem, w.x, w.residual)
 	if errors.Is(err, cg.ErrIndefinite) {
 		return iterations, fmt.Errorf("%w, as conjugate gradients show", cholesky.ErrNotPositiveDefinite)

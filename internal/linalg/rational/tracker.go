@@ -122,13 +122,14 @@ func (t *Tracker) sweep(ctx context.Context, system System, change, tolerance fl
 }
 
 func (t *Tracker) zeros() []float64 {
-	last := len(t.spare) - 1
-	if last < 0 {
-		return dense.Alloc(len(t.x))
+	if len(t.spare) == 0 {
+		t.spare = append(t.spare, dense.Alloc(len(t.x)))
 	}
+	last := len(t.spare) - 1
 	w := t.spare[last]
 	t.spare = slices.Delete(t.spare, last, last+1)
-	clear(w)
+	// New memory is cleared too, so that all cores share the cost of its first touch.
+	par.Ranges(len(w), grain, func(_, lo, hi int) { clear(w[lo:hi]) })
 	return w
 }
 
