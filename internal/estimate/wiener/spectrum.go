@@ -60,7 +60,7 @@ type Analyzer struct {
 const (
 	// The solves for one spectrum, and their accuracy. The data's falls by many decades, and needs more.
 	probeSteps, dataSteps         = 24, 36
-	probeTolerance, dataTolerance = 1e-5, 1e-9
+	probeTolerance, dataTolerance = 1e-5, 1e-5
 	// probedValues is how many random values the probes should have between them.
 	probedValues = 30_000
 	// The number of probes lies between these. A second one makes the choices a little

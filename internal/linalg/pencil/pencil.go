@@ -26,6 +26,9 @@ type Pencil struct {
 	Solves, Factorizations int
 	// Basis is kept here so that every solver on this pencil reuses its memory.
 	Basis krylov.Basis
+	// Rough lets SolveWithin keep its factors in single precision. Whatever its tolerance, unless
+	// that is zero, a solve then has the error [cholesky.RoughError], at about half the cost.
+	Rough bool
 
 	mass, stiffness csr.Matrix
 	unsymmetric     bool // of S
@@ -112,11 +115,14 @@ func (p *Pencil) SolveWithin(ctx context.Context, dst, rhs []float64, shift, tol
 		return err
 	}
 	return p.withFallBack(func() error {
-		s, err := p.find(ctx, shift)
+		s, err := p.find(ctx, shift, tolerance)
 		if err != nil {
 			return err
 		}
 		p.Solves++
+		if p.Rough && tolerance > 0 && s.floor() > 0 {
+			return s.solver.solve(ctx, dst, rhs, tolerance, &p.scratch)
+		}
 		if err := s.Solve(ctx, dst, rhs, tolerance, &p.scratch); err != nil {
 			return err
 		}
@@ -135,7 +141,7 @@ func checkShifts(shifts ...float64) error {
 }
 
 // find returns a held or recent shift, or prepares it in place of the least useful one.
-func (p *Pencil) find(ctx context.Context, shift float64) (*Shifted, error) {
+func (p *Pencil) find(ctx context.Context, shift, tolerance float64) (*Shifted, error) {
 	ready := func(s *Shifted) bool { return s.current() && s.shift == shift }
 	if at := slices.IndexFunc(p.held, ready); at >= 0 {
 		return p.held[at], nil
@@ -153,7 +159,10 @@ func (p *Pencil) find(ctx context.Context, shift float64) (*Shifted, error) {
 	}
 	s := p.recent[at]
 	copy(p.recent[1:], p.recent[:at])
-	p.recent[0], s.rough = s, false
+	p.recent[0], s.rough = s, p.Rough
+	if !p.Rough && tolerance > 0 && s.floor() > 0 {
+		s.version = -1 // one of many solves, which would each need three with this factor
+	}
 	return s, p.prepare(ctx, s, shift)
 }
 

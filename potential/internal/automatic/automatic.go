@@ -26,6 +26,10 @@ type Settings struct {
 	Limited   bool // the caller set the limit on the updates
 }
 
+// stopsAtNoise reports whether the iteration ends well within the noise's effect on q, and not at
+// a tolerance of the caller's. Small errors of its solves may then add up.
+func (s Settings) stopsAtNoise() bool { return s.Tolerance == 0 && !s.Plain }
+
 // Result is a recovered pair, and what is known of its quality.
 type Result struct {
 	picard.History
@@ -56,7 +60,7 @@ type Method struct {
 // New chooses the filters. op is an operator of the problem, which the method keeps.
 func New(ctx context.Context, p *discrete.Problem, op *fem.Operator, s Settings) (m *Method, err error) {
 	m = &Method{Problem: p, settings: s, op: op}
-	if m.filters, err = newFilters(ctx, p, op); err != nil {
+	if m.filters, err = newFilters(ctx, p, op, s.stopsAtNoise()); err != nil {
 		return nil, err
 	}
 	for i, snapshot := range p.Snapshots {
@@ -80,6 +84,8 @@ func (m *Method) Update(ctx context.Context, q fem.Field) (picard.Iterate, error
 	if err := m.op.SetPotential(q); err != nil {
 		return picard.Iterate{}, err
 	}
+	allowRough(false, m.op, m.filters.meanOp)
+	defer allowRough(m.settings.stopsAtNoise(), m.op, m.filters.meanOp)
 	out, err := m.filters.apply(ctx, m.op, spectral.DefaultTolerance)
 	if err != nil {
 		return picard.Iterate{}, err
@@ -162,7 +168,7 @@ func (m *Method) replaceOutliers(ctx context.Context, states [2]*fem.Function) e
 	if m.outliers == before {
 		return nil
 	}
-	filters, err := newFilters(ctx, m.Problem, m.op)
+	filters, err := newFilters(ctx, m.Problem, m.op, m.settings.stopsAtNoise())
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/spectral"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 	"github.com/subdiffusion/subdiffusion/potential/internal/discrete"
 	"gonum.org/v1/gonum/stat"
 )
@@ -21,11 +22,12 @@ const nearlyHeat = 0.85
 
 // newFilters makes the automatic choices, which then stay fixed through an
 // iteration. spare is an operator of the problem, whose q it ignores and may change.
-func newFilters(ctx context.Context, p *discrete.Problem, spare *fem.Operator) (f *Filters, err error) {
+func newFilters(ctx context.Context, p *discrete.Problem, spare *fem.Operator, rough bool) (f *Filters, err error) {
 	f = &Filters{Problem: p, weight: 0.5}
 	if f.meanOp, err = f.NewOperator(nil); err != nil {
 		return nil, err
 	}
+	allowRough(rough, f.meanOp, spare)
 	if err := f.Observe(ctx, f.meanOp); err != nil {
 		return nil, err
 	}
@@ -62,6 +64,14 @@ func newFilters(ctx context.Context, p *discrete.Problem, spare *fem.Operator) (
 		return nil, err
 	}
 	return f, c.chooseNear(ctx, spare, q)
+}
+
+// allowRough says whether the operators may keep their factors in single precision, whose
+// rounding is far below the error of any filter. A sealed piece's level needs all the digits.
+func allowRough(rough bool, operators ...*fem.Operator) {
+	for _, op := range operators {
+		pencil.Of(op).Rough = rough && p1.FormOf(op).Floating == nil
+	}
 }
 
 // chooseAgain repeats the choices with a better q in hand than the first had.

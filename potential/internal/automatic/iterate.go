@@ -56,7 +56,7 @@ func (run *iteration) converge(ctx context.Context, h *picard.History) (err erro
 		negligible := negligibleShare * min(max(expected, leastError*size), largestError*size)
 		tolerance := run.innerTolerance(negligible, size)
 		// The choice of the filters has made the first update already.
-		made := run.steps == nil && run.incremental() && run.Start == nil
+		made := run.steps == nil && run.stopsAtNoise() && run.Start == nil
 		if !made {
 			if err := run.advance(ctx, q, tolerance, size); err != nil {
 				return err
@@ -102,10 +102,6 @@ func (run *iteration) movedFar(r *Result) bool {
 	return err == nil && !run.stalled && spectral.Distance(first, r.Q) > deviations*r.ErrorQ.Posterior*r.Q.Norm()
 }
 
-// incremental reports whether the steady filter, which is linear and fixed, is applied
-// only to what changes. That is cheap, but the errors of the applications add up.
-func (run *iteration) incremental() bool { return run.Tolerance == 0 && !run.Plain }
-
 // innerTolerance returns the relative accuracy of the filters' applications, for a negligible
 // error and a q of the given L² sizes. A caller's tolerance gets one digit more.
 func (run *iteration) innerTolerance(negligible, size float64) float64 {
@@ -121,10 +117,11 @@ func (run *iteration) advance(ctx context.Context, q *fem.Function, tolerance, s
 	if err := run.op.SetPotential(q); err != nil {
 		return err
 	}
-	if !run.incremental() {
+	if !run.stopsAtNoise() {
 		run.latest, err = run.apply(ctx, run.op, tolerance)
 		return err
 	}
+	// The steady filter is linear and fixed, so it need only be applied to what changes.
 	before := run.latest
 	if run.latest.transientOutput, err = run.applyTransient(ctx, run.op, tolerance); err != nil {
 		return err

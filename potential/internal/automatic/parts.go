@@ -12,7 +12,7 @@ import (
 // NewParts returns filters that supply what the paper's iteration was not given.
 // op is an operator of the problem, whose q it changes.
 func NewParts(ctx context.Context, p *discrete.Problem, op *fem.Operator) (*Filters, error) {
-	f, err := newFilters(ctx, p, op)
+	f, err := newFilters(ctx, p, op, false)
 	if err != nil {
 		return nil, err
 	}
