@@ -38,7 +38,7 @@ func checkErrors(t *testing.T, c problems.Case, p potential.Problem, s *potentia
 	t.Helper()
 	r := must(potential.Reconstruct(ctx, p, s))
 	eq, ev, err := c.Errors(r)
-	t.Logf("e_q = %.4f, e_v = %.4f in %d iterations; descent %q", eq, ev, r.Iterations, r.Descent)
+	t.Logf("e_q = %.4f, e_v = %.4f in %d iterations; fallback %q", eq, ev, r.Iterations, r.Descent)
 	if err != nil || eq > limitQ || ev > limitV || len(r.Warnings) > 0 || r.Descent != "" {
 		t.Errorf("want at most %g and %g; error %v, warnings %v", limitQ, limitV, err, r.Warnings)
 	}
@@ -150,6 +150,6 @@ func TestPreciseDataWithJumpsStaysWithTheFilters(t *testing.T) {
 	p := sampled(c, must(c.Mesh(60)), 3, 1e-4, 1)
 	p.BoundaryPotential, p.MaxPotential = nil, 0
 	if r := must(potential.Reconstruct(ctx, p, nil)); r.Descent != "" || r.Misfit2 > 2*r.Noise2 {
-		t.Errorf("descent %q, with the misfit %g for noise of %g", r.Descent, r.Misfit2, r.Noise2)
+		t.Errorf("fallback %q, with the misfit %g for noise of %g", r.Descent, r.Misfit2, r.Noise2)
 	}
 }

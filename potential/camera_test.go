@@ -86,7 +86,7 @@ func (s *scene) check(t *testing.T, limitQ, limitV float64, warnings ...potentia
 	t.Helper()
 	r := must(potential.Reconstruct(ctx, s.problem(), nil))
 	eq, ev := s.errors(r)
-	t.Logf("e_q = %.4f (expected %.4f), e_v = %.4f (%.4f), descent %q", eq, r.ErrorQ, ev, r.ErrorV, r.Descent)
+	t.Logf("e_q = %.4f (expected %.4f), e_v = %.4f (%.4f), fallback %q", eq, r.ErrorQ, ev, r.ErrorV, r.Descent)
 	if eq > limitQ || ev > limitV || !slices.Equal(kinds(r), warnings) {
 		t.Errorf("want at most %g and %g, and the warnings %v; got %v", limitQ, limitV, warnings, r.Warnings)
 	}
@@ -146,7 +146,7 @@ func TestHotPixels(t *testing.T) {
 	}
 }
 
-func TestDescentSuits(t *testing.T) {
+func TestGeneralFitSuits(t *testing.T) {
 	for name, e := range map[string]struct {
 		change         func(*scene)
 		limitQ, limitV float64

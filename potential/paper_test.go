@@ -137,7 +137,7 @@ func TestSameBitsOnAnyNumberOfCores(t *testing.T) {
 	var first [2]*potential.Result
 	automatic := new(potential.Settings)
 	if !testing.Short() {
-		automatic.Resamples = 5 // which takes a descent
+		automatic.Resamples = 5 // which takes the general fit
 	}
 	for _, cores := range []int{1, 3} {
 		runtime.GOMAXPROCS(cores)

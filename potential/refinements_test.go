@@ -34,7 +34,7 @@ func TestHeatWithAVaryingPotential(t *testing.T) {
 	}
 }
 
-func TestDescentAllowsForTheMeshsError(t *testing.T) {
+func TestGeneralFitAllowsForTheMeshsError(t *testing.T) {
 	s := newScene(testmesh.Cube(1, 40))
 	s.q, s.noise = func(x r3.Vec) float64 { return 15 + 2*x.X }, [2]float64{1e-5, 1e-5}
 	s.v = func(x r3.Vec) float64 { return 1 + 3*math.Sin(math.Pi*x.X) }

@@ -41,7 +41,7 @@ func TestAutomaticTolerance(t *testing.T) {
 	}
 }
 
-func TestCallbackSeesTheDescent(t *testing.T) {
+func TestCallbackSeesTheGeneralFit(t *testing.T) {
 	s := onLine()
 	s.Source = fem.Constant(-15)
 	own, seen := errors.New("enough"), 0

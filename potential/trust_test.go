@@ -65,7 +65,7 @@ func TestWhatAWrongModelDoesToTheWarnings(t *testing.T) {
 		p.Boundary = fem.Func(func(x r3.Vec) float64 { return e.b * c.Boundary.At(x) })
 		r := must(potential.Reconstruct(ctx, p, nil))
 		eq, ev, err := c.Errors(r)
-		t.Logf("%s: e_q = %.3f, e_v = %.3f, misfit over noise %.1f, warnings %v, descent %q", e.name, eq, ev, r.Misfit2/r.Noise2, kinds(r), r.Descent)
+		t.Logf("%s: e_q = %.3f, e_v = %.3f, misfit over noise %.1f, warnings %v, fallback %q", e.name, eq, ev, r.Misfit2/r.Noise2, kinds(r), r.Descent)
 		if err != nil || warns(r, potential.PoorFit) != e.poorFit || warns(r, potential.ShortT2) != e.shortT2 {
 			t.Errorf("%s: error %v, warnings %v", e.name, err, r.Warnings)
 		}

@@ -33,12 +33,12 @@ func (o outcome) String() string {
 	for _, w := range o.result.Warnings {
 		kinds = append(kinds, w.Kind)
 	}
-	return fmt.Sprintf("%v: e_q %.3f (expected %.3f), e_v %.3f (%.3f), %.2f s, warnings %v, descent %q",
+	return fmt.Sprintf("%v: e_q %.3f (expected %.3f), e_v %.3f (%.3f), %.2f s, warnings %v, fallback %q",
 		o.labels, o.eq, o.result.ErrorQ, o.ev, o.result.ErrorV, o.elapsed.Seconds(), kinds, o.result.Descent)
 }
 
 func report(w io.Writer, outcomes []outcome) error {
-	fmt.Fprintln(w, "| noise | runs | failed | by descent | median e_q | median e_v | good | good, but warned | far off | far off, unwarned |")
+	fmt.Fprintln(w, "| noise | runs | failed | by the general fit | median e_q | median e_v | good | good, but warned | far off | far off, unwarned |")
 	fmt.Fprintln(w, "|---|---|---|---|---|---|---|---|---|---|")
 	for _, noise := range noises {
 		others := func(o outcome) bool { return o.noise != noise }

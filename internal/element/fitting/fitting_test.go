@@ -45,11 +45,11 @@ func TestRepeatsCountInTheMisfit(t *testing.T) {
 	}
 }
 
-func TestMendTellsOutliersFromAModelsError(t *testing.T) {
+func TestReplaceOutliersTellsOutliersFromAModelsError(t *testing.T) {
 	const n = 2000
 	r := fitting.Readings{Points: testmesh.Scatter(2, n, 1), Measured: testmesh.Noise(n, 2)}
 	predicted := make([]float64, n)
-	if outliers, _ := r.Mend(predicted, 1); outliers != nil {
+	if outliers, _ := r.ReplaceOutliers(predicted, 1); outliers != nil {
 		t.Errorf("Gaussian noise has the outliers %v", outliers)
 	}
 	for i, x := range r.Points {
@@ -57,14 +57,14 @@ func TestMendTellsOutliersFromAModelsError(t *testing.T) {
 			predicted[i] = 100 * (0.2 - x.X)
 		}
 	}
-	if outliers, _ := r.Mend(predicted, 1); outliers != nil {
+	if outliers, _ := r.ReplaceOutliers(predicted, 1); outliers != nil {
 		t.Errorf("a smooth error has the outliers %v", outliers)
 	}
 	wrong := []int{5, 900, 1500}
 	for _, i := range wrong {
 		r.Measured[i] -= 60
 	}
-	if outliers, mended := r.Mend(predicted, 1); !slices.Equal(outliers, wrong) || floats.Norm(mended, math.Inf(1)) > 4.5 {
+	if outliers, replaced := r.ReplaceOutliers(predicted, 1); !slices.Equal(outliers, wrong) || floats.Norm(replaced, math.Inf(1)) > 4.5 {
 		t.Errorf("outliers %v, want %v", outliers, wrong)
 	}
 }

@@ -41,8 +41,8 @@ const (
 const (
 	// maxExponent is as good as infinitely smooth, and keeps the filter's knee soft enough for Krylov.
 	maxExponent = 8
-	// pull towards zero keeps the optimum finite, and so reproducible, at a bound.
-	pull = 0.01
+	// ridge draws the parameters towards zero. It keeps the optimum finite, and so reproducible, at a bound.
+	ridge = 0.01
 	// longestBlur is in sample spacings. Longer correlations cannot be told from signal.
 	longestBlur = 6
 	// evidence is the gain in −2 log L that three more parameters must bring. Chance gives 3.
@@ -122,20 +122,20 @@ func (l *likelihood) cost(p []float64) (cost float64) {
 	if !(math.Abs(cost) < math.MaxFloat64) {
 		return math.MaxFloat64
 	}
-	return cost + pull*floats.Dot(p, p)
+	return cost + ridge*floats.Dot(p, p)
 }
 
 // maximize takes the noise to be white, unless the data show a plateau of
 // correlated noise between the signal and the floor.
 func (l *likelihood) maximize() (Filter, error) {
-	white, whiteCost, err := l.descend(whiteStarts(), 1500)
+	white, whiteCost, err := l.minimize(whiteStarts(), 1500)
 	if err != nil || l.blank.White {
 		return l.filter(white), err
 	}
 	// A short search tells whether a long one is worth while.
-	blurred, cost, err := l.descend(l.blurredStarts(white), 150)
+	blurred, cost, err := l.minimize(l.blurredStarts(white), 150)
 	for round := 0; round < 2 && err == nil && cost < whiteCost-evidence/5; round++ {
-		blurred, cost, err = l.descend([][]float64{blurred}, 1000)
+		blurred, cost, err = l.minimize([][]float64{blurred}, 1000)
 	}
 	if err != nil {
 		return Filter{}, err
@@ -180,8 +180,8 @@ func (l *likelihood) blurredStarts(white []float64) (starts [][]float64) {
 	return starts
 }
 
-// descend runs Nelder and Mead's search from the best of the starts.
-func (l *likelihood) descend(starts [][]float64, evaluations int) (best []float64, cost float64, err error) {
+// minimize runs Nelder and Mead's search from the best of the starts.
+func (l *likelihood) minimize(starts [][]float64, evaluations int) (best []float64, cost float64, err error) {
 	cost = math.Inf(1)
 	for _, p := range starts {
 		if c := l.cost(p); c < cost {

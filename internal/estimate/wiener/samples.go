@@ -84,19 +84,19 @@ func (s Samples) Predict(state *fem.Function) []float64 {
 // WithoutOutliers returns the samples with those replaced that stand out from a
 // fitted state and from their neighbours, and how many they are.
 func (o *Observation) WithoutOutliers(ctx context.Context, state *fem.Function) (Samples, int, error) {
-	outliers, mended := o.Mend(o.Predict(state), o.Noise*o.Averaging())
+	outliers, replaced := o.ReplaceOutliers(o.Predict(state), o.Noise*o.Averaging())
 	if outliers == nil {
 		return o.Samples, 0, nil
 	}
 	space := o.function.Space()
 	if o.fit == nil {
-		u, err := space.NewFunction(mended)
+		u, err := space.NewFunction(replaced)
 		if err != nil {
 			return Samples{}, 0, err
 		}
 		return atVertices(u), len(outliers), nil
 	}
-	fit, err := o.fit.Refit(ctx, nil, mended)
+	fit, err := o.fit.Refit(ctx, nil, replaced)
 	if err != nil {
 		return Samples{}, 0, err
 	}
