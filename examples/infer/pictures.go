@@ -13,10 +13,9 @@ import (
 
 // How much a picture shows before it gets crowded.
 const (
-	shownCurves = 6
-	shownPoints = 1000
-	// These are numbers in the heading, and in all with the caption.
-	headingNumbers, shownNumbers = 3, 12
+	shownCurves  = 6
+	shownPoints  = 1000
+	shownNumbers = 12
 )
 
 // A gallery draws a fit.
@@ -34,14 +33,15 @@ func (o outputs) writePictures() error {
 	if o.rival != nil {
 		pictures["rival"] = g.contest(o.rival)
 	}
-	title, caption := heading(o.result)
 	for _, name := range []string{"result", "fit", "residuals", "rival"} {
 		if pictures[name] == nil {
 			continue
 		}
+		widest := slices.MaxFunc(pictures[name], func(a, b []fieldplot.Panel) int { return len(a) - len(b) })
+		title, caption := heading(o.result, len(widest))
 		figure := fieldplot.Figure{Title: title, Caption: caption, Rows: pictures[name]}
 		if name == "rival" {
-			figure.Caption = "rival: " + o.rival.String() + "\n" + caption
+			figure.Caption += "\nThe rival is " + o.rival.String() + "."
 		}
 		if err := o.folder.WriteFile(name+"."+o.Pictures, func(w io.Writer) error { return figure.Write(w, o.Pictures) }); err != nil {
 			return fmt.Errorf("%w; -pictures none leaves them out", err)
@@ -50,8 +50,8 @@ func (o outputs) writePictures() error {
 	return nil
 }
 
-// heading gives the first estimates, and beneath them the others and the reasons to doubt them.
-func heading(r *infer.Result) (title, caption string) {
+// heading gives an estimate for each column of a figure, and beneath them the others and the reasons to doubt them.
+func heading(r *infer.Result, columns int) (title, caption string) {
 	var single, ofRegions, doubts []string
 	for _, n := range r.Numbers {
 		text := strings.Replace(n.String(), "alpha", "α", 1)
@@ -67,7 +67,7 @@ func heading(r *infer.Result) (title, caption string) {
 		numbers = append(single, fmt.Sprintf("%d numbers more in summary.json", len(numbers)-len(single)))
 	}
 	numbers = append(numbers, fmt.Sprintf("misfit %.3g", r.Misfit))
-	n := min(len(numbers), headingNumbers)
+	n := min(len(numbers), columns)
 	// A caption is wrapped at plain spaces only.
 	for i := n; i < len(numbers); i++ {
 		numbers[i] = strings.NewReplacer(" = ", "\u00a0=\u00a0", " ± ", "\u00a0±\u00a0").Replace(numbers[i])
