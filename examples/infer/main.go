@@ -21,6 +21,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -69,6 +70,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		return err
 	}
 
+	defer spareMemory(in.count())()
+
 	// 2. Make sure that the results can be written, before the long work.
 	folder, err := fieldio.OpenFolder(o.out, resultNames(o.out, problem), in.Paths())
 	if err != nil {
@@ -110,6 +113,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 				fmt.Fprintln(stderr, "note: there is no picture of the rival:", err)
 			}
 		}
+		result.Rivals = nil // they hold copies of the data
 		return out.write(ctx, s, stateTimes)
 	})
 	if err != nil {
@@ -123,6 +127,17 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	}
 	fmt.Fprintln(stdout, "results:", o.out)
 	return reportErr
+}
+
+// spareMemory keeps the garbage of a large run small, and returns what undoes that. Go would let it
+// grow as large as all that is in use, though arrays of numbers cost almost nothing to collect.
+func spareMemory(values int) (restore func()) {
+	const manyValues, garbagePercent = 1 << 19, 10
+	if values < manyValues || os.Getenv("GOGC") != "" {
+		return func() {}
+	}
+	usual := debug.SetGCPercent(garbagePercent)
+	return func() { debug.SetGCPercent(usual) }
 }
 
 // withDoubts adds what was odd about the logs to a fit's failure, which it may have caused.

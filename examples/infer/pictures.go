@@ -64,7 +64,7 @@ func heading(r *infer.Result, columns int) (title, caption string) {
 	numbers := slices.Concat(single, ofRegions)
 	if len(numbers) > shownNumbers {
 		single = single[:min(len(single), shownNumbers)]
-		numbers = append(single, fmt.Sprintf("%d numbers more in summary.json", len(numbers)-len(single)))
+		numbers = append(single, fmt.Sprintf("%d further estimates in summary.json", len(numbers)-len(single)))
 	}
 	numbers = append(numbers, fmt.Sprintf("misfit %.3g", r.Misfit))
 	n := min(len(numbers), columns)
