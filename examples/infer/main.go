@@ -21,11 +21,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
 
+	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
 )
@@ -92,6 +94,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		result, err = infer.Fit(ctx, problem, &settings)
 		return err
 	})
+	if errors.Is(fitErr, fem.ErrTooCoarse) && o.Interval != "" {
+		fitErr = fmt.Errorf("%w; give more CELLS in -interval FROM,TO,CELLS", fitErr)
+	}
 	if fitErr != nil && (!errors.Is(fitErr, infer.ErrIterationLimit) || result == nil) {
 		return withDoubts(fitErr, in.Warnings())
 	}
@@ -107,13 +112,16 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 
 	// 5. Write the results. They replace those of an earlier run only once all are whole.
 	err = interruptible(ctx, func() (err error) {
-		out := outputs{options: o, record: newRecord(in.series, result, problem.Film != nil), unknowns: problem.Unknowns, folder: folder}
+		out := outputs{options: o, unknowns: problem.Unknowns, folder: folder}
 		if o.Pictures != "none" {
 			if out.rival, err = bestRival(ctx, result); err != nil && ctx.Err() == nil {
 				fmt.Fprintln(stderr, "note: there is no picture of the rival:", err)
 			}
 		}
-		result.Rivals = nil // they hold copies of the data
+		// The rivals hold copies of the data. Without them, there is room for the outputs where the fit was.
+		result.Rivals = nil
+		runtime.GC()
+		out.record = newRecord(in.series, result, problem.Film != nil)
 		return out.write(ctx, s, stateTimes)
 	})
 	if err != nil {

@@ -41,7 +41,7 @@ func (o outputs) writePictures() error {
 		title, caption := heading(o.result, len(widest))
 		figure := fieldplot.Figure{Title: title, Caption: caption, Rows: pictures[name]}
 		if name == "rival" {
-			figure.Caption += "\nThe rival is " + o.rival.String() + "."
+			figure.Caption += "\nThe rival is " + o.rival.description + "."
 		}
 		if err := o.folder.WriteFile(name+"."+o.Pictures, func(w io.Writer) error { return figure.Write(w, o.Pictures) }); err != nil {
 			return fmt.Errorf("%w; -pictures none leaves them out", err)

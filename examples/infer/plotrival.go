@@ -13,8 +13,8 @@ import (
 
 // A contender is a rival with its value for each observation.
 type contender struct {
-	infer.Rival
-	predicted []float64
+	description string
+	predicted   []float64
 }
 
 // bestRival returns the best with α = 1, on which the verdict rests, or else one that beats the fit, or else nil.
@@ -30,7 +30,7 @@ func bestRival(ctx context.Context, r *infer.Result) (*contender, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &contender{r.Rivals[best], predicted}, nil
+	return &contender{r.Rivals[best].String(), predicted}, nil
 }
 
 // lead is how far the rival lies above the fit.

@@ -12,9 +12,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/fem/fieldio"
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
 	"github.com/subdiffusion/subdiffusion/mesh"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // put writes a file, in which a | ends a line.
@@ -197,5 +199,46 @@ func TestFilesNamedByTheClockNeedTimes(t *testing.T) {
 		}
 		_, err := film(fieldio.Images{Path: folder}, fieldio.Timing{Step: 1})
 		wantError(t, err, "give their times")
+	}
+}
+
+func TestACurveKeepsRepeatedTimesGapsAndSigmas(t *testing.T) {
+	t.Chdir(t.TempDir())
+	l := testmesh.Must(fieldio.NewLoader(fieldio.Setup{Domain: testmesh.Must(mesh.Interval(0, 1, 2)), Symmetry: fem.Spherical}))
+	if volume := l.Space().Measure(); math.Abs(volume-4*math.Pi/3) > 1e-14 {
+		t.Errorf("the ball has the volume %g", volume)
+	}
+	for text, want := range map[string]string{
+		"t,mass,sigma|2,5,0.5|1,3,0.1|1,4,0.2|3,,": "[1 2 3] [3 4] [[0.1 0.2] [0.5] [NaN]]",
+		"hours,left|1,3|2,5":                       "[1 2] [3] []",
+		"t,x,u|1,0,3":                              "no coordinates",
+		"t,a,b|1,2,3":                              "name one",
+	} {
+		s, err := l.Curve(put("curve.csv", text), "")
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprint(s.Times, s.Frames[0].Values, s.Sigmas)
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestAVectorsComponentsGoByName(t *testing.T) {
+	t.Chdir(t.TempDir())
+	l := testmesh.Must(fieldio.NewLoader(fieldio.Setup{Domain: testmesh.Cube(2, 1)}))
+	const rows = "|0,0,2,1|1,0,2,1|0,1,2,1|1,1,2,1"
+	for header, want := range map[string]string{
+		"x,y,wy,wx": "1 2", "x,y,u (m/s),v (m/s)": "2 1", "X,Y,Vx,Vy": "2 1", "x,y,wx,p": "want the components", "x,y,a,b": "want the components",
+	} {
+		w, err := l.Vector(t.Context(), put("w.csv", header+rows))
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprintf("%.6g %.6g", w.X.At(r3.Vec{}), w.Y.At(r3.Vec{}))
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s: got %s, want %s", header, got, want)
+		}
 	}
 }

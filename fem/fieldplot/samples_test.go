@@ -93,3 +93,51 @@ func TestBandsAndScatterLieAtTheirValues(t *testing.T) {
 		}
 	}
 }
+
+func TestASmallMaskedImageShowsAsPixels(t *testing.T) {
+	const n = 12
+	var s fem.Samples
+	for i := range n * n {
+		if x := (r3.Vec{X: (float64(i%n) + 0.5) / n, Y: (float64(i/n) + 0.5) / n}); math.Hypot(x.X-0.5, x.Y-0.5) < 0.45 {
+			s.Points, s.Values = append(s.Points, x), append(s.Values, float64(i))
+		}
+	}
+	r := testmesh.Must(Samples{Samples: s, Mesh: testmesh.Cube(2, 2)}.sample()).raster
+	for i, x := range s.Points {
+		if got := r.valueAt(x.X+0.45/n, x.Y-0.45/n); got != s.Values[i] {
+			t.Fatalf("the corner of pixel %d shows %g", i, got)
+		}
+	}
+}
+
+func TestDotsOnTheBoundaryAreWhole(t *testing.T) {
+	s := fem.Samples{Points: []r3.Vec{{}}, Values: []float64{1}}
+	covered := 0.0
+	for _, value := range testmesh.Must(Samples{Samples: s, Mesh: testmesh.Cube(2, 1)}.sample()).raster.values {
+		if value == 1 {
+			covered++
+		}
+	}
+	if want := math.Pi * math.Pow(dotRadius*pixelsPerPoint, 2); math.Abs(covered/want-1) > 0.05 {
+		t.Errorf("a dot in the corner covers %g pixels, want %g", covered, want)
+	}
+}
+
+func TestALongCaptionIsWrapped(t *testing.T) {
+	text := strings.TrimSpace(strings.Repeat("several words ", 20))
+	lines := wrapped("first\n\n"+text, labelText, panelWidth)
+	if lines[0] != "first" || strings.Join(lines[1:], " ") != text {
+		t.Fatalf("the lines are %q", lines)
+	}
+	for _, line := range lines[1 : len(lines)-1] {
+		if width := typeset(line, labelText).width; width > panelWidth || width < 0.8*panelWidth {
+			t.Errorf("%q is %g wide", line, width)
+		}
+	}
+	figure := single(Chart{Series: []Series{{X: []float64{0, 1}, Y: []float64{0, 1}}}})
+	bare := testmesh.Must(figure.layOut()).size.Y
+	figure.Caption = "one\ntwo"
+	if added := testmesh.Must(figure.layOut()).size.Y - bare; added < 2*captionRow || added >= 3*captionRow {
+		t.Errorf("two lines add %g to the height", added)
+	}
+}
