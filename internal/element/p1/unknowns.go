@@ -131,9 +131,14 @@ func (u *Unknowns) Residual(load []float64, m csr.Matrix, values []float64) []fl
 	if load != nil {
 		dense.Gather(residual, load, u.Free)
 	}
-	if values == nil {
-		return residual
+	if values != nil {
+		u.SubtractFixed(residual, m, values)
 	}
+	return residual
+}
+
+// SubtractFixed subtracts m·b from a vector on the free vertices, for the b of [Unknowns.Residual].
+func (u *Unknowns) SubtractFixed(residual []float64, m csr.Matrix, values []float64) {
 	for _, v := range u.Fixed {
 		for _, neighbor := range m.Row(int(v)) {
 			if i := u.Number[neighbor]; i >= 0 {
@@ -141,7 +146,6 @@ func (u *Unknowns) Residual(load []float64, m csr.Matrix, values []float64) []fl
 			}
 		}
 	}
-	return residual
 }
 
 // Extend returns, on all vertices, base plus a vector on the free ones. A nil base is zero.

@@ -9,7 +9,6 @@ package multigrid
 import (
 	"context"
 	"fmt"
-	"math"
 	"sync"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
@@ -35,6 +34,9 @@ type Hierarchy struct {
 	given    csr.Matrix         // S in the caller's numbers
 	numbers  *renumbering       // nil if those are kept
 	diagonal []float64          // of the S that gave the prolongations
+	// projected is of the S that was last projected in full, and added what has been lumped since.
+	projected struct{ diagonal, rowSums []float64 }
+	added     []float64
 
 	sum       []float64
 	workspace cholesky.Workspace
@@ -60,6 +62,7 @@ func New(ctx context.Context, mass, stiffness csr.Matrix) (*Hierarchy, error) {
 		mass, stiffness = h.numbers.matrix(nil, mass), h.numbers.matrix(nil, stiffness)
 		h.search = mass.Search(0)
 	}
+	h.markProjected(h.diagonal, stiffness)
 	order := h.search.Order
 	for {
 		if err := ctx.Err(); err != nil {
@@ -83,31 +86,6 @@ func New(ctx context.Context, mass, stiffness csr.Matrix) (*Hierarchy, error) {
 		l.reproject(mass, l.mass)
 		order = mass.Search(0).Order
 	}
-}
-
-// Refresh follows a change of the values of S. It reports false, and leaves the
-// hierarchy useless, if they changed so unevenly that it should be built anew.
-func (h *Hierarchy) Refresh() bool {
-	const mostUneven = 8 // the ratio of the largest to the least growth of a diagonal entry
-	least, most := math.Inf(1), 0.0
-	for i, now := range h.given.Diagonal() {
-		growth := 1.0
-		if now != h.diagonal[i] {
-			growth = now / h.diagonal[i]
-		}
-		least, most = min(least, growth), max(most, growth)
-	}
-	// If all fell, a large q has gone, which had hidden the ties.
-	if !(most <= mostUneven*least && mostUneven*least >= 1) {
-		return false
-	}
-	if h.numbers != nil {
-		h.numbers.matrix(h.levels[0].stiffness.Values, h.given)
-	}
-	for i, l := range h.levels[:len(h.levels)-1] {
-		l.reproject(h.levels[i+1].stiffness, l.stiffness)
-	}
-	return true
 }
 
 // checkConstants refuses a matrix whose energy 1ᵀA1 on a connected piece is

@@ -133,6 +133,23 @@ func TestRefreshFollowsModerateChanges(t *testing.T) {
 	}
 }
 
+// On a sealed domain the potential alone holds the constants, so every level must follow it.
+func TestRefreshFollowsASlightPotentialUpAndDown(t *testing.T) {
+	s := newSystem(testmesh.Irregular(2, 50, 1), 1, true)
+	floats.AddScaled(s.stiffness.Values, 1e-3, s.mass.Values)
+	solver := s.solver(t)
+	before, _ := s.solve(t, solver, 0, 1e-8)
+	for _, change := range []float64{20, 10, -29, -1, -9e-4} {
+		floats.AddScaled(s.stiffness.Values, change, s.mass.Values)
+		if !solver.Hierarchy().Refresh() {
+			t.Fatal("a slight change was refused")
+		}
+		if after, relative := s.solve(t, solver, 0, 1e-8); after > before+1 || !(relative < 5e-8) {
+			t.Errorf("change %g: error %g in %d iterations, after %d", change, relative, after, before)
+		}
+	}
+}
+
 func TestAFanKeepsItsLevelsSparse(t *testing.T) {
 	const n = 20_000 // whose square would take minutes
 	vertices, cells := []r3.Vec{{}}, []int(nil)

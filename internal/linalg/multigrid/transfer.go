@@ -93,3 +93,14 @@ func (t *transfer) reproject(dst, a csr.Matrix) {
 		workers[worker] = w
 	})
 }
+
+// addLumped adds Pᵀ·sums to the diagonal of dst: the lumped projection of a matrix with those row sums.
+func (t *transfer) addLumped(dst csr.Matrix, sums []float64) {
+	for i := range int32(dst.Len()) {
+		diagonal := &dst.Values[dst.Find(i, i)]
+		rows, weights := t.r.row(i)
+		for k, row := range rows {
+			*diagonal += weights[k] * sums[row]
+		}
+	}
+}

@@ -8,11 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/wiener"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
 // Given has the fields of a potential.Problem, which explains them.
@@ -39,6 +41,8 @@ type Problem struct {
 	B           *fem.Function // the boundary values, and zero off the Dirichlet walls
 	// LeastPotential is the least constant q that gives a steady state.
 	LeastPotential float64
+
+	scratch sync.Pool // of vectors on the vertices
 }
 
 // Snapshot is the data of one time.
@@ -56,6 +60,7 @@ type Snapshot struct {
 // New returns the problem with time steps of at most tau, and an operator of it.
 func New(ctx context.Context, given Given, tau float64, noise [2]float64) (p *Problem, op *fem.Operator, err error) {
 	p = &Problem{Given: given}
+	p.scratch.New = func() any { return new(make([]float64, p.Space.Len())) }
 	p.Snapshots = [2]Snapshot{{Data: p.G1, Noise: noise[0]}, {Data: p.G2, Noise: noise[1]}}
 	for i, t := range [2]float64{p.T1, p.T2} {
 		if err := cmp.Or(p.setSnapshot(i, t, tau), ctx.Err()); err != nil {
@@ -179,9 +184,18 @@ func (p *Problem) RMS(u *fem.Function) float64 { return u.Norm() / math.Sqrt(p.S
 func (p *Problem) upperBound() float64 { return cmp.Or(p.MaxPotential, math.MaxFloat64) }
 
 // Clamp returns q within its bounds. While MaxPotential is zero there is no upper one.
+// It calls q from several goroutines.
 func (p *Problem) Clamp(q func(v int) float64) (*fem.Function, error) {
-	top := p.upperBound()
-	return p.Space.Tabulate(func(v int) float64 { return min(max(q(v), 0), top) })
+	const grain = 4096
+	scratch := p.scratch.Get().(*[]float64)
+	defer p.scratch.Put(scratch)
+	values, top := *scratch, p.upperBound()
+	par.Ranges(len(values), grain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			values[v] = min(max(q(v), 0), top)
+		}
+	})
+	return p.Space.NewFunction(values)
 }
 
 // ClampField is Clamp for a field.

@@ -127,7 +127,7 @@ func (s *Solver) Backward(ctx context.Context, tolerance float64) (func(vertex i
 	if s.tolerance = tolerance; !s.tracking {
 		return s.Plain.Backward(ctx, tolerance)
 	}
-	if err := s.state.update(ctx, s.refiner, s.form, tolerance/s.stateGain); err != nil {
+	if err := s.state.update(ctx, s.refiner, s.form, s.scratch, tolerance/s.stateGain); err != nil {
 		return nil, err
 	}
 	s.fill(s.x, func(i, v int) float64 { return s.g[v] - s.state.values[i] })
