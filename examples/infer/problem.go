@@ -76,8 +76,11 @@ func (in *inputs) addData(p *infer.Problem) error {
 	}
 	if in.Pixel > 0 {
 		p.Film = &infer.Film{Times: s.Times, Points: s.Frames[0].Points, Sigma: in.Sigma}
-		for _, frame := range s.Frames {
-			p.Film.Values = append(p.Film.Values, frame.Values)
+		// Rows that are cut from one slice spare the fit a copy.
+		all, pixels := make([]float64, len(s.Frames)*len(p.Film.Points)), len(p.Film.Points)
+		for k := range s.Frames {
+			s.Frames[k].Values = append(all[k*pixels:k*pixels], s.Frames[k].Values...)
+			p.Film.Values = append(p.Film.Values, s.Frames[k].Values)
 		}
 		return nil
 	}

@@ -92,7 +92,7 @@ func (e *experiment) usualBelief(u *unknown) *belief {
 	// A source or a flow of the usual size changes U by its range, on average, in the typical time.
 	size, drive := 4*s.spread, e.inner.Drives[u.inner.Drive]
 	if u.Form != History {
-		size /= s.meanSize(drive.Schedule)
+		size /= cmp.Or(drive.Schedule.MeanSize(s.end), 1)
 	}
 	switch {
 	case u.Quantity == Source && u.Form == History && slices.ContainsFunc(e.unknowns, func(f *unknown) bool { return f != u && f.Quantity == Source }):

@@ -42,7 +42,7 @@ func (r *run) conclude(ctx context.Context, unconverged error) (_ *Result, err e
 		if result.Rivals, err = r.fitRivals(ctx, result.LogEvidence, d); err != nil {
 			return nil, err
 		}
-		if unconverged = r.constrain(ctx); unconverged != nil && !errors.Is(unconverged, ErrIterationLimit) {
+		if unconverged = r.constrain(ctx, d); unconverged != nil && !errors.Is(unconverged, ErrIterationLimit) {
 			return nil, unconverged
 		}
 	}
@@ -53,6 +53,9 @@ func (r *run) conclude(ctx context.Context, unconverged error) (_ *Result, err e
 	}
 	r.addWarnings(result, x, d)
 	r.judge(result, d)
+	// The rivals keep the experiment for their predictions, which need none of this.
+	r.response.Release()
+	r.values = nil
 	return result, unconverged
 }
 
@@ -78,7 +81,11 @@ func (r *run) report(ctx context.Context, result *Result, x []float64, changes [
 		if err != nil {
 			return err
 		}
-		result.Samples = append(result.Samples, sample)
+		var values []float64
+		for _, n := range r.numbers(change, r.variances, nil, 0) {
+			values = append(values, n.Value)
+		}
+		result.Samples, result.NumberSamples = append(result.Samples, sample), append(result.NumberSamples, values)
 	}
 	result.Numbers = r.numbers(x, r.variances, r.profiles, r.quantile())
 	result.Correlation = correlation(r.uncertainty.NumberCovariance())

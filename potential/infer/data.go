@@ -44,7 +44,8 @@ type Film struct {
 	// Times must increase.
 	Times  []float64
 	Points []r3.Vec
-	// Values has a row for each time, with NaN for a gap.
+	// Values has a row for each time, with NaN for a gap. A fit needs no copy of rows
+	// that are cut one after the other from one slice, and have no gap.
 	Values [][]float64
 	// Sigma is that of an [Observation], for all values.
 	Sigma float64

@@ -18,6 +18,8 @@ type diagnosis struct {
 	meshBias []float64
 	// overshoots has, for each number's coordinate, by how many standard deviations the data put it beyond its bound.
 	overshoots []float64
+	// strain is that of [posterior.Fit.Constrain], for a field q.
+	strain float64
 	// timeError is the length of the whitened error of the approximation in time, at worst.
 	timeError float64
 	// alphaEffect is the root mean square change of the predictions for α = 1, if that has been fitted.
@@ -34,7 +36,7 @@ func (r *run) diagnose(ctx context.Context) (d *diagnosis, err error) {
 		return nil, err
 	}
 	chainError := r.response.Chain.Error
-	d.misfit, d.timeError = l.Misfit(r.response.Predicted), chainError*r.response.TimeErrorLength(l.Whitener.Squares)
+	d.misfit, d.timeError = l.Misfit(r.response.Predicted), chainError*r.response.TimeErrorLength(l.Whitener.Precisions())
 	// Residuals at the level of the approximation in time have its pattern, which harms nothing.
 	const clearlyAbove = 10
 	if d.misfit > clearlyAbove*(l.Floor()+chainError*l.Spread) {

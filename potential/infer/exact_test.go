@@ -44,20 +44,25 @@ func densePosterior(t *testing.T, p infer.Problem, prior *mat.Dense) (mean mat.V
 	return mean, covariance
 }
 
-// maternOnRod writes out a prior on the unit interval, in a matrix with room for further unknowns.
+// maternOnRod writes out a stationary prior on the unit interval, in a matrix with room for further unknowns.
 func maternOnRod(p infer.Prior, cells, room int) *mat.Dense {
-	prior, total := mat.NewDense(cells+1+room, cells+1+room, nil), 0.0
-	weight := func(k int) float64 { return math.Pow(1+math.Pow(math.Pi*float64(k)*p.Length, 2), -p.Exponent) }
-	for k := range cells + 1 {
-		total += weight(k)
-	}
-	prior.Apply(func(i, j int, _ float64) (sum float64) {
-		for k := 0; k <= cells && max(i, j) <= cells; k++ {
-			wave := math.Pi * float64(k) / float64(cells)
-			sum += p.SD * p.SD * weight(k) / total * float64(1+min(k, 1)) * math.Cos(wave*float64(i)) * math.Cos(wave*float64(j))
+	// The covariance is the Fourier transform of the spectrum, up to the shortest wave of the mesh.
+	const terms = 400
+	transform := func(distance float64) (sum float64) {
+		for k := range terms {
+			wave := math.Pi * float64(cells) * (float64(k) + 0.5) / terms
+			sum += math.Pow(1+math.Pow(wave*p.Length, 2), -p.Exponent) * math.Cos(wave*distance)
 		}
 		return sum
-	}, prior)
+	}
+	prior, variance := mat.NewDense(cells+1+room, cells+1+room, nil), transform(0)
+	for lag := range cells + 1 {
+		covariance := p.SD * p.SD * transform(float64(lag)/float64(cells)) / variance
+		for i := range cells + 1 - lag {
+			prior.Set(i, i+lag, covariance)
+			prior.Set(i+lag, i, covariance)
+		}
+	}
 	return prior
 }
 

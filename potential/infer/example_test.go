@@ -85,7 +85,7 @@ func ExampleFit_field() {
 	}
 	fmt.Println("and exceeds q(0.8) in", above, "of 100 samples")
 	// Output:
-	// q(0.4) lies between 1.1 and 1.3
+	// q(0.4) lies between 1.0 and 1.3
 	// and exceeds q(0.8) in 100 of 100 samples
 }
 

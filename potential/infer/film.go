@@ -37,16 +37,49 @@ func (f *Film) check() error {
 	if err := checkSigma(f.Sigma); err != nil {
 		return fmt.Errorf("the film %w", err)
 	}
-	// The values, their predictions and their residuals, and one more while the fit is checked.
-	const copies = 4
 	if count := float64(len(f.Times)) * float64(len(f.Points)); count > math.MaxInt32 {
-		return fmt.Errorf("%w: the film has %.3g values; bin or crop it", memory.ErrTooLarge, count)
+		return fmt.Errorf("%w: the film has %.3g values; %s", memory.ErrTooLarge, count, smallerFilm)
 	}
-	return memory.Check(8*copies*float64(len(f.Times))*float64(len(f.Points)), "the fit of the film")
+	return nil
+}
+
+const smallerFilm = "bin or crop it, or take fewer frames"
+
+// checkRoom refuses a film whose fit would not have the memory for so many vectors of its values, beside what it needs for the mesh.
+func (f *Film) checkRoom(vectors, vertices int) error {
+	const bytesEachVertex = 2200 // the matrices, the prior's splines, and the states with their solver
+	bytes := 8*float64(vectors)*float64(len(f.Times))*float64(len(f.Points)) + bytesEachVertex*float64(vertices)
+	if err := memory.Check(bytes, "the fit of the film"); err != nil {
+		return fmt.Errorf("%w; %s", err, smallerFilm)
+	}
+	return nil
+}
+
+// joined returns the values as one vector that shares their memory, if their rows follow each other there and have no gap.
+func (f *Film) joined() []float64 {
+	pixels := len(f.Points)
+	if cap(f.Values[0]) < len(f.Values)*pixels {
+		return nil
+	}
+	all := f.Values[0][:len(f.Values)*pixels]
+	for t, frame := range f.Values {
+		if &frame[0] != &all[t*pixels] || slices.ContainsFunc(frame, math.IsNaN) {
+			return nil
+		}
+	}
+	return all
 }
 
 func filmReadings(ctx context.Context, m *simplex.Complex, f *Film) (*readings, error) {
 	if err := f.check(); err != nil {
+		return nil, err
+	}
+	// The fit holds the predictions and the residuals, and a copy of the values unless it can share them.
+	shared, vectors := f.joined(), 2
+	if shared == nil {
+		vectors++
+	}
+	if err := f.checkRoom(vectors, len(m.Points)); err != nil {
 		return nil, err
 	}
 	points, unused := make([]r3.Vec, len(f.Points)), boxtree.Empty()
@@ -65,10 +98,13 @@ func filmReadings(ctx context.Context, m *simplex.Complex, f *Film) (*readings, 
 		points[k] = points[i]
 	}
 	r := &readings{places: places, probes: []Probe{nil}, observations: len(f.Times) * len(f.Points)}
-	r.layout, r.values = noise.NewGrid(slices.Clone(f.Times), points[:len(inside)]), make([]float64, 0, len(f.Times)*len(inside))
+	r.layout = noise.NewGrid(slices.Clone(f.Times), points[:len(inside)])
 	pixels := len(f.Points)
 	r.source = func(reading int) int { return reading/len(inside)*pixels + inside[reading%len(inside)] }
 	r.inOrder = len(inside) == pixels
+	if r.values = shared; shared == nil || !r.inOrder {
+		r.values, shared = make([]float64, 0, len(f.Times)*len(inside)), nil
+	}
 	for t, frame := range f.Values {
 		for i, value := range frame {
 			if math.IsNaN(value) {
@@ -77,8 +113,8 @@ func filmReadings(ctx context.Context, m *simplex.Complex, f *Film) (*readings, 
 				return nil, fmt.Errorf("value %d of frame %d %w", i, t, checkValue(value))
 			}
 		}
-		for _, i := range inside {
-			r.values = append(r.values, frame[i])
+		for k := 0; shared == nil && k < len(inside); k++ {
+			r.values = append(r.values, frame[inside[k]])
 		}
 		if err := ctx.Err(); err != nil {
 			return nil, err

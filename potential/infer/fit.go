@@ -108,12 +108,16 @@ func (r *run) begin(ctx context.Context, cost posterior.Misfit, p *prior.Prior) 
 	r.sizePotential(p, z)
 	r.Fit = posterior.New(cost, p, r.likelihood, z)
 	r.AfterStep = func(length float64) error { return r.afterStep(ctx, length) }
+	// A coefficient that followed the mesh's error would turn rough without end.
+	if r.likelihood.IsFree() && slices.ContainsFunc(p.Spatial, func(b *prior.Block) bool { return b.Reach > 0 }) {
+		r.ModelError = r.response.MeshError
+	}
 	if err := r.MoveTo(ctx, z); err != nil {
 		return err
 	}
 	// A start that fits well must not be thrown away for a first guess of the noise.
 	if first && 2*r.MisfitCost < r.likelihood.Count() && !slices.ContainsFunc(r.unknowns, func(u *unknown) bool { return u.start == nil }) {
-		r.likelihood.UpdateLevel(r.MisfitCost, 0)
+		r.likelihood.UpdateLevel(r.MisfitCost, 0, nil)
 	}
 	return nil
 }
@@ -201,7 +205,7 @@ func (r *run) describe(ctx context.Context) (err error) {
 }
 
 // constrain moves on to the mode with q ≥ 0, and with total variation for the fields that have edges.
-func (r *run) constrain(ctx context.Context) error {
+func (r *run) constrain(ctx context.Context, d *diagnosis) (err error) {
 	c := posterior.Constraints{Space: r.form.Space}
 	for k, u := range r.unknowns {
 		if u.Prior.Edges {
@@ -215,7 +219,8 @@ func (r *run) constrain(ctx context.Context) error {
 		err := r.predictAt(ctx, r.admissible(r.Prior.At(r.Z, new(prior.Workspace)).X))
 		return r.likelihood.Cost(r.response.Predicted), err
 	}
-	return r.stalled(r.Constrain(ctx, c, r.variances))
+	d.strain, err = r.Constrain(ctx, c, r.variances)
+	return r.stalled(err)
 }
 
 // predict sets the full model's predictions, to within a small part of the noise.

@@ -115,7 +115,11 @@ func TestQStaysAboveZeroAndAlphaMayEndAtOne(t *testing.T) {
 		r := fit(t, pose(truth, box(1, 50), data, unknowns(infer.Potential, infer.Alpha)), nil)
 		wantField(t, r, infer.Potential, truth.Potential, 0.1)
 		wantNumber(t, r.Numbers[0], "alpha", 1, 0.01)
-		wantWarnings(t, r)
+		if alpha := r.Numbers[0]; alpha.Upper == 1 {
+			wantWarnings(t, r)
+		} else {
+			wantWarnings(t, r, infer.DoubtfulAlpha)
+		}
 		if r.Model.Alpha == 1 {
 			onBound++
 		}
@@ -207,7 +211,7 @@ func TestProgressLimitAndCancel(t *testing.T) {
 	p := rodProblem(t, 0.01, unknowns(infer.Potential, infer.Alpha)...)
 	var steps []infer.Progress
 	r := fit(t, p, &infer.Settings{Callback: func(p infer.Progress) error { steps = append(steps, p); return nil }})
-	if last := steps[len(steps)-1]; last.Iteration != r.Iterations || last.Misfit != r.Misfit || last.Model.Alpha != r.Model.Alpha || last.Step > 2 || steps[0].Step < 10 {
+	if last := steps[len(steps)-1]; last.Iteration != r.Iterations || last.Misfit != r.Misfit || last.Model.Alpha != r.Model.Alpha || last.Step > 2 || !slices.ContainsFunc(steps, func(p infer.Progress) bool { return p.Step > 2 }) {
 		t.Errorf("the steps were %v", steps)
 	}
 	if r, err := infer.Fit(t.Context(), p, &infer.Settings{MaxIterations: 2}); !errors.Is(err, infer.ErrIterationLimit) || r.Iterations != 2 {

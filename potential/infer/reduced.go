@@ -3,10 +3,10 @@ package infer
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/misfit"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -15,7 +15,7 @@ var errNotReduced = errors.New("the reduced model does not serve")
 
 const (
 	// A reduced model starts with the first number of waves, grows by the factor, and ends before its dense algebra outweighs the sparse solves.
-	firstWaves, waveGrowth, mostWaves = 200, 2.4, 1300
+	firstWaves, waveGrowth, mostWaves = 220, 2.3, 1300
 	// fewestReduced values are worth a reduced model.
 	fewestReduced = 3000
 	// allowedDefect is how far, in standard deviations, the full model may move the estimate in its worst direction.
@@ -70,25 +70,39 @@ func (r *run) solveReduced(ctx context.Context) error {
 	return r.checkReduced(ctx)
 }
 
-// hasEnoughModes reports whether the data say next to nothing of the last quarter of a field's modes, and so less of those left out.
+// hasEnoughModes reports whether the data would say next to nothing of the modes that a field leaves out. Their
+// freedom is continued from that of its last two quarters, as a geometric series.
 func hasEnoughModes(informed []float64, field *prior.Block, slack float64) bool {
 	own := field.Coordinates(informed, 1)
-	return field.Count == field.Field.Basis.Len() || floats.Sum(own[3*len(own)/4:]) < slack*(1+0.02*floats.Sum(own))
+	third, last := floats.Sum(own[len(own)/2:3*len(own)/4]), floats.Sum(own[3*len(own)/4:])
+	const steepest, slowest = 0.4, 0.9 // of the ratio
+	ratio := min(max(last/third, steepest), slowest)
+	return field.Count == field.Field.Basis.Len() || !(last*ratio/(1-ratio) > slack*(2+0.03*floats.Sum(own)))
 }
 
 // checkReduced compares the predictions with the full model's.
 func (r *run) checkReduced(ctx context.Context) error {
+	// So few solves do not pay for the factors of a large mesh, in time or in memory.
+	const large = 30_000
+	if r.projection.Release(); len(r.form.Space.Points) > large && r.form.Space.Dim > 1 {
+		r.response.Pencil.SetMethod(pencil.Multigrid)
+	}
 	if err := r.predictAt(ctx, r.Prior.At(r.Z, new(prior.Workspace)).X); err != nil {
 		return err
 	}
-	reduced, err := r.Predicted(ctx)
+	defect, err := r.Predicted(ctx)
 	if err != nil {
 		return err
 	}
-	defect := slices.Clone(r.response.Predicted)
-	floats.Sub(defect, reduced)
+	// The projection is anchored again, if need be, before its predictions are overwritten.
+	if err := r.MoveTo(ctx, r.Z); err != nil {
+		return err
+	}
+	r.projection.Release()
+	floats.Sub(defect, r.response.Predicted)
 	_, length, err := r.uncertainty.Shift(ctx, defect)
 	if err == nil && length > allowedDefect {
+		r.response.Release()
 		return errNotReduced
 	}
 	return err

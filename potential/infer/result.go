@@ -26,6 +26,8 @@ type Result struct {
 	Histories map[string]HistoryEstimate
 	// Samples are the draws from the posterior that Settings.Samples asks for.
 	Samples []Model
+	// NumberSamples has each draw's values of the Numbers, among which are those that its Walls hide.
+	NumberSamples [][]float64
 
 	// LogEvidence is the logarithm of the data's probability density under the model, with the unknowns
 	// integrated out under their priors. Of two models for the same values, with the same Outliers, the

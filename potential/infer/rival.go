@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 )
 
 // Departure is a way in which an experiment may differ from its model, and so mimic subdiffusion. Its value is a stable name.
@@ -39,7 +40,7 @@ type Rival struct {
 	FreeAlpha bool
 	// Numbers are all those that it estimates, with intervals from its Gaussian. The departure's come last.
 	Numbers []Number
-	// LogEvidence compares with the result's. For a rival that is far behind, it is right to a few percent of the difference.
+	// LogEvidence compares with the result's. A rival that is far behind keeps the result's own priors, and its search ends early.
 	LogEvidence float64
 
 	predict func(ctx context.Context) ([]float64, error)
@@ -84,4 +85,12 @@ func (r Rival) String() string {
 		text += fmt.Sprintf(" beside α = %.3g", r.number(Alpha).Value)
 	}
 	return text
+}
+
+// subject is String as the subject of a sentence.
+func (r Rival) subject() string {
+	if text := r.String(); strings.Contains(text, ",") {
+		return text + ","
+	}
+	return r.String()
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/estimate/chain"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"gonum.org/v1/gonum/floats"
@@ -53,19 +52,4 @@ func (e *experiment) measureScales(values noise.Magnitudes) (s scales) {
 		s.centre, s.spread = 0, (math.Abs(values.Centre)+values.Spread)/weight
 	}
 	return s
-}
-
-// meanSize returns the mean of |g| until the end of the data, or 1 if that is zero.
-func (s scales) meanSize(g chain.Schedule) float64 {
-	times := []float64{0}
-	for _, t := range g.Times {
-		if t > 0 && t < s.end {
-			times = append(times, t)
-		}
-	}
-	sum := 0.0
-	for i, t := range append(times[1:], s.end) {
-		sum += (t - times[i]) * (math.Abs(g.At(t)) + math.Abs(g.At(times[i]))) / 2
-	}
-	return cmp.Or(sum/s.end, 1)
 }

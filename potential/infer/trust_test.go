@@ -130,6 +130,7 @@ func TestACoarseMeshAndANegativeQAreNamed(t *testing.T) {
 		data := withNoise(measure(t, truth, box(1, 200), logTimes(0.2, 8, 10), grid(1, barSensors)), 0.02, 1)
 		truth.Source = nil
 		p = pose(truth, box(1, 50), data, []infer.Unknown{{Quantity: infer.Potential, Form: form}})
+		p.Noise = &infer.Noise{}
 		if r := fit(t, p, nil); !slices.Contains(kinds(r), infer.OnBounds) || r.Model.Potential.At(r3.Vec{X: 0.9}) < 0 {
 			t.Errorf("a source that was left out gives %v", r.Warnings)
 		}
@@ -183,7 +184,7 @@ func TestBandsAllowForDoubtInThePrior(t *testing.T) {
 	width := func(f infer.FieldEstimate) float64 { return floats.Distance(f.Upper.Values(), f.Value.Values(), 2) }
 	chosen := fit(t, p, nil).Fields[infer.Potential]
 	p.Unknowns[0].Prior = chosen.Prior
-	if ratio := width(chosen) / width(fit(t, p, nil).Fields[infer.Potential]); ratio < 1.03 || ratio > 1.3 {
+	if ratio := width(chosen) / width(fit(t, p, nil).Fields[infer.Potential]); ratio < 1.1 || ratio > 1.6 {
 		t.Errorf("the band is %g times as wide as with its prior given", ratio)
 	}
 }

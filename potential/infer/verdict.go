@@ -4,11 +4,15 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 // decisive is the lead in log evidence that rules a rival out: odds of 1,000 to 1. The rivals have more numbers
 // than α, and the evidence charges each for its prior's width, so a smaller lead could be those priors' doing.
 const decisive = 6.9
+
+// notable is the least lead that is worth a word (Kass and Raftery, J. Am. Stat. Assoc. 90, 1995).
+const notable = 1
 
 // isBelowOne reports whether α is so by more than two standard deviations.
 func isBelowOne(alpha Number) bool { return alpha.Value+2*alpha.SD < 1 }
@@ -30,7 +34,7 @@ func (r *run) judge(result *Result, d *diagnosis) {
 		return
 	}
 	alpha := result.Numbers[at]
-	stated := fmt.Sprintf("α = %.4g ± %.2g", alpha.Value, alpha.SD)
+	stated := strings.Replace(alpha.String(), string(Alpha), "α", 1)
 	best := func(freeAlpha bool) *Rival {
 		if i := slices.IndexFunc(result.Rivals, func(rival Rival) bool { return rival.FreeAlpha == freeAlpha }); i >= 0 {
 			return &result.Rivals[i]
@@ -40,7 +44,9 @@ func (r *run) judge(result *Result, d *diagnosis) {
 	ordinary, beside := best(false), best(true)
 
 	verdict := "The data are consistent with ordinary diffusion: " + stated + "."
-	if isBelowOne(alpha) {
+	if vague := alpha.SD > wideAlpha; vague && !isBelowOne(alpha) {
+		verdict = "The data say too little about α to show subdiffusion or to rule it out: " + stated + "."
+	} else if isBelowOne(alpha) {
 		doubt := r.doubt(result, alpha, ordinary, d)
 		if doubt != "" {
 			result.warn(DoubtfulAlpha, stated+" is no proof of subdiffusion: "+doubt)
@@ -53,7 +59,7 @@ func (r *run) judge(result *Result, d *diagnosis) {
 		result.Verdict = verdict
 	}
 	// A departure that does better still with α = 1 has been named above.
-	if beside != nil && beside.LogEvidence > result.LogEvidence && (ordinary == nil || ordinary.LogEvidence < beside.LogEvidence) {
+	if beside != nil && beside.LogEvidence > result.LogEvidence+notable && (ordinary == nil || ordinary.LogEvidence < beside.LogEvidence) {
 		result.warn(MissingTerm, fmt.Sprintf("the data prefer %v, by %.1f in log evidence; the error bars leave that out, so add it to the model if it may be there",
 			beside, beside.LogEvidence-result.LogEvidence))
 	}
@@ -63,9 +69,9 @@ func (r *run) judge(result *Result, d *diagnosis) {
 func (r *run) doubt(result *Result, alpha Number, rival *Rival, d *diagnosis) string {
 	switch {
 	case rival != nil && rival.LogEvidence > result.LogEvidence+decisive/2:
-		return fmt.Sprintf("%v, fits better; %s", rival, remedies[rival.Departure])
+		return fmt.Sprintf("%s fits better; %s", rival.subject(), remedies[rival.Departure])
 	case rival != nil && rival.LogEvidence > result.LogEvidence-decisive:
-		return fmt.Sprintf("%v, fits about as well, so these data cannot decide; %s", rival, remedies[rival.Departure])
+		return fmt.Sprintf("%s fits about as well, so these data cannot decide; %s", rival.subject(), remedies[rival.Departure])
 	case clearly*math.Abs(d.meshBias[r.offsets[r.index(Alpha)]]) > 1-alpha.Value:
 		return "the mesh's own error could move α as far; refine the mesh, and compare"
 	case d.alphaEffect < r.systematic(d):

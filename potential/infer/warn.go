@@ -72,13 +72,16 @@ func (r *run) estimates() (all []estimated) {
 	return all
 }
 
+// wideAlpha is a fifth of the usual distance from ordinary diffusion.
+const wideAlpha = 0.1
+
 // wideFrom returns the standard deviation from which an estimate says little: a fifth of its size.
 func (r *run) wideFrom(e estimated, x []float64) float64 {
 	values, usual := x[e.lo:e.hi], e.size*r.Prior.ScaleAt(r.Prior.Blocks[e.index], r.Z)
 	size := rms(values)
 	switch {
 	case e.Quantity == Alpha:
-		size = 0.5
+		return wideAlpha
 	case e.Quantity == Initial || e.Quantity == WallValue && e.unit == asGiven && e.variable.Centre[0] == r.scales.centre:
 		size = 1.5 * max(stat.PopStdDev(values, nil), math.Abs(stat.Mean(values, nil)-r.scales.centre), r.scales.spread) // its zero is arbitrary
 	case e.Quantity == Potential:
@@ -164,7 +167,7 @@ func (r *run) fewValues() string {
 func (r *run) poorFit(d *diagnosis) string {
 	const tolerated, ofSpread = 1.3, 0.25
 	l := r.likelihood
-	if given := l.GivenLevel(); given > 0 && l.Model.Level > tolerated*given {
+	if given := l.GivenLevel(); given > 0 && !l.Covers && l.Model.Level > tolerated*given {
 		return fmt.Sprintf("the residuals are %.2g times the given noise, and the error bars are widened to match; check the model and the Sigma", l.Model.Level/given)
 	}
 	if l.Model.GroupLevels == nil && (d.pattern != "" && d.misfit > ofSpread*l.Spread || d.misfit*l.Model.OffsetShare > 2*ofSpread*l.Spread) {
@@ -174,16 +177,10 @@ func (r *run) poorFit(d *diagnosis) string {
 }
 
 func (r *run) onBounds(d *diagnosis) string {
-	const ofDomain = 0.05
 	var names []string
 	for _, e := range r.estimates() {
-		b, negative := r.Prior.Blocks[e.index], 0.0
-		for i := 0; e.Quantity == Potential && b.Field != nil && i < b.Size(); i++ {
-			if d.x[e.lo+i] < -clearly*math.Sqrt(r.variances[e.lo+i]) {
-				negative += r.form.Space.Lumped()[i] / r.form.Space.TotalMeasure()
-			}
-		}
-		if negative > ofDomain || b.Field == nil && d.overshoots[b.At+e.lo-b.Offset] > clearly {
+		b := r.Prior.Blocks[e.index]
+		if b.Field == nil && d.overshoots[b.At+e.lo-b.Offset] > clearly || b.Field != nil && e.Quantity == Potential && d.strain > clearly {
 			names = append(names, e.name)
 		}
 	}
@@ -224,6 +221,9 @@ func (r *run) discretization(d *diagnosis) string {
 	}
 	if names != nil {
 		return fmt.Sprintf("the mesh's own error may have moved %s beyond the error bars; refine the mesh, and compare", list(names))
+	}
+	if r.likelihood.Covers {
+		return "the mesh's own error is larger than the noise, and the error bars are widened to match; refine the mesh"
 	}
 	if d.timeError > longestTimeError && r.response.Chain.Error > harmlessError {
 		return fmt.Sprintf("the approximation in time errs by %.1g of the signal, which the error bars leave out; drop the earliest times", r.response.Chain.Error)

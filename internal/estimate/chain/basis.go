@@ -29,8 +29,9 @@ type basis struct {
 	shifts   []float64
 	first    []float64    // 1 − B₁ at the samples
 	products []complex128 // Πⱼ (σⱼ − λ)/(σⱼ + λ)
-	q        [][]float64  // on the samples, and then on the rows of the ridge
-	r        [][]float64  // the columns of R
+	// q has Q's columns one after the other, each on the samples and then on the rows of the ridge.
+	q []float64
+	r [][]float64 // the columns of R
 }
 
 func newBasis(reals []float64, complexes []complex128, low, tolerance float64) *basis {
@@ -84,19 +85,18 @@ func (b *basis) add(shift float64) {
 	}
 	floats.Sub(column, b.first)
 	floats.Mul(column, b.emphasis)
-	column = column[:b.samples()+len(b.q)+1]
+	count, stride := len(b.r), b.samples()+MostStates
+	column = column[:b.samples()+count+1]
 	column[len(column)-1] = b.ridge
-	r := make([]float64, len(b.q)+1)
-	for range 2 {
-		for k, q := range b.q {
-			product := dense.Dot(q, column[:len(q)])
-			floats.AddScaled(column[:len(q)], -product, q)
-			r[k] += product
-		}
+	r, products := make([]float64, count+1), make([]float64, count)
+	for pass := 0; pass < 2 && count > 0; pass++ {
+		dense.MulTransVec(products, b.q, stride, column, 0)
+		dense.SubMulVec(column, b.q, stride, count, products)
+		floats.Add(r[:count], products)
 	}
-	r[len(b.q)] = math.Sqrt(dense.Dot(column, column))
-	floats.Scale(1/r[len(b.q)], column)
-	b.q, b.r = append(b.q, column), append(b.r, r)
+	r[count] = math.Sqrt(dense.Dot(column, column))
+	floats.Scale(1/r[count], column)
+	b.q, b.r = append(b.q, column[:stride]...), append(b.r, r)
 }
 
 // reduce takes from each row of targets the part of 1 − B₁, and weighs the rest. The rows end in their value at ∞.
@@ -127,7 +127,7 @@ func (b *basis) grow(ladder []float64, targets blas64.General, tolerance float64
 		}
 		distance := func(shift float64) float64 { return math.Abs(math.Log(shift / b.size(at))) }
 		b.add(slices.MinFunc(ladder, func(x, y float64) int { return int(math.Copysign(1, distance(x)-distance(y))) }))
-		q := b.q[len(b.q)-1][:b.samples()]
+		q := b.q[len(b.q)-MostStates-b.samples():][:b.samples()]
 		for i := range misses.Rows {
 			row := matrix.Row(misses, i)[:b.samples()]
 			floats.AddScaled(row, -dense.Dot(q, row), q)
@@ -149,10 +149,9 @@ func largest(a blas64.General) (size float64, column int) {
 
 // factors returns Q with a row for each function, and Rᵀ.
 func (b *basis) factors() (q, lower blas64.General) {
-	q, lower = matrix.New(len(b.q), b.samples()), matrix.New(len(b.q), len(b.q))
-	for k := range b.q {
-		copy(matrix.Row(q, k), b.q[k])
-		copy(matrix.Row(lower, k), b.r[k])
+	lower = matrix.New(len(b.r), len(b.r))
+	for k, column := range b.r {
+		copy(matrix.Row(lower, k), column)
 	}
-	return q, lower
+	return matrix.View(matrix.Of(b.q, len(b.r)), 0, 0, len(b.r), b.samples()), lower
 }

@@ -12,14 +12,15 @@ import (
 
 // Chain is the shifts and the weights for one kernel. The zero value is ready for Set.
 type Chain struct {
-	// Shifts has σₖ for each state. Equal ones follow each other.
+	// Shifts has σₖ for each state.
 	Shifts []float64
 	// Weights has a matrix for each schedule, with a row for each time and a column for each state.
 	Weights []blas64.General
-	// Error is the largest error of R that was found, relative to the range of the schedules.
+	// Error is the largest error of R that was found, relative to the MeanSize of the schedules.
 	Error float64
 
 	clock      Clock
+	unit       float64 // of the eigenvalues, in the fields below
 	kernel     Kernel
 	design     design
 	basis      *basis
@@ -38,26 +39,32 @@ const (
 	// ladderRatio is that between one shift and the next. A wider ladder needs fewer factors and more solves.
 	ladderRatio = 6
 	// A basis is made with these margins, so that it serves while a fit's parameters settle.
-	errorMargin, spectrumMargin, rateMargin = 2, 1.15, 3
+	errorMargin, spectrumMargin, rateMargin = 2, 1.3, 3
 )
 
 // serves reports whether a basis covers what is wanted, and is not far longer than that needs.
 func (d design) serves(wanted design) bool {
 	near := func(x, y float64) bool { return x < rateMargin*y && y < rateMargin*x }
 	return near(d.low, wanted.low) && near(d.high, wanted.high) && d.tolerance*1e3 > wanted.tolerance &&
-		d.spectrum.encloses(wanted.spectrum) && d.spectrum.Width <= 2*wanted.spectrum.Width
+		d.spectrum.encloses(wanted.spectrum) && d.spectrum.Width <= 3*wanted.spectrum.Width
 }
 
 // Set fits the weights within the tolerance, or as well as rounding and [MostStates] allow.
 // It keeps the shifts as long as they serve, so that the solution is smooth in the kernel.
 func (c *Chain) Set(kernel Kernel, spectrum Spectrum, timing Timing, tolerance float64) {
 	shortest, longest := timing.lags()
-	wanted := design{tolerance: tolerance, spectrum: spectrum}
-	wanted.low, _ = kernel.rates(longest)
-	_, wanted.high = kernel.rates(shortest)
-	wanted.high = max(wanted.high, spectrum.Width/100)
-	// The inversion is cheap, so its error is kept out of the way.
-	logAccuracy := min(-math.Log(tolerance)+6, 30)
+	low, _ := kernel.rates(longest)
+	_, high := kernel.rates(shortest)
+	// In this unit of λ, nothing depends on the caller's unit of time.
+	c.unit = math.Sqrt(low) * math.Sqrt(high)
+	kernel, spectrum = kernel.over(c.unit), Spectrum{spectrum.Vertex / c.unit, spectrum.Width / c.unit}
+	wanted := design{low: low / c.unit, high: max(high/c.unit, spectrum.Width/100), tolerance: tolerance, spectrum: spectrum}
+	// The inversion is cheap, so its error is kept out of the way. For a ramp it grows with the range of the lags.
+	logAccuracy := 4 - math.Log(tolerance)
+	if slices.ContainsFunc(timing.Schedules, func(g Schedule) bool { return len(g.Times) > 1 }) {
+		logAccuracy += math.Log(longest / shortest)
+	}
+	logAccuracy = min(math.Ceil(logAccuracy), -math.Log(0x1p-52))
 
 	c.kernel = kernel
 	kept := c.basis != nil && c.design.serves(wanted)
@@ -76,6 +83,7 @@ func (c *Chain) Set(kernel Kernel, spectrum Spectrum, timing Timing, tolerance f
 		c.measure(table)
 		c.design.error = c.Error
 	}
+	c.Shifts = floats.ScaleTo(make([]float64, len(c.basis.shifts)), c.unit, c.basis.shifts)
 	c.projection = c.project(table)
 	c.Weights = c.Weights[:0]
 	for _, rule := range c.clock.rules {
@@ -97,13 +105,6 @@ func (c *Chain) choose(d design) blas64.General {
 		c.basis.add(ladder[0])
 	}
 
-	// Any order of the shifts spans the same functions, and this one keeps a factor in the cache.
-	c.Shifts = slices.Sorted(slices.Values(c.basis.shifts))
-	slices.Reverse(c.Shifts)
-	c.basis = newBasis(reals, complexes, d.low, d.tolerance)
-	for _, shift := range c.Shifts {
-		c.basis.add(shift)
-	}
 	c.q, c.lower = c.basis.factors()
 	return table
 }
@@ -164,7 +165,7 @@ func (c *Chain) weights(rule, projection blas64.General) blas64.General {
 
 // Slopes returns the derivatives of the Weights, given that of the kernel.
 func (c *Chain) Slopes(derivative Kernel) (slopes []blas64.General) {
-	projection := c.project(c.transforms(&Change{Kernel: derivative}))
+	projection := c.project(c.transforms(&Change{Kernel: derivative.over(c.unit)}))
 	for _, rule := range c.clock.rules {
 		slopes = append(slopes, c.weights(rule, projection))
 	}

@@ -17,6 +17,8 @@ type Timing struct {
 	Resolution float64
 	// Schedules has one for each set of data. The first is [Steady].
 	Schedules []Schedule
+	// AtRest says that v and the steady data are zero, so that their response need not be accurate.
+	AtRest bool
 }
 
 // lags returns the range of the times that have passed since the start, or since the
@@ -85,10 +87,11 @@ func (c *Clock) checkpoints() blas64.General {
 	var rows []float64
 	for d, g := range c.timing.Schedules {
 		rule := c.rules[d]
-		size, start := slices.Max(g.Values)-slices.Min(g.Values), g.At(0)
-		if d == 0 {
-			size, start = 1, 0
-		} else if size == 0 {
+		size, start := min(slices.Max(g.Values)-slices.Min(g.Values), g.MeanSize(c.contour.longest)), g.At(0)
+		if d == 0 || c.timing.AtRest {
+			size, start = g.MeanSize(c.contour.longest), 0
+		}
+		if size == 0 || d == 0 && c.timing.AtRest {
 			continue
 		}
 		for _, i := range c.telling(g) {

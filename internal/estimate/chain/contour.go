@@ -25,9 +25,10 @@ const mostCorners = 4 * MostStates
 // newContour returns one for the times from shortest to longest, with the error exp(−logAccuracy).
 func newContour(kernel Kernel, spectrum Spectrum, shortest, longest, logAccuracy float64) *contour {
 	origin := 1 / longest
-	c := &contour{shortest: shortest, longest: longest, corners: []complex128{complex(origin, 0)}, bent: spectrum.Width > 0}
-	for depth, height := -origin, 0.0; depth*shortest < logAccuracy && len(c.corners) < mostCorners; {
-		step := 3 * max(height, origin/2)
+	c := &contour{shortest: shortest, longest: longest, bent: spectrum.Width > 0}
+	c.corners = []complex128{complex(origin, 0), complex(origin, origin)}
+	for depth, height := -origin, origin; depth*shortest < logAccuracy && len(c.corners) < mostCorners; {
+		step := 3 * height
 		if free := freeDepth(kernel, spectrum, height+step/3, 4*(height+step)); free < 2*(height+step) {
 			step = min(step, 1.7*(max(depth, 0)+origin))
 		}

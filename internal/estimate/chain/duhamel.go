@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
@@ -28,6 +29,18 @@ func (s Schedule) At(t float64) float64 {
 	}
 	share := (t - s.Times[after-1]) / (s.Times[after] - s.Times[after-1])
 	return s.Values[after-1] + share*(s.Values[after]-s.Values[after-1])
+}
+
+// MeanSize returns about the mean of |g| from 0 to an end.
+func (s Schedule) MeanSize(end float64) float64 {
+	sum, time, size := 0.0, 0.0, math.Abs(s.At(0))
+	for i, t := range s.Times {
+		if t > 0 && t < end {
+			sum += (t - time) * (size + math.Abs(s.Values[i])) / 2
+			time, size = t, math.Abs(s.Values[i])
+		}
+	}
+	return (sum + (end-time)*(size+math.Abs(s.At(end)))/2) / end
 }
 
 // duhamel superposes step responses, u(t) = ∫ step(t − τ) dg(τ), on the nodes s of a contour.

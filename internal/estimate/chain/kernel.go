@@ -46,6 +46,17 @@ func (k Kernel) rates(t float64) (low, high float64) {
 	return low, high
 }
 
+// over returns the kernel for eigenvalues that are measured in a unit.
+func (k Kernel) over(unit float64) Kernel {
+	return func(s complex128) [2]Population {
+		populations := k(s)
+		for i, p := range populations {
+			populations[i].Symbol = complex(real(p.Symbol)/unit, imag(p.Symbol)/unit)
+		}
+		return populations
+	}
+}
+
 // Change is a direction in which to differentiate 1 − R.
 type Change struct {
 	// Kernel is the kernel's derivative, and may be nil.

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
@@ -33,7 +34,6 @@ type Full struct {
 	likelihood *noise.Likelihood
 
 	point   *prior.Point
-	weighed *noise.Whitener // that the response's tolerance is for
 	workers [par.MaxWorkers]worker
 }
 
@@ -48,12 +48,19 @@ const coarsestTolerance = 1e-3
 
 // NewFull returns the misfit of a response, whose unknowns are the prior's.
 func NewFull(r *response.Response, p *prior.Prior, l *noise.Likelihood) (*Full, error) {
-	// About this many blocks of each length are alive at once.
-	const ofUnknowns, ofData = 16, 6
-	if err := memory.Check(8*lanes*float64(ofUnknowns*max(p.Len, p.Entries)+ofData*len(l.Values)), "the fit's vectors"); err != nil {
+	// About this many blocks of each length are alive at once, on two workers. A block of the sensors has some 25 states.
+	const ofUnknowns, ofData, ofSensors = 32, 6, 50
+	words := ofUnknowns*max(p.Len, p.Entries, len(r.Space.Points)) + ofData*len(l.Values) + ofSensors*r.Sensing.Height()
+	if err := memory.Check(8*lanes*float64(words)+denseBytes(p), "the fit's vectors"); err != nil {
 		return nil, err
 	}
 	return &Full{response: r, prior: p, likelihood: l}, nil
+}
+
+// denseBytes returns the memory of the dense matrices of a fit, while they are as large as it usually makes them.
+func denseBytes(p *prior.Prior) float64 {
+	const copies, usual = 30, 500
+	return 8 * copies * math.Pow(float64(min(p.Len, usual)), 2)
 }
 
 // Resolve sets a response to the unknowns x, with an error in time that would move no estimate by more than
@@ -65,24 +72,19 @@ func Resolve(ctx context.Context, r *response.Response, x []float64, w *noise.Wh
 	if err := r.Set(ctx, x, tolerance); err != nil {
 		return err
 	}
-	needed := min(max(length/r.TimeErrorLength(w.Squares), finest), coarsestTolerance)
+	needed := min(max(length/r.TimeErrorLength(w.Precisions()), finest), coarsestTolerance)
 	if needed < tolerance/1.5 || needed > 30*tolerance {
 		return r.Set(ctx, x, needed)
 	}
 	return nil
 }
 
-// Cost moves to z. After a change of the likelihood it chooses its tolerance again.
+// Cost moves to z.
 func (f *Full) Cost(ctx context.Context, z []float64) (float64, error) {
 	if f.point == nil || !floats.Equal(z, f.point.Z) {
 		f.point = f.prior.At(z, &f.workers[0].prior)
 	}
-	var err error
-	if w := f.likelihood.Whitener; w == f.weighed {
-		err = f.response.Set(ctx, f.point.X, f.response.Tolerance())
-	} else if err = Resolve(ctx, f.response, f.point.X, w); err == nil {
-		f.weighed = w
-	}
+	err := Resolve(ctx, f.response, f.point.X, f.likelihood.Whitener)
 	if errors.Is(err, cholesky.ErrNotPositiveDefinite) || errors.Is(err, cg.ErrIndefinite) || errors.Is(err, response.ErrOutOfReach) {
 		return 0, fmt.Errorf("%w: %w", mode.ErrInadmissible, err)
 	} else if err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -25,10 +26,9 @@ type Modes struct {
 	toSensors, toPoints *csr.Rectangular
 	// waves has each mode's sum of waves as a row. ofWaves has the coefficients of the modes in each wave as a column.
 	waves, ofWaves blas64.General
-	workers        [par.MaxWorkers]transform
 }
 
-// transform is a worker's memory for a block of waves, of values at the vertices, and of values at the sensors.
+// transform is a worker's memory for a block of waves, of values at the vertices, and of their images: under a matrix, or at the sensors.
 type transform struct {
 	prior.Scratch
 	waves, values, images, sensed []float64
@@ -36,6 +36,10 @@ type transform struct {
 
 // NewModes returns the modes in so many waves, with the matrix that takes the vertices to the sensors.
 func NewModes(ctx context.Context, space *p1.Space, basis *prior.Basis, count int, toSensors *csr.Rectangular) (*Modes, error) {
+	const copies = 60 // of a dense matrix, with those of two rivals and their garbage
+	if err := memory.Check(8*copies*float64(count*count), "the modes of the film"); err != nil {
+		return nil, err
+	}
 	m := &Modes{basis: basis, toSensors: toSensors, waves: matrix.New(0, count)}
 	m.toPoints, _ = toSensors.Transpose()
 	mass, stiffness, identity := matrix.New(count, count), matrix.New(count, count), matrix.New(count, count)
@@ -99,11 +103,14 @@ func orthonormalize(gram blas64.General) blas64.General {
 
 // eachBlock visits the rows of a matrix of waves, a block at a time and on several workers. Nil data gives no waves.
 func (m *Modes) eachBlock(ctx context.Context, rows blas64.General, visit func(t *transform, first int)) error {
+	memory.Collect()
+	var workers [par.MaxWorkers]transform
 	return par.Try(rows.Rows, lanes, func(w, first, end int) error {
-		t := &m.workers[w]
+		t := &workers[w]
 		if t.values == nil {
-			t.waves, t.sensed = dense.Alloc(lanes*m.waves.Cols), dense.Alloc(lanes*m.toSensors.Height())
-			t.values, t.images = dense.Alloc(lanes*m.toSensors.Width), dense.Alloc(lanes*m.toSensors.Width)
+			t.waves, t.values = dense.Alloc(lanes*m.waves.Cols), dense.Alloc(lanes*m.toSensors.Width)
+			t.images = dense.Alloc(lanes * max(m.toSensors.Width, m.toSensors.Height()))
+			t.sensed = t.images[:lanes*m.toSensors.Height()]
 		}
 		clear(t.waves)
 		for lane := 0; rows.Data != nil && first+lane < end; lane++ {

@@ -8,6 +8,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -48,16 +49,21 @@ func NewProjection(m *Modes, l *noise.Likelihood) *Projection {
 // For returns a copy that follows another likelihood of the same values.
 func (p *Projection) For(l *noise.Likelihood) *Projection {
 	other := *p
-	other.likelihood, other.predicted, other.predictedX = l, nil, blas64.General{}
+	other.likelihood = l
+	other.Release()
 	return &other
 }
+
+// Release gives up the memory of the latest predictions, which the caller may then keep.
+func (p *Projection) Release() { p.predicted, p.predictedX = nil, blas64.General{} }
 
 func (p *Projection) predict(ctx context.Context, x blas64.General) ([]float64, error) {
 	if floats.Equal(x.Data, p.predictedX.Data) {
 		return p.predicted, nil
 	}
 	if p.predicted == nil {
-		p.predicted = make([]float64, len(p.likelihood.Values))
+		memory.Collect()
+		p.predicted = dense.Alloc(len(p.likelihood.Values))
 	}
 	p.predictedX = blas64.General{}
 	if err := p.modes.synthesize(ctx, matrix.Of(p.predicted, x.Rows), x); err != nil {

@@ -2,8 +2,8 @@
 //
 //	Φ(z) = misfit(z) + penalties(z) + ½zᵀC⁻¹z
 //
-// within bounds, by a Gauss-Newton method with step bounds and a line search (Nocedal and
-// Wright, Numerical Optimization, 2006, chapters 7, 10 and 16). Each step solves
+// within bounds, by a Gauss-Newton method with a box as trust region (Nocedal and
+// Wright, Numerical Optimization, 2006, chapters 4, 7, 10 and 16). Each step solves
 // (H + C⁻¹)d = −∇Φ by conjugate gradients, with an approximate Hessian as preconditioner.
 package mode
 
@@ -54,6 +54,7 @@ type Search struct {
 	// Travelled sums the squared lengths of the steps, for the caller to read and reset. LastStep is the latest one's.
 	Travelled, LastStep float64
 
+	shrinkage  float64 // minus the logarithm of the trust region's radius
 	variances  []float64
 	hessian    *hessian.Hessian // of the misfit
 	fresh      bool             // it was measured at Z
@@ -184,7 +185,7 @@ func (s *Search) Find(ctx context.Context, tolerance float64) error {
 			return err
 		}
 		converged := step.decrement < tolerance*tolerance
-		moved, err := s.searchLine(ctx, step)
+		moved, err := s.take(ctx, step)
 		if err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package noise
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -18,6 +19,8 @@ const (
 	retention = 10
 	// promise is the fall, at a first guess, from which a part's parameters are worth a search.
 	promise = 1.5
+	// refutation is the fall by which a higher level must beat a given one: three standard deviations.
+	refutation = 9
 )
 
 // chooser weighs models on a sample of the residuals.
@@ -31,6 +34,8 @@ type chooser struct {
 	freedom float64
 	// resolution is the step of values that come in steps.
 	resolution float64
+	// given is the Level that the values' Sigma imply, or zero.
+	given float64
 }
 
 // whitened returns the whitener of a model, and leaves the whitened block in scratch.
@@ -53,11 +58,15 @@ func (c *chooser) assess(m Model) (cost, factor float64) {
 	squares, spare := dense.LaneDots(c.scratch, c.scratch), float64(c.Len())-c.freedom
 	// A density could gain without bound on values that are exactly alike, were it narrower than their steps.
 	least := c.resolution / 2 / m.Level
-	if m.Gain > 0 {
-		least = 1 / m.Level
-	}
+	costAt := func(variance float64) float64 { return squares[0]/variance + spare*math.Log(variance) + logDet }
 	variance := max(squares[0]/spare, least*least)
-	cost = squares[0]/variance + spare*math.Log(variance) + logDet
+	cost = costAt(variance)
+	// A Sigma that is too large is no sign of a correlation, but counts have no freedom of level at all.
+	if stated := math.Pow(cmp.Or(c.given, 1)/m.Level, 2); m.Gain > 0 || c.given > 0 && variance > stated {
+		if cost += refutation; variance < stated || costAt(stated) < cost {
+			cost, variance = costAt(stated), stated
+		}
+	}
 	if drawn := floats.Sum(squares[1:]); drawn > 0 {
 		cost += c.freedom * math.Log(drawn)
 	}

@@ -28,7 +28,7 @@ func adapted(t *testing.T, layout *Layout, values, signal []float64) *Likelihood
 	l := New(layout, values, nil, false)
 	for range 4 {
 		l.Reweigh(signal, 0)
-		l.UpdateLevel(l.Cost(signal), 0)
+		l.UpdateLevel(l.Cost(signal), 0, nil)
 		if _, err := l.UpdateModel(t.Context(), signal, make([]float64, lanes*len(l.Sampled())), 0, true); err != nil {
 			t.Fatal(err)
 		}
@@ -72,7 +72,7 @@ func TestFewCountsKeepTheirWeightAndShowTheirGain(t *testing.T) {
 		signal, values = append(signal, offset+gain*mean), append(values, offset+gain*distuv.Poisson{Lambda: mean, Src: source}.Rand())
 	}
 	got := adapted(t, l, values, signal)
-	if m := got.Model; m.String() != "counts" || math.Abs(m.Gain/gain-1) > 0.1 || math.Abs(m.Offset-offset) > 0.05*gain || got.Outliers != nil {
+	if m := got.Model; m.String() != "growing like Poisson counts" || math.Abs(m.Gain/gain-1) > 0.1 || math.Abs(m.Offset-offset) > 0.05*gain || got.Outliers != nil {
 		t.Errorf("chose %#v, with %d outliers", m, len(got.Outliers))
 	}
 }

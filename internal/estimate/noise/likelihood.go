@@ -1,11 +1,13 @@
 package noise
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -20,6 +22,8 @@ type Likelihood struct {
 	Whitener *Whitener
 	// Outliers are the indices of the values that have lost their weight, in ascending order.
 	Outliers []int
+	// Covers reports that the level is that of the predictions' own error, which is above the noise.
+	Covers bool
 	// Magnitudes are those of the first group of sensors.
 	Magnitudes
 
@@ -61,8 +65,18 @@ func New(layout *Layout, values []float64, given *Model, keepOutliers bool) *Lik
 	l.Model.Level = 1
 	l.findOutliers(level, 0, l.Spread)
 	l.Whitener = NewWhitener(l.layout, l.Model, values)
-	l.setLevel(max(l.levelOf(l.Spread/firstSignalToNoise), l.GivenLevel()))
+	l.setLevel(max(l.contrast(level)/firstSignalToNoise, l.levelOf(l.Floor()), l.GivenLevel()))
 	return l
+}
+
+// contrast returns the Level at which the values would be noise around their centres, if those are all shifted alike.
+func (l *Likelihood) contrast(centres []float64) float64 {
+	var sum, squares, weights float64
+	l.layout.each(func(i, _ int, _ int32) {
+		weight, residual := l.Whitener.weight(i), l.Values[i]-centres[i]
+		sum, squares, weights = sum+weight*residual, squares+weight*residual*residual, weights+weight
+	})
+	return cmp.Or(math.Sqrt(max(squares-sum*sum/weights, 0)/l.Count()), l.levelOf(l.Spread))
 }
 
 // Layout returns that of the values that have weight.
@@ -108,7 +122,8 @@ func (l *Likelihood) setLevel(level float64) {
 
 // Residuals returns the values less the predictions.
 func (l *Likelihood) Residuals(predicted []float64) []float64 {
-	return floats.SubTo(make([]float64, len(predicted)), l.Values, predicted)
+	memory.Collect()
+	return floats.SubTo(dense.Alloc(len(predicted)), l.Values, predicted)
 }
 
 // Cost returns ½‖W(values − predicted)‖².
@@ -135,12 +150,18 @@ func (l *Likelihood) Misfit(predicted []float64) float64 {
 // UpdateLevel scales the covariance so that ‖W·r‖² = N − γ, with γ the freedom that the fit has used (MacKay,
 // Neural Comput. 4, 1992). A given level holds unless the residuals are clearly larger. It takes the
 // present cost, and returns by how much −log likelihood has changed.
-func (l *Likelihood) UpdateLevel(cost, freedom float64) (change float64) {
+//
+// The covariance stays large enough to cover an error of the predictions, which may be nil and is overwritten.
+func (l *Likelihood) UpdateLevel(cost, freedom float64, predictionError []float64) (change float64) {
 	spare, before := max(l.Count()-freedom, 1), l.Model.Level
 	level := max(before*math.Sqrt(2*cost/spare), l.levelOf(l.Floor()))
 	const deviations, allowance = 3, 1.05
 	if given := l.GivenLevel(); level < given*(allowance+deviations/math.Sqrt(2*spare)) {
 		level = given
+	}
+	if l.Covers = false; predictionError != nil {
+		least := before * math.Sqrt(l.Whitener.Squares(predictionError)/l.Count())
+		level, l.Covers = max(level, least), least > level
 	}
 	l.setLevel(level)
 	return spare * math.Pow(math.Log(level/before), 2)
@@ -171,7 +192,12 @@ func (l *Likelihood) findOutliers(predicted []float64, freedom, floor float64) (
 func (l *Likelihood) Reweigh(predicted []float64, freedom float64) (changed int) {
 	// Data without noise has residuals of all sizes, none of which is an outlier.
 	const least = 1e-4
-	changed = l.findOutliers(predicted, freedom, least*l.Spread)
+	floor := least * l.Spread
+	if l.Covers {
+		const deviations = 10 // since the error of a mesh gathers in a few places
+		floor = max(floor, deviations*l.Deviation())
+	}
+	changed = l.findOutliers(predicted, freedom, floor)
 	if !l.IsFree() {
 		l.Model.Flicker = l.given.Flicker
 	}
@@ -208,6 +234,8 @@ func (l *Likelihood) UpdateModel(ctx context.Context, predicted, draws []float64
 	c := &chooser{sample: s, block: draws, signal: make([]float64, s.Len()), freedom: s.share * freedom}
 	if l.all.Sigmas == nil && l.all.Groups == nil {
 		c.resolution = l.Step
+	} else if l.all.Sigmas != nil {
+		c.given = 1
 	}
 	for k, i := range s.source {
 		c.signal[k], dense.Row(draws, k)[0] = predicted[i], l.Values[i]-predicted[i]

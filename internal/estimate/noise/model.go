@@ -36,7 +36,7 @@ func (m Model) String() string {
 		{m.TimeShare > 0, "correlated in time"},
 		{m.OffsetShare > 0, "sensor offsets"},
 		{m.Knee > 0, "growing with the signal"},
-		{m.Gain > 0, "counts"},
+		{m.Gain > 0, "growing like Poisson counts"},
 		{m.Flicker > 0, "flicker"},
 		{m.FrameLevels != nil, "a level for each frame"},
 	} {

@@ -5,18 +5,10 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/robust"
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
-const (
-	// falseOutliers is how many Gaussian values of a whole data set may be taken for outliers.
-	falseOutliers = 0.02
-	// A value is compared with this many neighbours: in its frame if that has crowd values,
-	// and otherwise in its sensor's record.
-	compared, crowd = 12, 30
-	// quartile is the median of |z| for a standard Gaussian z.
-	quartile = 0.6744897501960817
-)
+// A value is compared with its neighbours in its frame if that has crowd values, and otherwise with those in its sensor's record.
+const crowd = 30
 
 // screen finds outliers: values whose residuals are both large and unlike their neighbours'. A large
 // residual among others like it is more likely a feature that the fit has yet to find.
@@ -59,18 +51,16 @@ func (s *screen) limit(freedom float64) float64 {
 			sizes = append(sizes, math.Abs(s.scoreOf(k)))
 		}
 	}
-	count := float64(s.Count())
-	scale := robust.Median(sizes) / quartile * math.Sqrt(count/(count-freedom))
+	scale := robust.Deviation(sizes, 0)
 	if s.model.Gain > 0 {
 		scale = max(scale, 1) // the median of few counts is no measure
 	}
-	// The median is as good as a third as many squares.
-	return -scale * distuv.StudentsT{Sigma: 1, Nu: (count - freedom) / 3}.Quantile(falseOutliers/(2*count))
+	return scale * robust.Limit(float64(s.Count()), freedom)
 }
 
 // outliers returns their indices, in ascending order.
 func (s *screen) outliers(freedom float64) (outliers []int) {
-	if float64(s.Count())-freedom < compared {
+	if float64(s.Count())-freedom < robust.Neighbours {
 		return nil
 	}
 	limit := s.limit(freedom)
@@ -85,7 +75,11 @@ func (s *screen) outliers(freedom float64) (outliers []int) {
 			if math.Abs(value-signal[k]) <= small || s.skips(i) {
 				continue
 			}
-			if score := s.score(i, t, frame[k]); math.Abs(score) > limit && standsOut(score, s.neighbours(t, k), limit) {
+			score := s.score(i, t, frame[k])
+			if math.Abs(score) <= limit {
+				continue
+			}
+			if isOutlier, _ := robust.StandsOut(score, s.neighbours(t, k), limit); isOutlier {
 				outliers = append(outliers, i)
 			}
 		}
@@ -102,7 +96,7 @@ func (s *screen) neighbours(t, place int) (scores []float64) {
 	if len(s.framed) != len(frame) || &s.framed[0] != &frame[0] && !slices.Equal(s.framed, frame) {
 		s.finder, s.framed = newFinder(s.Sensors, frame), frame
 	}
-	for _, near := range s.finder.others(place, compared) {
+	for _, near := range s.finder.others(place, robust.Neighbours) {
 		if i := s.starts[t] + near.Item; !s.skips(i) {
 			scores = append(scores, s.score(i, t, frame[near.Item]))
 		}
@@ -120,25 +114,11 @@ func (s *screen) aroundInTime(i int, sensor int32) (scores []float64) {
 	record := s.indices[sensor]
 	at, _ := slices.BinarySearch(record, int32(i))
 	for _, direction := range []int{-1, 1} {
-		for k, found := at, 0; k >= 0 && k < len(record) && found < compared/2; k += direction {
+		for k, found := at, 0; k >= 0 && k < len(record) && found < robust.Neighbours/2; k += direction {
 			if j := int(record[k]); s.values[j] != s.values[i] {
 				scores, found = append(scores, s.scoreOf(j)), found+1
 			}
 		}
 	}
 	return scores
-}
-
-// standsOut reports whether a score lies far from the others, for the limit and for their own spread.
-func standsOut(score float64, others []float64, limit float64) bool {
-	if len(others) < 3 {
-		return true
-	}
-	centre := robust.Median(others)
-	for j := range others {
-		others[j] = math.Abs(others[j] - centre)
-	}
-	// Hampel's identifier, with the usual 3.5 robust deviations. The centre has an error too, which takes a part of the limit.
-	const ofLimit, ofSpread = 0.75, 3.5
-	return math.Abs(score-centre) > max(ofLimit*limit, ofSpread*robust.Median(others)/quartile)
 }

@@ -34,7 +34,7 @@ func (c *chooser) parts() (parts []part) {
 	if c.scales.frame >= fewestInFrame && len(c.Times) >= 3 && c.Groups == nil {
 		parts = append(parts, c.flicker())
 	}
-	if c.scales.readings >= 2 {
+	if c.scales.readings >= 2 && !c.scales.sigmasVary {
 		parts = append(parts, c.offsets())
 	}
 	if c.scales.readings >= 3 {
@@ -89,7 +89,9 @@ func (c *chooser) drift() part {
 	with := func(m Model, drift, lags float64) Model {
 		offset := m.OffsetShare / (1 - m.OffsetShare) * (1 + drift)
 		m.TimeLength = clamp(lags, 0.3, 3*c.scales.readings)
-		if !m.LagInSamples {
+		if c.scales.sigmasVary {
+			m.TimeLength, m.LagInSamples = min(m.TimeLength, 1), true // from one reading to the next
+		} else if !m.LagInSamples {
 			m.TimeLength = clamp(lags*c.scales.lag, 0.3*c.scales.shortestLag, 3*c.scales.duration)
 		}
 		return withOdds(m, offset, drift)
@@ -99,7 +101,7 @@ func (c *chooser) drift() part {
 		off:  func(m Model) Model { return with(m, 0, 1) },
 		guesses: func(m Model) (kinds [][]Model) {
 			for _, inSamples := range []bool{false, true} {
-				if inSamples && c.scales.even || m.TimeShare > 0 && m.LagInSamples == inSamples {
+				if inSamples && c.scales.even && !c.scales.sigmasVary || !inSamples && c.scales.sigmasVary || m.TimeShare > 0 && m.LagInSamples == inSamples {
 					continue
 				}
 				g := m

@@ -24,6 +24,9 @@ type scales struct {
 	readings, frame            float64 // the mean number of values for a sensor, and for a time
 	lag, shortestLag, duration float64 // the median and least time between readings, and the whole
 	even                       bool    // the lags are nearly equal
+	// sigmasVary says that some sensor's Sigma does so by much. It then often follows the values themselves,
+	// and a long correlation in its units could stand in for the whole signal.
+	sigmasVary bool
 }
 
 const (
@@ -128,6 +131,15 @@ func (s *sample) measure() (c scales) {
 	} else {
 		c.readings = min(c.readings, 2) // repeats at one time can share an offset, but cannot drift
 	}
+
+	least, most := slices.Repeat([]float64{math.Inf(1)}, len(s.Sensors)), make([]float64, len(s.Sensors))
+	s.each(func(i, _ int, sensor int32) {
+		if s.Sigmas != nil {
+			const much = 3
+			least[sensor], most[sensor] = min(least[sensor], s.Sigmas[i]), max(most[sensor], s.Sigmas[i])
+			c.sigmasVary = c.sigmasVary || most[sensor] > much*least[sensor]
+		}
+	})
 
 	var distances []float64
 	s.eachNearest(func(_, _ int, distance float64) {

@@ -28,20 +28,14 @@ func (l *Likelihood) Separable(emphasis []float64) Separable {
 	ofSensors, ofFrames := slices.Repeat([]float64{1}, len(layout.Sensors)), slices.Repeat([]float64{1}, len(layout.Times))
 	exact := true
 	if w.scales != nil || layout.Skip != nil {
-		weight := func(i int) float64 {
-			if w.scales == nil {
-				return 1
-			}
-			return w.scales[i] * w.scales[i]
-		}
 		clear(ofFrames)
-		layout.each(func(i, time int, _ int32) { ofFrames[time] += weight(i) })
+		layout.each(func(i, time int, _ int32) { ofFrames[time] += w.weight(i) })
 		clear(ofSensors)
-		layout.each(func(i, time int, sensor int32) { ofSensors[sensor] += emphasis[time] * weight(i) / ofFrames[time] })
+		layout.each(func(i, time int, sensor int32) { ofSensors[sensor] += emphasis[time] * w.weight(i) / ofFrames[time] })
 		floats.Scale(1/floats.Sum(ofSensors), ofSensors)
 		// Both have the same sum, so a product that is right wherever there is weight is zero elsewhere.
 		layout.each(func(i, time int, sensor int32) {
-			exact = exact && math.Abs(ofFrames[time]*ofSensors[sensor]-weight(i)) < 1e-9*weight(i)
+			exact = exact && math.Abs(ofFrames[time]*ofSensors[sensor]-w.weight(i)) < 1e-9*w.weight(i)
 		})
 	}
 	m := l.Model

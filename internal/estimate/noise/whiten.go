@@ -3,6 +3,7 @@ package noise
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
@@ -25,10 +26,11 @@ type Whitener struct {
 	logDet    float64 // of the covariance, for a level of 1
 	logScales float64 // the sum of the deviations' logarithms, likewise
 
-	scales  []float64 // nil if all are 1
-	space   *spaceWhitener
-	flicker *flicker
-	time    *filter
+	precisions func() []float64 // for a level of 1
+	scales     []float64        // nil if all are 1
+	space      *spaceWhitener
+	flicker    *flicker
+	time       *filter
 }
 
 // NewWhitener returns the whitener of a model, for the given signal at each value.
@@ -44,6 +46,11 @@ func NewWhitener(l *Layout, m Model, signal []float64) *Whitener {
 		})
 		w.logScales, w.logDet = sum.value(), 2*sum.value()
 	}
+	w.precisions = sync.OnceValue(func() []float64 {
+		sums, share := make([]float64, len(l.Sensors)), 1-m.OffsetShare-m.TimeShare
+		l.each(func(i, _ int, sensor int32) { sums[sensor] += w.weight(i) / share })
+		return sums
+	})
 	if m.SpaceShare > 0 {
 		w.space = l.neighborhood().whitener(m)
 		w.logDet += w.space.logDet
@@ -59,6 +66,19 @@ func NewWhitener(l *Layout, m Model, signal []float64) *Whitener {
 		w.logDet += w.time.logDet
 	}
 	return w
+}
+
+// weight returns a value's inverse variance, for a level of 1.
+func (w *Whitener) weight(i int) float64 {
+	if w.scales == nil {
+		return 1
+	}
+	return w.scales[i] * w.scales[i]
+}
+
+// Precisions returns, for each sensor, the sum of its values' inverse variances, for the part of the noise that is independent in time.
+func (w *Whitener) Precisions() []float64 {
+	return floats.ScaleTo(make([]float64, len(w.layout.Sensors)), 1/(w.level*w.level), w.precisions())
 }
 
 // withLevel returns the whitener of a covariance that is scaled as a whole.

@@ -23,50 +23,67 @@ type Constraints struct {
 
 // Constrain moves from the mode under the Gaussian priors to that under the constraints. The noise and the
 // other priors stay as they are. variances has that of each entry of x under the Gaussian priors.
-func (f *Fit) Constrain(ctx context.Context, c Constraints, variances []float64) error {
+//
+// It returns the strain: by how many standard deviations the Positive field's rise of the cost exceeds
+// what it would be if that field were zero everywhere. The rise is then about half a χ² of its freedom.
+func (f *Fit) Constrain(ctx context.Context, c Constraints, variances []float64) (strain float64, err error) {
 	gaussian, err := f.Covariance(ctx)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	var w prior.Workspace
 	freedomOf := func(b *prior.Block) float64 { return max(floats.Sum(b.Coordinates(gaussian.Informed, 1)), 1) }
-	priorVariances, penalties := slices.Clone(gaussian.Variances), len(f.Penalties)
-	for _, b := range c.Edges {
-		s := b.Natural(f.Z, &w)
-		f.Penalties = append(f.Penalties, f.edgePenalty(c.Space, b, s, freedomOf(b)))
-		// The Gaussian prior is widened out of the way.
-		for i, variance := range b.Coordinates(priorVariances, 1) {
-			priorVariances[b.At+i] = max(variance, stat.Variance(s, nil))
-		}
-	}
-	var strength float64
-	if b := c.Positive; b != nil && (floats.Min(b.Natural(f.Z, &w)) < 0 || slices.Contains(c.Edges, b)) {
-		// A patch that the data resolve feels the barrier this many times as much as the data.
-		const stiffness = 100
-		variance := stat.Mean(b.Entries(variances, 1), nil) / math.Pow(f.Prior.ScaleAt(b, f.Z), 2)
-		strength = stiffness * freedomOf(b) / (c.Space.TotalMeasure() * variance)
-		f.Penalties = append(f.Penalties, &penalty{prior: f.Prior, field: b, evaluate: barrier(c.Space, &strength)})
-	}
-	if len(f.Penalties) == penalties {
-		return nil
-	}
-
 	// These steps converge only linearly, so they stop at a tenth of the estimate's own error. Their
 	// many products are the penalties' doing, which a new Hessian of the misfit would not help.
 	enough := 0.3 + 0.01*gaussian.Freedom()
 	f.HessianPrice = math.Inf(1)
+
+	var w prior.Workspace
+	var strength float64
+	if b := c.Positive; b != nil {
+		// A patch that the data resolve feels the barrier this many times as much as the data.
+		const stiffness = 100
+		variance := stat.Mean(b.Entries(variances, 1), nil) / math.Pow(f.Prior.ScaleAt(b, f.Z), 2)
+		strength = stiffness * freedomOf(b) / (c.Space.TotalMeasure() * variance)
+		before, negative := f.Cost, floats.Min(b.Natural(f.Z, &w)) < 0
+		if negative || slices.Contains(c.Edges, b) {
+			f.Penalties = append(f.Penalties, &penalty{prior: f.Prior, field: b, evaluate: barrier(c.Space, &strength)})
+		}
+		if negative {
+			if err := f.findConstrained(ctx, c, gaussian.Variances, &strength, enough); err != nil {
+				return 0, err
+			}
+			strain = (2*(f.Cost-before) - freedomOf(b)/2) / math.Sqrt(1.25*freedomOf(b))
+		}
+	}
+	if c.Edges == nil {
+		return strain, nil
+	}
+	priorVariances := slices.Clone(gaussian.Variances)
+	for _, b := range c.Edges {
+		s := b.Natural(f.Z, &w)
+		f.Penalties = append(f.Penalties, f.edgePenalty(c.Space, b, s, freedomOf(b)))
+		// The Gaussian prior is widened out of the way.
+		least := stat.Variance(s, nil)
+		for i, variance := range b.Coordinates(priorVariances, 1) {
+			priorVariances[b.At+i] = max(variance, least)
+		}
+	}
+	return strain, f.findConstrained(ctx, c, priorVariances, &strength, enough)
+}
+
+// findConstrained stiffens the barrier, which gives, until cutting off what is left below zero would hardly show.
+func (f *Fit) findConstrained(ctx context.Context, c Constraints, priorVariances []float64, strength *float64, enough float64) error {
+	const stiffening = 10
 	for {
 		f.SetVariances(priorVariances, nil)
-		if err := f.Find(ctx, math.Sqrt(enough)); err != nil || strength == 0 {
+		if err := f.Find(ctx, math.Sqrt(enough)); err != nil || c.Positive == nil {
 			return err
 		}
-		// The barrier gives, and is stiffened until cutting off the rest would hardly show.
-		const stiffening = 10
 		cost, err := c.CostIfCut()
-		if err != nil || 2*math.Abs(cost-f.MisfitCost) < 2*enough {
+		if err != nil || math.Abs(cost-f.MisfitCost) < enough {
 			return err
 		}
-		strength *= stiffening
+		*strength *= stiffening
 	}
 }
 

@@ -25,13 +25,13 @@ func (f *Fit) Correct(ctx context.Context) error {
 	if f.Prior.Fields == nil || f.Prior.Numbers == 0 {
 		return nil
 	}
-	term := &numberTerm{prior: f.Prior, force: 1, slopes: make([]float64, f.Prior.Numbers)}
+	f.correction = make([]float64, f.Prior.Numbers)
 	for range mostRounds {
-		slopes, shift, err := f.correctionSlopes(ctx, term.slopes)
+		slopes, shift, err := f.correctionSlopes(ctx, f.correction)
 		if err != nil || shift < slight {
 			return err
 		}
-		term.slopes, f.Penalties = slopes, []mode.Term{term}
+		f.setCorrection(slopes)
 		if err := f.Find(ctx, math.Sqrt(negligible(0))); err != nil {
 			return err
 		}
@@ -40,6 +40,17 @@ func (f *Fit) Correct(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func (f *Fit) setCorrection(slopes []float64) {
+	f.correction, f.Penalties = slopes, []mode.Term{&numberTerm{prior: f.Prior, force: 1, slopes: slopes}}
+}
+
+// InheritCorrection takes over that of a fit whose numbers are the first of this one's.
+func (f *Fit) InheritCorrection(other *Fit) {
+	if other.correction != nil {
+		f.setCorrection(other.correction)
+	}
 }
 
 // correctionSlopes returns the gradient of ℓ in the numbers, as the fields follow them, and by how many

@@ -45,10 +45,14 @@ type Fit struct {
 	Likelihood *noise.Likelihood
 	// FixedNoise keeps the likelihood as it is.
 	FixedNoise bool
+	// ModelError, if not nil, estimates the error of the predictions. The noise is not taken to be less.
+	ModelError func(ctx context.Context) ([]float64, error)
 
 	misfit Misfit
 	// strides bound one move of each field's shape, and moves are the latest ones.
 	strides, moves []prior.Shape
+	// correction is the gradient of the Laplace correction in the numbers.
+	correction []float64
 	// unchosen is how far the mode has travelled, and the noise changed, since its model was chosen.
 	unchosen float64
 }
@@ -171,10 +175,19 @@ func (f *Fit) updateNoise(ctx context.Context, before float64) (change, scale fl
 	if err := f.MoveTo(ctx, f.Z); err != nil {
 		return 0, 0, err
 	}
-	change += 2 * l.UpdateLevel(f.MisfitCost, freedom)
+	var modelError []float64
+	if f.ModelError != nil {
+		if modelError, err = f.ModelError(ctx); err != nil {
+			return 0, 0, err
+		}
+	}
+	change += 2 * l.UpdateLevel(f.MisfitCost, freedom, modelError)
 
 	f.unchosen += f.Travelled + change
 	settled := len(f.Prior.Fields) == 0 && f.LastStep < 1 || before+change+f.Travelled < f.settledChange()
+	if l.Covers {
+		f.unchosen = 0 // the residuals are no noise, whatever their form
+	}
 	if !f.isChosen() && (settled || l.MayBlur() && change < f.settledChange()) {
 		draws, err := f.drawPredictions(ctx, covariance)
 		if err != nil {

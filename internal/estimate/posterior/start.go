@@ -13,6 +13,15 @@ import (
 // Candidate is values for some coordinates, from which a search might start.
 type Candidate map[int]float64
 
+// On returns a copy of z with the candidate's values.
+func (c Candidate) On(z []float64) []float64 {
+	z = slices.Clone(z)
+	for i, value := range c {
+		z[i] = value
+	}
+	return z
+}
+
 type trial struct {
 	z    []float64
 	cost float64
@@ -32,11 +41,7 @@ func (f *Fit) Start(ctx context.Context, scans [][]Candidate, finalists int) ([]
 		from := trials[0].z
 		trials = nil
 		for _, c := range candidates {
-			z := slices.Clone(from)
-			for i, value := range c {
-				z[i] = value
-			}
-			t, err := f.try(ctx, z, true, 1)
+			t, err := f.try(ctx, c.On(from), true, 1, math.Inf(1))
 			if errors.Is(err, mode.ErrInadmissible) {
 				cause = err
 				continue
@@ -56,7 +61,7 @@ func (f *Fit) Start(ctx context.Context, scans [][]Candidate, finalists int) ([]
 		if len(trials) == 1 || finalists == 1 {
 			break
 		}
-		t, err := f.try(ctx, finalist.z, false, steps)
+		t, err := f.try(ctx, finalist.z, false, steps, best.cost)
 		if err != nil {
 			return nil, err
 		}
@@ -68,7 +73,8 @@ func (f *Fit) Start(ctx context.Context, scans [][]Candidate, finalists int) ([]
 }
 
 // try takes up to so many steps from z, with or without holding the numbers that enter nonlinearly.
-func (f *Fit) try(ctx context.Context, z []float64, hold bool, steps int) (trial, error) {
+// It gives up early if it stays far above the cost to beat.
+func (f *Fit) try(ctx context.Context, z []float64, hold bool, steps int, toBeat float64) (trial, error) {
 	s := mode.Search{Prior: f.Prior, Misfit: f.Misfit, Z: z, Modes: f.Modes, Lower: slices.Clone(f.Lower), Upper: slices.Clone(f.Upper)}
 	s.SetVariances(f.Prior.Variances(), nil)
 	free := len(z)
@@ -82,10 +88,12 @@ func (f *Fit) try(ctx context.Context, z []float64, hold bool, steps int) (trial
 		err := s.MoveTo(ctx, z)
 		return trial{z, s.Cost}, err
 	}
+	taken := 0
 	s.AfterStep = func(length float64) error {
 		// A step that takes so little of the cost will not change the ranking.
 		const slight = 0.02
-		if steps--; steps == 0 || length*length < slight*s.Cost {
+		const patience, farAbove = 3, 10
+		if taken++; taken == steps || length*length < slight*s.Cost || taken >= patience && s.Cost > farAbove*toBeat {
 			return errEnoughSteps
 		}
 		return nil

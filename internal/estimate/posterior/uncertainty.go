@@ -155,6 +155,16 @@ func (u *Uncertainty) NumberCovariance() blas64.General {
 	return matrix.Product(matrix.Product(slopes, blas.NoTrans, covariance), blas.Trans, slopes)
 }
 
+// Along returns the coordinates at which a number has changed by so much, and the others have followed it in the linear model.
+func (u *Uncertainty) Along(number int, change float64) []float64 {
+	column := matrix.Row(u.columns, number)
+	z := floats.AddScaledTo(make([]float64, len(column)), u.fit.Z, change/column[number], column)
+	for i, lower := range u.fit.Lower {
+		z[i] = min(max(z[i], lower), u.fit.Upper[i])
+	}
+	return z
+}
+
 // Shift returns the change of x that an error of the predictions causes, and its length in standard deviations. It overwrites the error.
 func (u *Uncertainty) Shift(ctx context.Context, errors []float64) (change []float64, length float64, err error) {
 	f := u.fit

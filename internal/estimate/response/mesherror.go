@@ -3,7 +3,9 @@ package response
 import (
 	"context"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -36,7 +38,8 @@ func (r *Response) MeshError(ctx context.Context) ([]float64, error) {
 			return nil, err
 		}
 	}
-	estimate := make([]float64, r.NumReadings())
+	memory.Collect()
+	estimate := dense.Alloc(r.NumReadings())
 	r.mix(estimate, r.weights, sensed)
 	return estimate, nil
 }

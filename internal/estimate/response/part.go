@@ -30,10 +30,14 @@ type slope struct {
 	vector, flows []float64
 }
 
-func newPart(e *Experiment, u Unknown, offset int) *part {
-	p := &part{Unknown: u, offset: offset}
+// prepare assembles what does not change from point to point.
+func (p *part) prepare(e *Experiment) {
+	u := p.Unknown
+	if u.Role == Initial && u.Groups != nil {
+		p.atSensors = newLinear(u.sensing(e.Space, e.Sensing))
+	}
 	if u.Role > Source || u.Term != nil {
-		return p
+		return
 	}
 	if u.Size == 1 && u.Groups != nil && u.Role <= Potential {
 		indicator := make([]float64, e.Space.NumCells())
@@ -43,7 +47,7 @@ func newPart(e *Experiment, u Unknown, offset int) *part {
 		} else {
 			p.Term = &Term{Matrix: e.Space.CellWeightedMass(nil, indicator)}
 		}
-		return p
+		return
 	}
 	if u.Role >= Initial && u.Groups == nil {
 		mass := rectangular(e.Space.Mass())
@@ -51,7 +55,6 @@ func newPart(e *Experiment, u Unknown, offset int) *part {
 	} else if p.coupling = newCoupling(e.Space, u); u.Role >= Initial {
 		p.coupling.weightedMass(&p.load, slices.Repeat([]float64{1}, len(e.Space.Points)))
 	}
-	return p
 }
 
 // of returns the part's entries of a vector, or its rows of several interleaved ones.

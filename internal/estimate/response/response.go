@@ -30,11 +30,13 @@ type Response struct {
 	// Chain is the one in use.
 	Chain chain.Chain
 
-	parts   []*part
-	size    int
-	mass    *csr.Rectangular
-	sensing linear // from the vertices to the sensors
-	solves  atomic.Int64
+	parts    []*part
+	size     int
+	mass     *csr.Rectangular
+	sensing  linear // from the vertices to the sensors
+	solves   atomic.Int64
+	prepared bool // the parts and the sensing have their matrices
+	atRest   bool // v and the first drive are zero, whatever the unknowns
 
 	x []float64 // nil unless the last Set succeeded
 	equation
@@ -49,18 +51,24 @@ type Response struct {
 	workspaces      [par.MaxWorkers]Workspace
 }
 
-// New returns the response of an experiment, which is ready once Set has succeeded.
+// New returns the response of an experiment, which is ready once Set has succeeded. Until then it takes next to no memory.
 func New(e Experiment) *Response {
 	r := &Response{Experiment: e, mass: rectangular(e.Space.Mass())}
-	r.sensing.forward = Unknown{Size: len(e.Space.Points)}.sensing(e.Space, e.Sensing)
+	r.atRest = isZero(e.InitialLoad) && isZero(e.Drives[0].Load) && isZero(e.Drives[0].Fixed)
 	for _, u := range e.Unknowns {
-		p := newPart(&e, u, r.size)
-		if u.Role == Initial && u.Groups != nil {
-			p.atSensors = newLinear(u.sensing(e.Space, e.Sensing))
+		r.parts, r.size = append(r.parts, &part{Unknown: u, offset: r.size}), r.size+u.Size
+		if u.Role == Initial || u.Role == Source && u.Drive == 0 || u.Term != nil && u.Term.Load != nil && u.Term.Drive == 0 {
+			r.atRest = false
 		}
-		r.parts, r.size = append(r.parts, p), r.size+u.Size
 	}
 	return r
+}
+
+// Release frees the memory of the latest Set, but for the predictions. The next one starts afresh.
+func (r *Response) Release() {
+	r.Pencil.SetMethod(nil)
+	r.x, r.equation, r.shifted, r.states, r.sensed = nil, equation{}, nil, nil, blas64.General{}
+	clear(r.workspaces[:])
 }
 
 // Len returns the length of the vector of unknowns, which has their entries in turn.
@@ -78,7 +86,12 @@ func (r *Response) NumReadings() int {
 func (r *Response) Solves() int { return int(r.solves.Load()) }
 
 // AtSensors returns the matrix that takes values at the vertices to the sensors, leaving the flows out.
-func (r *Response) AtSensors() *csr.Rectangular { return r.sensing.forward }
+func (r *Response) AtSensors() *csr.Rectangular {
+	if r.sensing.forward == nil {
+		r.sensing.forward = Unknown{Size: len(r.Space.Points)}.sensing(r.Space, r.Sensing)
+	}
+	return r.sensing.forward
+}
 
 // initialSensing returns the map from the entries of a part of v to the sensors.
 func (r *Response) initialSensing(p *part) linear {
@@ -98,6 +111,13 @@ func (r *Response) Set(ctx context.Context, x []float64, tolerance float64) erro
 	if sum := floats.Sum(x); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return fmt.Errorf("%w: the unknowns are not finite", ErrOutOfReach)
 	}
+	if !r.prepared {
+		r.AtSensors()
+		for _, p := range r.parts {
+			p.prepare(&r.Experiment)
+		}
+		r.prepared = true
+	}
 	moved := func(p *part) bool { return p.isOfOperator() && !slices.Equal(p.of(x, 1), p.of(before, 1)) }
 	if before == nil || slices.ContainsFunc(r.parts, moved) {
 		if err := r.assemble(x); err != nil {
@@ -113,6 +133,7 @@ func (r *Response) Set(ctx context.Context, x []float64, tolerance float64) erro
 		return err
 	}
 	r.weights = r.joined(r.Chain.Weights, 1)
+	memory.Collect()
 	r.Predicted = resized(r.Predicted, r.NumReadings())
 	r.mix(r.Predicted, r.weights, r.sensed)
 	if sum := floats.Sum(r.Predicted); math.IsNaN(sum) || math.IsInf(sum, 0) {
@@ -139,6 +160,8 @@ func (r *Response) Timing(x []float64) chain.Timing {
 			copy(t.Schedules[p.Drive].Values, entries)
 		}
 	}
+	varies := func(g chain.Schedule) bool { return !isZero(g.Values) }
+	t.AtRest = r.atRest && slices.ContainsFunc(t.Schedules[1:], varies)
 	if delay != 0 {
 		// A delay can put a reading as near to the start as it likes, but the clock is no better than this share of its tick.
 		const resolution = 1e-3
@@ -161,7 +184,7 @@ func (r *Response) factorize(ctx context.Context) error {
 	if err := memory.Check(8*float64(states-len(r.states))*float64(len(r.Space.Points)+r.Sensing.Height()), "the states"); err != nil {
 		return err
 	}
-	distinct := slices.Compact(slices.Clone(r.Chain.Shifts))
+	distinct := slices.Compact(slices.Sorted(slices.Values(r.Chain.Shifts)))
 	held, err := r.Pencil.Hold(ctx, distinct)
 	if err != nil {
 		return err
@@ -247,25 +270,21 @@ func (r *Response) Field(time int) (values []float64, initialWeight float64) {
 // Tolerance returns that of the latest Set.
 func (r *Response) Tolerance() float64 { return r.tolerance }
 
-// TimeErrorLength returns the length, in a norm with the given square, of what an error in time
-// of size 1 could do to the readings. Like that error, it alternates in sign.
-func (r *Response) TimeErrorLength(squaredNorm func([]float64) float64) float64 {
-	shifts := len(r.shifted)
-	swings, column := matrix.New(1, r.sensed.Cols), make([]float64, shifts)
+// TimeErrorLength returns the length of what an error in time of size 1 could do to the whitened readings,
+// given each sensor's sum of inverse variances. The range of a sensor's states bounds what the chain has to resolve.
+func (r *Response) TimeErrorLength(precisions []float64) float64 {
+	shifts, swings := len(r.shifted), make([]float64, r.sensed.Cols)
+	low, high := make([]float64, len(swings)), make([]float64, len(swings))
 	for d, g := range r.timing.Schedules {
-		size := floats.Norm(g.Values, math.Inf(1))
-		for sensor := range swings.Data {
-			for k := range column {
-				column[k] = matrix.Row(r.sensed, d*shifts+k)[sensor]
+		copy(low, matrix.Row(r.sensed, d*shifts))
+		copy(high, low)
+		for k := 1; k < shifts; k++ {
+			for sensor, value := range matrix.Row(r.sensed, d*shifts+k) {
+				low[sensor], high[sensor] = min(low[sensor], value), max(high[sensor], value)
 			}
-			swings.Data[sensor] += size * (floats.Max(column) - floats.Min(column))
 		}
+		size := g.MeanSize(max(r.timing.Times[len(r.Times)-1], math.SmallestNonzeroFloat64))
+		floats.AddScaled(swings, size, floats.SubTo(high, high, low))
 	}
-	signs := matrix.New(len(r.Times), 1)
-	for i := range signs.Data {
-		signs.Data[i] = float64(1 - i&2)
-	}
-	errors := make([]float64, r.NumReadings())
-	r.mix(errors, signs, swings)
-	return math.Sqrt(squaredNorm(errors))
+	return math.Sqrt(floats.Dot(floats.MulTo(swings, swings, swings), precisions))
 }
