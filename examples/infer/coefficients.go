@@ -92,12 +92,17 @@ func (in *inputs) addRegions(p *infer.Problem, quantity infer.Quantity, text str
 func addEdges(_ context.Context, p *infer.Problem, _, text string) error {
 	for name := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
 		i := slices.IndexFunc(p.Unknowns, func(u infer.Unknown) bool { return string(u.Quantity) == name })
-		if i < 0 {
+		if i < 0 || !isField(p.Unknowns[i]) {
 			return errors.New("want those of q, v, f and diffusivity that are unknown fields")
 		}
 		p.Unknowns[i].Prior.Edges = true
 	}
 	return nil
+}
+
+func isField(u infer.Unknown) bool {
+	usually := u.Quantity == infer.Potential || u.Quantity == infer.Initial || u.Quantity == infer.Source
+	return u.Form == infer.Field || u.Form == infer.Usual && usually && u.On == ""
 }
 
 func (in *inputs) addSourceHistory(_ context.Context, p *infer.Problem, _, text string) (err error) {

@@ -58,7 +58,7 @@ func numberIn(m *infer.Model, quantity infer.Quantity) *float64 {
 // addNumber puts a known number, or the start of an unknown one, into the model.
 func (in *inputs) addNumber(_ context.Context, p *infer.Problem, flag, text string) error {
 	quantity := infer.Quantity(flag)
-	text, isUnknown := cutUnknown(strings.Replace(text, "unknown-constant", "unknown", 1))
+	text, isUnknown := cutUnknown(text)
 	if isUnknown {
 		p.Unknowns = append(p.Unknowns, infer.Unknown{Quantity: quantity})
 		if text == "" {

@@ -135,9 +135,10 @@ func parse(args []string, usage io.Writer) (o options, err error) {
 
 func (o options) check(given []string) error {
 	var missing []string
-	for _, required := range [][2]string{{"-data", o.Data}, {"-alpha", o.Alpha}, {"-v", o.V}} {
-		if required[1] == "" && (required[0] != "-alpha" || o.Memory != "exchange") {
-			missing = append(missing, required[0])
+	needed := [][2]string{{"-data", o.Data}, {"-alpha", o.Alpha}, {"-v", o.V}, {"-diffusivity", o.Diffusivity}, {"-q", o.Q}, {"-f", o.F}}
+	for _, pair := range needed {
+		if name, value := pair[0], pair[1]; value == "" && (name != "-alpha" || o.Memory != "exchange") {
+			missing = append(missing, name)
 		}
 	}
 	if o.Mesh == "" && o.Interval == "" && !slices.Contains(given, "pixel") {

@@ -55,12 +55,12 @@ func (in *inputs) problem(ctx context.Context) (p infer.Problem, err error) {
 	return p, in.addData(&p)
 }
 
-// cutUnknown reads "unknown" or "unknown=START". Any other text is returned as it is.
+// cutUnknown reads an unknown number, and returns its start if it has one. Any other text is returned as it is.
 func cutUnknown(text string) (value string, isUnknown bool) {
-	if text == "unknown" {
-		return "", true
+	if word, start, _ := strings.Cut(text, "="); word == "unknown" || word == "unknown-constant" {
+		return start, true
 	}
-	return strings.CutPrefix(text, "unknown=")
+	return text, false
 }
 
 // isMisspelt reports whether a text that is none of a flag's words was meant as one, and not as a file.

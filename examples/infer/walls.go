@@ -13,14 +13,19 @@ import (
 
 func (in *inputs) addWalls(ctx context.Context, p *infer.Problem) error {
 	var walls []fem.Wall
+	named := map[string]bool{}
 	for i, texts := range []repeated{in.Dirichlet, in.Flux, in.Robin} {
 		kind := []string{"dirichlet", "flux", "robin"}[i]
 		for _, text := range texts {
 			wall, err := in.addWall(ctx, p, kind, text)
-			if err != nil {
+			name, _, _ := strings.Cut(text, "=")
+			if err == nil && named[name] {
+				err = fmt.Errorf("the wall %q has a condition already", name)
+			}
+			if err := cmp.Or(err, wantName(name, "wall", in.Space().Mesh().BoundaryNames())); err != nil {
 				return fmt.Errorf("-%s %s: %w", kind, text, err)
 			}
-			walls = append(walls, wall)
+			walls, named[name] = append(walls, wall), true
 		}
 	}
 	p.Model.Walls = fem.NewWalls(walls...)
