@@ -26,6 +26,17 @@ func fieldIn(m *infer.Model, quantity infer.Quantity) *fem.Field {
 	return places[quantity]
 }
 
+// valueIn returns that field, with the library's default in place of nil.
+func valueIn(m infer.Model, quantity infer.Quantity) fem.Field {
+	switch field := *fieldIn(&m, quantity); {
+	case field != nil:
+		return field
+	case quantity == infer.Diffusion:
+		return fem.Constant(1)
+	}
+	return fem.Constant(0)
+}
+
 var unknownForms = map[string]infer.Form{
 	"unknown":          infer.Usual,
 	"unknown-constant": infer.Constant,

@@ -49,12 +49,6 @@ func finiteNumber(text string) (x float64, ok bool) {
 	return x, err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
 }
 
-// numberIn returns the place of a quantity in a model, or nil if it is not one of the model's plain numbers.
-func numberIn(m *infer.Model, quantity infer.Quantity) *float64 {
-	places := map[infer.Quantity]*float64{infer.Alpha: &m.Alpha, infer.Capacity: &m.Capacity, infer.Rate: &m.Rate, infer.Delay: &m.Delay}
-	return places[quantity]
-}
-
 // addNumber puts a known number, or the start of an unknown one, into the model.
 func (in *inputs) addNumber(_ context.Context, p *infer.Problem, flag, text string) error {
 	quantity := infer.Quantity(flag)
@@ -76,7 +70,9 @@ func (in *inputs) addNumber(_ context.Context, p *infer.Problem, flag, text stri
 	case (quantity == infer.Capacity || quantity == infer.Rate) && !(x > 0):
 		return errors.New("want a positive number")
 	}
-	*numberIn(&p.Model, quantity) = values[0]
+	m := &p.Model
+	places := map[infer.Quantity]*float64{infer.Alpha: &m.Alpha, infer.Capacity: &m.Capacity, infer.Rate: &m.Rate, infer.Delay: &m.Delay}
+	*places[quantity] = values[0]
 	return nil
 }
 

@@ -78,26 +78,6 @@ func (o outputs) writeTables(s summary) error {
 	return nil
 }
 
-// valueIn returns a number or a field of a model.
-func valueIn(m infer.Model, quantity infer.Quantity) fem.Field {
-	if number := numberIn(&m, quantity); number != nil {
-		return fem.Constant(*number)
-	}
-	if field := *fieldIn(&m, quantity); field != nil {
-		return field
-	}
-	return fem.Constant(map[infer.Quantity]float64{infer.Diffusion: 1}[quantity])
-}
-
-// atVertices returns one of a model's quantities, as a column with the given name.
-func atVertices(m infer.Model, quantity infer.Quantity, name string) (fieldio.Named, error) {
-	u, err := m.Space.Interpolate(valueIn(m, quantity))
-	if err != nil {
-		return fieldio.Named{}, fmt.Errorf("%s: %w", name, err)
-	}
-	return fieldio.Named{Name: name, Values: u.Values()}, nil
-}
-
 // fields returns q and v, and then f and the diffusivity unless they are single numbers.
 func (o outputs) fields() (fields []fieldio.Named, err error) {
 	for _, quantity := range coefficients {
@@ -105,11 +85,11 @@ func (o outputs) fields() (fields []fieldio.Named, err error) {
 		if isNumber && quantity != infer.Potential && quantity != infer.Initial {
 			continue
 		}
-		field, err := atVertices(o.result.Model, quantity, string(quantity))
+		u, err := o.result.Model.Space.Interpolate(valueIn(o.result.Model, quantity))
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%s: %w", quantity, err)
 		}
-		fields = append(fields, field)
+		fields = append(fields, fieldio.Named{Name: string(quantity), Values: u.Values()})
 	}
 	return fields, nil
 }
@@ -123,55 +103,4 @@ func (o outputs) bands() (bands []fieldio.Named) {
 		}
 	}
 	return bands
-}
-
-// writeSamples writes a column for each unknown in each draw from the posterior.
-func (o outputs) writeSamples(w io.Writer) error {
-	var quantities []infer.Quantity
-	for _, u := range o.unknowns {
-		isOfWall := u.Quantity == infer.WallValue || u.Quantity == infer.WallBeta
-		if u.Form != infer.History && !isOfWall && !slices.Contains(quantities, u.Quantity) {
-			quantities = append(quantities, u.Quantity)
-		}
-	}
-	var columns []fieldio.Named
-	for k, sample := range o.result.Samples {
-		for _, quantity := range quantities {
-			column, err := atVertices(sample, quantity, fmt.Sprintf("%s_%d", quantity, k+1))
-			if err != nil {
-				return err
-			}
-			columns = append(columns, column)
-		}
-	}
-	return fieldio.WriteCSV(w, o.result.Model.Space.Mesh(), columns...)
-}
-
-// States are solved in batches, which share their factorizations and bound the memory.
-const (
-	batchValues              = 1 << 22
-	leastBatch, largestBatch = 8, 1000
-)
-
-// writeStates writes the fitted U at each time, and the index with which ParaView plays them.
-func (o outputs) writeStates(ctx context.Context, times []float64) error {
-	space := o.result.Model.Space
-	var frames []fieldio.Frame
-	for batch := range slices.Chunk(times, min(max(batchValues/space.Len(), leastBatch), largestBatch)) {
-		states, err := o.result.Model.Solve(ctx, batch)
-		if err != nil {
-			return fmt.Errorf("-states: %w", err)
-		}
-		for k, u := range states {
-			name := fmt.Sprintf("state-%04d.vtu", len(frames)+1)
-			frames = append(frames, fieldio.Frame{Time: batch[k], Path: name})
-			err := o.folder.WriteFile(name, func(w io.Writer) error {
-				return fieldio.WriteVTU(w, space.Mesh(), fieldio.Named{Name: "u", Values: u.Values()})
-			})
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return o.folder.WriteFile("states.pvd", func(w io.Writer) error { return fieldio.WritePVD(w, frames) })
 }

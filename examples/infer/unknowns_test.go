@@ -31,6 +31,9 @@ func TestUnknownWalls(t *testing.T) {
 	write("bath.csv", fmt.Sprintf("t,value\n0,%g\n1,%g\n", rodU(1, 0)+0.5, rodU(1, 1)+0.5))
 	s = fit(t, known+" -dirichlet left=4*quarter.csv -robin right=unknown,bath.csv -samples 1")
 	s.wantNear(t, "beta:right", 4, 0.05)
+	if draw := must(result("samples.csv").Column("beta:right_1"))[0]; math.Abs(draw-4) > 0.2 || number(draw) == s.Estimates["beta:right"].Value {
+		t.Errorf("a draw of β is %g", draw)
+	}
 }
 
 func TestHistoriesAndTheirFile(t *testing.T) {

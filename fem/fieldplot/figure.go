@@ -94,6 +94,10 @@ func (f Figure) encode(format string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	const pixelBytes = 4 + 1 // the image, and its encoding
+	if err := memory.Check(pixelBytes*float64(pixels(p.size.X)*pixels(p.size.Y)), "the picture"); err != nil {
+		return nil, err
+	}
 	return encode(p)
 }
 
@@ -103,8 +107,6 @@ const (
 	headingSpace = 26
 	captionRow   = 14
 	sideMargin   = 8
-	// placeBytes allows for a panel's samples, its part of the page's image, and their encoding.
-	placeBytes = 10 << 20
 )
 
 func (f Figure) layOut() (*page, error) {
@@ -114,9 +116,6 @@ func (f Figure) layOut() (*page, error) {
 	}
 	if columns*len(f.Rows) > maxPlaces {
 		return nil, fmt.Errorf("the figure has %d rows of %d panels, want at most %d places", len(f.Rows), columns, maxPlaces)
-	}
-	if err := memory.Check(placeBytes*float64(columns*len(f.Rows)), "a picture"); err != nil {
-		return nil, err
 	}
 	rows, heights, err := f.prepare()
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -55,6 +56,10 @@ func newRaster(m *simplex.Complex, slice Slice) (*raster, error) {
 	}
 	r.size = vg.Point{X: side(r.x), Y: side(r.y)}
 	r.nx, r.ny = pixels(r.size.X), pixels(r.size.Y)
+	const pixelBytes = 2 * 8 // the value, and the distance to a sample
+	if err := memory.Check(pixelBytes*float64(r.nx*r.ny), "the picture"); err != nil {
+		return nil, err
+	}
 	r.values = slices.Repeat([]float64{math.NaN()}, r.nx*r.ny)
 	return r, nil
 }
