@@ -15,7 +15,7 @@ type Result struct {
 	// model is right, and are zero for the paper's method.
 	ErrorQ, ErrorV float64
 	// Descent is empty unless the automatic method's filters did not suit the problem.
-	// It then says why, and the answer is that of the general fit of package infer.
+	// It then says why, and the method has fallen back on the general fit of package infer.
 	Descent string
 	// Outliers counts the samples that the automatic method set aside.
 	Outliers int
