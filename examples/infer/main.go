@@ -71,8 +71,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	if err != nil {
 		return err
 	}
-
-	defer spareMemory(in.count())()
+	restore := spareMemory(in.count())
+	defer restore()
 
 	// 2. Make sure that the results can be written, before the long work.
 	folder, err := fieldio.OpenFolder(o.out, resultNames(o.out, problem), in.Paths())
@@ -82,7 +82,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	defer folder.Close()
 
 	// 3. Fit. A fit that reaches its limit is a failure, but its last estimate is worth keeping.
-	settings := infer.Settings{Samples: o.Samples, Seed: o.Seed, KeepOutliers: o.KeepOutliers, SkipRivals: o.NoRivals, MaxIterations: o.MaxIterations}
+	settings := infer.Settings{
+		Samples: o.Samples, Seed: o.Seed,
+		KeepOutliers: o.KeepOutliers, SkipRivals: o.NoRivals, MaxIterations: o.MaxIterations,
+	}
 	settings.Callback = func(p infer.Progress) error {
 		status.show(fmt.Sprintf("step %d: misfit %.3g, moved by %.2g standard deviations", p.Iteration, p.Misfit, p.Step))
 		return nil
