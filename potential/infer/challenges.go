@@ -1,9 +1,11 @@
 package infer
 
 import (
+	"maps"
 	"math"
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/estimate/posterior"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"gonum.org/v1/gonum/floats"
@@ -20,12 +22,12 @@ type challenge struct {
 
 // rivalStart is a point of another fit, with values of s for the added unknowns.
 type rivalStart struct {
-	prior  *prior.Prior
+	from   estimate
 	z      []float64
 	values []float64
 }
 
-func (e estimate) with(values ...float64) rivalStart { return rivalStart{e.Prior, e.Z, values} }
+func (e estimate) with(values ...float64) rivalStart { return rivalStart{e, e.Z, values} }
 
 const (
 	// A departure's prior must be a real one, since its width is the price that the evidence charges for it. A rate or
@@ -49,7 +51,7 @@ func bounded(lower, upper, reach float64) *belief {
 // ordinaryChallenge returns that of α = 1 alone. Near 1 the other numbers follow α as the linear model says.
 func (r *run) ordinaryChallenge(alpha float64) challenge {
 	along := r.uncertainty.Along(r.Prior.Blocks[r.index(Alpha)].At, 1-alpha)
-	return challenge{departure: NoDeparture, starts: []rivalStart{r.with(), {r.Prior, along, nil}}}
+	return challenge{departure: NoDeparture, starts: []rivalStart{r.with(), {r.estimate, along, nil}}}
 }
 
 // slightChallenges returns the departures that start from next to nothing, added to a fit: the problem's own, or ordinary diffusion.
@@ -94,13 +96,15 @@ func (r *run) showsContent() bool {
 func shareUnknown() *unknown { return addedUnknown(slowShare, bounded(1e-6, 0.98, 0.25)) }
 
 // slowChallenges returns the departures with a slow part, which imitate a memory. They start both from
-// ordinary diffusion and from the problem's own fit with the given α.
-func (r *run) slowChallenges(ordinary estimate, alpha float64) []challenge {
+// ordinary diffusion and from the problem's own fit.
+func (r *run) slowChallenges(ordinary estimate) []challenge {
+	// This is the order that the problem's own memory seems to have when the data change most.
+	time := r.busiestTime
+	alpha := min(math.Log2(r.symbolAt(r.Z, time/2)/r.symbolAt(r.Z, time)), 0.999)
 	ratio := addedUnknown(slowRatio, logarithmic(0.03, 2*departureLogSD, asGiven).within(math.Log(immobileRatio), math.Log(0.8)))
 	populations := []rivalStart{ordinary.with(min(1-alpha, 0.5), 0.1), ordinary.with((1-alpha)/3, 0.01), r.with(min(1-alpha, 0.5), 0.03)}
 
-	time := r.scales.time
-	store := []*unknown{addedUnknown(Capacity, logarithmic(1, departureLogSD, asGiven)), addedUnknown(Rate, logarithmic(1/time, departureLogSD, asGiven))}
+	store := []*unknown{addedUnknown(Capacity, logarithmic(1, departureLogSD, asGiven)), addedUnknown(Rate, logarithmic(1/r.scales.time, departureLogSD, asGiven))}
 	var stores []rivalStart
 	// With u = κt, the symbol has the slope α at 1/t, in logarithms, for this capacity.
 	for _, u := range []float64{min(1, alpha/(1-alpha)/2), 0.1 * alpha} {
@@ -155,4 +159,53 @@ func (r *run) hypothesisFor(c challenge) *hypothesis {
 	inner.Pencil = inner.Pencil.Sibling()
 	h.connect(inner)
 	return h
+}
+
+// symbolAt returns m(1/t) at the coordinates z.
+func (e estimate) symbolAt(z []float64, time float64) float64 {
+	x := e.Prior.NumbersAt(z).X
+	return perTime.value(e.memory, time, e.valuesWith(func(k int) float64 { return x[e.offsets[k]] }))
+}
+
+// candidateFor returns a rival's coordinates for a start. Its transport is as fast as the start's at the given time.
+func (e estimate) candidateFor(c challenge, start rivalStart, time float64) posterior.Candidate {
+	candidate := posterior.Candidate(maps.Collect(slices.All(e.Prior.Inherit(start.from.Prior, start.z))))
+	for i, u := range c.added {
+		setLevel(candidate, e.Prior.Block(u.variable.Name), start.values[i])
+	}
+	speedUp := func(e estimate, z []float64) float64 { return e.symbolAt(z, time) / e.symbolAt(z, e.scales.time) }
+	factor := speedUp(e, candidate.On(make([]float64, e.Prior.Len))) / speedUp(start.from, start.z)
+	for k, u := range e.unknowns {
+		b := e.Prior.Blocks[k]
+		for i := b.At; u.unit == perTime && i < b.At+b.Count && (b.Field == nil || i == b.At); i++ {
+			if u.Quantity == Diffusion {
+				candidate[i] += math.Log(factor)
+			} else if slices.Contains(drifts, u.Quantity) {
+				candidate[i] *= factor
+			}
+		}
+	}
+	return candidate
+}
+
+// findBusiestTime returns the geometric mean of the times, each weighted by how much the predictions change until it.
+func (r *run) findBusiestTime() float64 {
+	var logs, weights float64
+	last, i := slices.Repeat([]float64{math.NaN()}, len(r.layout.Sensors)), 0
+	for t, frame := range r.layout.Frames {
+		weight := 0.0
+		for _, sensor := range frame {
+			if change := math.Abs(r.response.Predicted[i] - last[sensor]); change > 0 {
+				weight += change
+			}
+			last[sensor], i = r.response.Predicted[i], i+1
+		}
+		if time := r.layout.Times[t] + r.inner.Delay; time > 0 {
+			logs, weights = logs+weight*math.Log(time), weights+weight
+		}
+	}
+	if weights == 0 {
+		return r.scales.time
+	}
+	return math.Exp(logs / weights)
 }

@@ -46,6 +46,8 @@ type run struct {
 	likelihood *noise.Likelihood
 	iterations int
 	rivalWork  fem.Stats
+	// busiestTime is that at which a rival starts out like the problem's own model.
+	busiestTime float64
 
 	// These describe the posterior under the Gaussian priors.
 	uncertainty *posterior.Uncertainty
@@ -170,11 +172,8 @@ func (r *run) finish(ctx context.Context) (err error) {
 		} else if !errors.As(err, &better) {
 			return err
 		}
-		r.Z, r.Penalties = better.Z, nil
-		r.SetVariances(r.Prior.Variances(), nil)
-		r.ScaleHessian(0)
-		if err := r.converge(ctx, nil); err != nil {
-			return err
+		if err := r.Resume(ctx, better); err != nil {
+			return r.stalled(err)
 		}
 	}
 }

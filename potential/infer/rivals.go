@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"math"
 	"slices"
 
@@ -35,6 +34,7 @@ func (r *run) fitRivals(ctx context.Context, logEvidence float64, d *diagnosis) 
 		return nil, err
 	}
 	c := &contest{run: r, toBeat: logEvidence}
+	r.busiestTime = r.findBusiestTime()
 	challenges := r.slightChallenges(r.estimate, true)
 	if alpha := r.numbers(d.x, r.variances, r.profiles, r.quantile())[r.Prior.Blocks[k].At]; isBelowOne(alpha) {
 		ordinary, err := c.fitAll(ctx, []challenge{r.ordinaryChallenge(alpha.Value)})
@@ -46,7 +46,7 @@ func (r *run) fitRivals(ctx context.Context, logEvidence float64, d *diagnosis) 
 		} else if d.alphaEffect, err = r.distanceTo(ctx, ordinary); err != nil {
 			return nil, err
 		}
-		challenges = slices.Concat(r.slowChallenges(ordinary, alpha.Value), r.slightChallenges(ordinary, false), challenges)
+		challenges = slices.Concat(r.slowChallenges(ordinary), r.slightChallenges(ordinary, false), challenges)
 	}
 	if _, err := c.fitAll(ctx, challenges); err != nil {
 		return nil, err
@@ -155,15 +155,14 @@ func (r *run) beginRival(ctx context.Context, c challenge) (e estimate, err erro
 	} else if cost, err = misfit.NewFull(e.response, p, r.likelihood); err != nil {
 		return e, err
 	}
+	e.Fit = posterior.New(cost, p, r.likelihood, p.Inherit(c.starts[0].from.Prior, c.starts[0].z))
 	var candidates []posterior.Candidate
 	for _, start := range slices.Backward(c.starts) {
-		candidate := posterior.Candidate(maps.Collect(slices.All(p.Inherit(start.prior, start.z))))
-		for i, u := range c.added {
-			setLevel(candidate, p.Block(u.variable.Name), start.values[i])
-		}
-		candidates = slices.Insert(candidates, 0, candidate)
+		candidates = slices.Insert(candidates, 0, e.candidateFor(c, start, r.busiestTime))
 	}
-	e.Fit = posterior.New(cost, p, r.likelihood, candidates[0].On(make([]float64, p.Len)))
+	e.Z = candidates[0].On(e.Z)
+	e.SetVariances(p.Variances(), nil)
+	e.response.SetTolerance(r.response.Tolerance())
 	if e.FixedNoise, e.Modes = true, r.Modes; c.freeAlpha {
 		e.InheritCorrection(r.Fit)
 	}

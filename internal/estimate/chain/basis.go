@@ -14,9 +14,9 @@ import (
 // MostStates bounds the length of a chain. It is enough for Péclet numbers of some thousands.
 const MostStates = 320
 
-// weightCharge, times the tolerance, is the error that a weight of size 1 counts as. This ridge keeps
+// weightCharge, times the tolerance, is the error that a weight as large as the function counts as. This ridge keeps
 // the weights small, so that they amplify neither rounding nor what happens between the samples.
-const weightCharge = 3e-3
+const weightCharge = 6e-3
 
 // basis fits functions of λ by Σ cₖ(1 − Bₖ) in least squares, exactly at 0 and at ∞. The value
 // at ∞ is Σ cₖ. It fixes c₁, and leaves a plain problem in the B₁ − Bₖ, which is kept as QR.
@@ -34,9 +34,8 @@ type basis struct {
 	r [][]float64 // the columns of R
 }
 
-func newBasis(reals []float64, complexes []complex128, low, tolerance float64) *basis {
+func newBasis(reals []float64, complexes []complex128, low float64) *basis {
 	b := &basis{reals: reals, complexes: complexes}
-	b.ridge = weightCharge * tolerance * math.Sqrt(float64(b.samples()))
 	b.products = slices.Repeat([]complex128{1}, len(reals)+len(complexes))
 	// The response to a source has the error divided by λ.
 	for i := range b.samples() {
@@ -96,6 +95,9 @@ func (b *basis) add(shift float64) {
 	}
 	r[count] = math.Sqrt(dense.Dot(column, column))
 	floats.Scale(1/r[count], column)
+	if len(b.q)+stride > cap(b.q) {
+		b.q = slices.Grow(b.q, max(len(b.q), 32*stride))
+	}
 	b.q, b.r = append(b.q, column[:stride]...), append(b.r, r)
 }
 
@@ -112,6 +114,8 @@ func (b *basis) reduce(targets blas64.General) {
 // or rounding allows no better. Each is the one nearest to the largest error, as in the
 // adaptive rational Krylov method of Druskin and Simoncini (Syst. Control Lett. 60, 2011).
 func (b *basis) grow(ladder []float64, targets blas64.General, tolerance float64) {
+	size, _ := largest(targets)
+	b.ridge = weightCharge * tolerance * math.Sqrt(float64(b.samples())) / max(size, 1)
 	b.add(ladder[len(ladder)/2])
 	misses := matrix.Clone(targets)
 	b.reduce(misses)

@@ -26,6 +26,7 @@ type Chain struct {
 	basis      *basis
 	q, lower   blas64.General
 	projection blas64.General // of the kernel's transforms
+	table      []float64      // the memory of the transforms
 }
 
 // design is what a basis was made for.
@@ -94,7 +95,7 @@ func (c *Chain) Set(kernel Kernel, spectrum Spectrum, timing Timing, tolerance f
 // choose makes a new basis, and returns the kernel's transforms on its samples.
 func (c *Chain) choose(d design) blas64.General {
 	reals, complexes := d.spectrum.samples(d.low, d.high, -math.Log(d.tolerance))
-	c.design, c.basis = d, newBasis(reals, complexes, d.low, d.tolerance)
+	c.design, c.basis = d, newBasis(reals, complexes, d.low)
 	table := c.transforms(nil)
 
 	// The best shifts lie above the rates themselves, the more so the more digits are wanted.
@@ -109,21 +110,20 @@ func (c *Chain) choose(d design) blas64.General {
 	return table
 }
 
-// transforms returns those of the kernel or its derivative at the samples, and then at λ = ∞.
+// transforms returns those of the kernel or its derivative at the samples, and then at λ = ∞. The next call overwrites them.
 func (c *Chain) transforms(change *Change) blas64.General {
 	nodes := c.clock.contour.nodes
-	inner := transforms(nodes, c.kernel, change, c.basis.reals, c.basis.complexes)
-	table := matrix.New(inner.Rows, inner.Cols+1)
+	size := 2 * len(nodes) * (c.basis.samples() + 1)
+	c.table = slices.Grow(c.table[:0], size)[:size]
+	table := matrix.Of(c.table, 2*len(nodes))
+	setTransforms(table, nodes, c.kernel, change, c.basis.reals, c.basis.complexes)
 	for j, s := range nodes {
 		populations := c.kernel(s)
 		if change != nil {
 			populations = change.Kernel(s)
 		}
 		limit := populations[0].Share + populations[1].Share
-		for part, value := range []float64{real(limit), imag(limit)} {
-			row := matrix.Row(table, 2*j+part)
-			row[copy(row, matrix.Row(inner, 2*j+part))] = value
-		}
+		matrix.Row(table, 2*j)[table.Cols-1], matrix.Row(table, 2*j+1)[table.Cols-1] = real(limit), imag(limit)
 	}
 	return table
 }
@@ -163,7 +163,7 @@ func (c *Chain) weights(rule, projection blas64.General) blas64.General {
 	return weights
 }
 
-// Slopes returns the derivatives of the Weights, given that of the kernel.
+// Slopes returns the derivatives of the Weights, given that of the kernel. Unlike WeightsFor, it is not for concurrent use.
 func (c *Chain) Slopes(derivative Kernel) (slopes []blas64.General) {
 	projection := c.project(c.transforms(&Change{Kernel: derivative.over(c.unit)}))
 	for _, rule := range c.clock.rules {

@@ -78,7 +78,9 @@ func (c *Clock) Set(kernel Kernel, spectrum Spectrum, timing Timing, logAccuracy
 // Approach returns 1 − R, or its derivative if change is not nil, with a row for each time
 // and a column for each eigenvalue.
 func (c *Clock) Approach(kernel Kernel, change *Change, eigenvalues []float64) blas64.General {
-	return matrix.Product(c.rules[0], blas.NoTrans, transforms(c.contour.nodes, kernel, change, eigenvalues, nil))
+	table := matrix.New(2*len(c.contour.nodes), len(eigenvalues))
+	setTransforms(table, c.contour.nodes, kernel, change, eigenvalues, nil)
+	return matrix.Product(c.rules[0], blas.NoTrans, table)
 }
 
 // checkpoints returns the rows of the rules on which the error is measured: for each schedule

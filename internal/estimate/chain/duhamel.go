@@ -86,7 +86,7 @@ func newDuhamel(c *contour, times, rows []float64) *duhamel {
 	return d
 }
 
-// rule returns the matrix that takes [transforms] to the responses at the times, for a
+// rule returns the matrix that takes the table of [setTransforms] to the responses at the times, for a
 // schedule with the rows that d was made for.
 func (d *duhamel) rule(g Schedule) blas64.General {
 	rule := matrix.New(len(d.times), 2*len(d.nodes))

@@ -65,11 +65,10 @@ type Change struct {
 	Eigenvalue float64
 }
 
-// transforms returns s times the transform of 1 − R, or of its derivative if change is not
+// setTransforms sets a table to s times the transform of 1 − R, or of its derivative if change is not
 // nil. It has two rows for each node, the real and the imaginary part. It has a column for
 // each real eigenvalue, and two for each complex one, which invert to the parts of 1 − R.
-func transforms(nodes []complex128, kernel Kernel, change *Change, reals []float64, complexes []complex128) blas64.General {
-	table := matrix.New(2*len(nodes), len(reals)+2*len(complexes))
+func setTransforms(table blas64.General, nodes []complex128, kernel Kernel, change *Change, reals []float64, complexes []complex128) {
 	par.Ranges(len(nodes), 32, func(_, lo, hi int) {
 		for j := lo; j < hi; j++ {
 			at := transformAt(nodes[j], kernel, change)
@@ -87,7 +86,6 @@ func transforms(nodes []complex128, kernel Kernel, change *Change, reals []float
 			}
 		}
 	})
-	return table
 }
 
 // transform is a kernel at one node.

@@ -130,10 +130,16 @@ func (s *Search) MoveTo(ctx context.Context, z []float64) (err error) {
 		}
 		s.Cost += cost
 	}
-	for i, x := range z {
-		s.Cost += x * x / s.variances[i] / 2
-	}
+	s.Cost += s.PriorCost()
 	return nil
+}
+
+// PriorCost returns ½zᵀC⁻¹z at Z.
+func (s *Search) PriorCost() (cost float64) {
+	for i, x := range s.Z {
+		cost += x * x / s.variances[i] / 2
+	}
+	return cost
 }
 
 // Gradient returns ∇Φ at Z.

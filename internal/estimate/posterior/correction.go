@@ -1,15 +1,18 @@
 package posterior
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -18,28 +21,95 @@ import (
 // The joint mode is a biased estimate of them: it favours those for which the fields need vary
 // least, by up to several standard deviations. Integrating the fields out by Laplace's method
 // adds ℓ = ½ log det(I + C·H) to the cost (Tierney and Kadane, J. Am. Stat. Assoc. 81, 1986). This
-// Laplace correction is nearly linear over such a distance, so its gradient is all that is needed.
+// Laplace correction varies slowly, so each round replaces it by its tangent. Over the range of a number
+// that the data leave vague that can mislead, and a round that raises the marginal cost is taken back.
 func (f *Fit) Correct(ctx context.Context) error {
-	// A shift of so many deviations is not worth a step, and over the longer one the gradient is measured again.
-	const slight, long, mostRounds = 0.1, 1.5, 3
+	// A shift of so many deviations is not worth a step, and over the longer one the priors are chosen again.
+	const slight, long, mostRounds = 0.1, 1.5, 12
 	if f.Prior.Fields == nil || f.Prior.Numbers == 0 {
 		return nil
 	}
-	f.correction = make([]float64, f.Prior.Numbers)
+	if f.correction == nil {
+		f.correction = make([]float64, f.Prior.Numbers)
+	}
 	for range mostRounds {
 		slopes, shift, err := f.correctionSlopes(ctx, f.correction)
 		if err != nil || shift < slight {
 			return err
 		}
-		f.setCorrection(slopes)
-		if err := f.Find(ctx, math.Sqrt(negligible(0))); err != nil {
+		if vague, err := f.anyVague(ctx); err != nil {
+			return err
+		} else if vague {
+			if fell, err := f.tryCorrection(ctx, slopes); err != nil || !fell {
+				return err
+			}
+		} else if f.setCorrection(slopes); shift < long {
+			if err := f.Find(ctx, math.Sqrt(negligible(0))); err != nil {
+				return err
+			}
+			_, err := f.updateHessian(ctx, 0)
 			return err
 		}
-		if _, err := f.updateHessian(ctx, 0); err != nil || shift < long {
+		if err := f.Maximize(ctx, nil); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// tryCorrection moves to the mode for some slopes of ℓ, or for slopes nearer the present ones, if that lowers the marginal cost.
+func (f *Fit) tryCorrection(ctx context.Context, slopes []float64) (fell bool, err error) {
+	const tries = 3
+	from, present := f.Z, f.correction
+	before, err := marginalCost(ctx, &f.Search)
+	for try := 0; try < tries && err == nil; try++ {
+		f.setCorrection(slopes)
+		if err := f.Find(ctx, math.Sqrt(negligible(0))); err != nil && !errors.Is(err, mode.ErrStalled) {
+			return false, err
+		}
+		if after, err := marginalCost(ctx, &f.Search); err != nil || after < before {
+			return true, err
+		}
+		slopes = floats.AddTo(make([]float64, len(slopes)), slopes, present)
+		floats.Scale(0.5, slopes)
+		err = f.MoveTo(ctx, from)
+	}
+	if f.setCorrection(present); err != nil {
+		return false, err
+	}
+	return false, errors.Join(f.MoveTo(ctx, from), f.MeasureHessian(ctx))
+}
+
+// marginalCost returns Φ + ℓ at the point of a search, without its penalties, which must be on the numbers alone.
+func marginalCost(ctx context.Context, s *mode.Search) (float64, error) {
+	cost := s.MisfitCost + s.PriorCost()
+	if s.Prior.Fields == nil {
+		return cost, nil
+	}
+	if err := s.MeasureHessian(ctx); err != nil {
+		return 0, err
+	}
+	c, err := s.Covariance(ctx)
+	if err != nil {
+		return 0, err
+	}
+	// The determinant of all is that of the fields times that of the numbers' Schur complement.
+	_, lower, err := numberColumns(c, s.Prior.Numbers)
+	cost += c.LogDet / 2
+	for i := range lower.Rows {
+		cost += math.Log(matrix.Row(lower, i)[i] / math.Sqrt(c.Variances[i]))
+	}
+	return cost, err
+}
+
+// numberColumns returns the first n columns of a covariance as rows, and the Cholesky factor of the numbers' own.
+func numberColumns(c *hessian.Covariance, n int) (columns, lower blas64.General, err error) {
+	columns, lower = matrix.New(n, len(c.Variances)), matrix.New(n, n)
+	for i := range n {
+		copy(matrix.Row(columns, i), c.Column(i))
+		copy(matrix.Row(lower, i), matrix.Row(columns, i))
+	}
+	return columns, lower, matrix.Cholesky(lower)
 }
 
 func (f *Fit) setCorrection(slopes []float64) {
@@ -62,21 +132,13 @@ func (f *Fit) correctionSlopes(ctx context.Context, before []float64) (slopes []
 		return nil, 0, err
 	}
 	n := f.Prior.Numbers
-	columns, lower := matrix.New(n, len(f.Z)), matrix.New(n, n)
-	for i := range n {
-		copy(matrix.Row(columns, i), c.Column(i))
-		copy(matrix.Row(lower, i), matrix.Row(columns, i))
-		// Over the range of a number that the data leave vague, no gradient describes ℓ.
-		if f.isVague(i, matrix.Row(columns, i)[i]) {
-			return before, 0, nil
-		}
+	columns, lower, err := numberColumns(c, n)
+	if err != nil {
+		return before, 0, nil
 	}
 	deviations := make([]float64, n)
 	for i := range n {
-		deviations[i] = math.Sqrt(matrix.Row(columns, i)[i])
-	}
-	if matrix.Cholesky(lower) != nil {
-		return before, 0, nil
+		deviations[i] = min(math.Sqrt(matrix.Row(columns, i)[i]), cmp.Or(f.blockOf(i).Reach, math.Inf(1)))
 	}
 	// Each row now moves one number by 1, and the fields to their mode for it.
 	matrix.SolveLower(blas.NoTrans, lower, columns)
@@ -126,9 +188,23 @@ func (f *Fit) meanCurvature(ctx context.Context, z []float64, draws [][]float64)
 	return mean, nil
 }
 
-// isVague reports whether a number with the given variance is so uncertain that the predictions are far from linear in it.
-func (f *Fit) isVague(number int, variance float64) bool {
+func (f *Fit) blockOf(number int) *prior.Block {
+	return f.Prior.Blocks[slices.IndexFunc(f.Prior.Blocks, func(b *prior.Block) bool { return number >= b.At && number < b.At+b.Count })]
+}
+
+// isVague reports whether a number is so uncertain that the predictions are far from linear in it.
+func (f *Fit) isVague(c *hessian.Covariance, number int) bool {
 	const ofReach = 0.2
-	b := f.Prior.Blocks[slices.IndexFunc(f.Prior.Blocks, func(b *prior.Block) bool { return number >= b.At && number < b.At+b.Count })]
-	return b.Reach > 0 && math.Sqrt(variance) > ofReach*b.Reach
+	reach := f.blockOf(number).Reach
+	return reach > 0 && math.Sqrt(c.Column(number)[number]) > ofReach*reach
+}
+
+func (f *Fit) anyVague(ctx context.Context) (bool, error) {
+	c, err := f.Covariance(ctx)
+	for i := 0; err == nil && i < f.Prior.Numbers; i++ {
+		if f.isVague(c, i) {
+			return true, nil
+		}
+	}
+	return false, err
 }

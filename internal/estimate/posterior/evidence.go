@@ -20,10 +20,7 @@ func (f *Fit) LogEvidence(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	logEvidence := -f.MisfitCost - c.LogDet/2 - f.Likelihood.LogNormalizer()
-	for i, z := range f.Z {
-		logEvidence -= z * z / c.Variances[i] / 2
-	}
+	logEvidence := -f.MisfitCost - f.PriorCost() - c.LogDet/2 - f.Likelihood.LogNormalizer()
 	overshoots, err := f.Overshoots(ctx)
 	if err != nil {
 		return 0, err

@@ -20,11 +20,11 @@ type BetterMode struct{ Z []float64 }
 func (*BetterMode) Error() string { return "there is a better mode" }
 
 // Profile returns the 95% interval of a number whose cost may be far from a parabola, or false if it is near
-// one. The interval holds the values at which the cost, minimized over all else, is within 1.96²/2 of its
-// least (Venzon and Moolgavkar, Appl. Stat. 37, 1988).
+// one. The interval holds the values at which the marginal cost, minimized over the other numbers, is within
+// 1.96²/2 of its least (Venzon and Moolgavkar, Appl. Stat. 37, 1988).
 func (f *Fit) Profile(ctx context.Context, b *prior.Block, entry int) (lower, upper float64, ok bool, err error) {
 	c, err := f.Covariance(ctx)
-	if err != nil || !f.isVague(b.At+entry, c.Column(b.At + entry)[b.At+entry]) {
+	if err != nil || !f.isVague(c, b.At+entry) {
 		return 0, 0, false, err
 	}
 	point := f.Prior.NumbersAt(f.Z)
@@ -32,9 +32,13 @@ func (f *Fit) Profile(ctx context.Context, b *prior.Block, entry int) (lower, up
 	floats.Scale(1/point.Slopes(b)[entry], slopes)
 	copy(direction, slopes)
 	sd := math.Sqrt(floats.Dot(direction, c.Mul(direction)))
+	least, err := marginalCost(ctx, &f.Search)
+	if err != nil {
+		return 0, 0, false, err
+	}
 	var ends [2]float64
 	for k, side := range []float64{-1, 1} {
-		z, err := f.profileEnd(ctx, slopes, side*min(Deviations*sd, b.Reach))
+		z, err := f.profileEnd(ctx, slopes, side*min(Deviations*sd, b.Reach), least)
 		if err != nil {
 			return 0, 0, false, err
 		}
@@ -46,7 +50,7 @@ func (f *Fit) Profile(ctx context.Context, b *prior.Block, entry int) (lower, up
 
 // profileEnd returns the point at which the profile along slopesᵀz has risen to the interval's level, or has met a bound.
 // The root of twice the rise is linear in the distance for a Gaussian, so secants find it.
-func (f *Fit) profileEnd(ctx context.Context, slopes []float64, distance float64) ([]float64, error) {
+func (f *Fit) profileEnd(ctx context.Context, slopes []float64, distance, least float64) ([]float64, error) {
 	const (
 		mostPoints, mostSteps = 10, 8
 		near                  = 0.1  // deviations from the level
@@ -73,7 +77,11 @@ func (f *Fit) profileEnd(ctx context.Context, slopes []float64, distance float64
 		if err := s.Find(ctx, 3*near); err != nil && !errors.Is(err, errEnoughSteps) && !errors.Is(err, mode.ErrStalled) {
 			return nil, err
 		}
-		rise := s.Cost - pin.stiffness*pin.t*pin.t/2 - f.Cost
+		cost, err := marginalCost(ctx, &s)
+		if err != nil {
+			return nil, err
+		}
+		rise := cost - least
 		if rise < -1 {
 			return nil, &BetterMode{s.Z}
 		}
@@ -98,4 +106,19 @@ func (f *Fit) profileEnd(ctx context.Context, slopes []float64, distance float64
 		return outer.z, nil
 	}
 	return inner.z, nil
+}
+
+// Resume goes on from a better mode.
+func (f *Fit) Resume(ctx context.Context, better *BetterMode) error {
+	if err := errors.Join(f.MoveTo(ctx, better.Z), f.MeasureHessian(ctx)); err != nil {
+		return err
+	}
+	if f.correction != nil {
+		slopes, _, err := f.correctionSlopes(ctx, f.correction)
+		if err != nil {
+			return err
+		}
+		f.setCorrection(slopes)
+	}
+	return f.Maximize(ctx, nil)
 }

@@ -270,6 +270,9 @@ func (r *Response) Field(time int) (values []float64, initialWeight float64) {
 // Tolerance returns that of the latest Set.
 func (r *Response) Tolerance() float64 { return r.tolerance }
 
+// SetTolerance suggests one for the first Set.
+func (r *Response) SetTolerance(tolerance float64) { r.tolerance, r.x = tolerance, nil }
+
 // TimeErrorLength returns the length of what an error in time of size 1 could do to the whitened readings,
 // given each sensor's sum of inverse variances. The range of a sensor's states bounds what the chain has to resolve.
 func (r *Response) TimeErrorLength(precisions []float64) float64 {

@@ -24,6 +24,11 @@ const (
 
 // choose returns the method that should be faster, without paying for an ordering.
 func choose(pattern *csr.Pattern, solvers int, use usage) Method {
+	if use == manySolves && solvers > 1 {
+		if order := lineOf(pattern); order != nil {
+			return order
+		}
+	}
 	n := pattern.Len()
 	if n < int(fewSolves) || !solid(pattern) {
 		return Cholesky
@@ -61,10 +66,11 @@ func solid(pattern *csr.Pattern) bool {
 func (p *Pencil) reserve(ctx context.Context, solvers int, use usage) error {
 	if p.backEnd == nil {
 		method := p.method
-		if _, own := method.(External); p.unsymmetric && !own {
-			method = Cholesky
-		} else if method == nil {
+		if method == nil {
 			method = choose(p.mass.Pattern, solvers, use)
+		}
+		if method == Multigrid && p.unsymmetric {
+			method = Cholesky
 		}
 		p.backEnd = method.start(p)
 	}
