@@ -10,5 +10,7 @@
 // Algorithm 1 of Wu, Yang and Zhou (arXiv:2509.15633), for which [APriori] has
 // the parameter rule. [FixedPoint] exposes the iteration, one update at a time.
 //
+// In the source, algorithm.go is that algorithm, step by step.
+//
 // Read [Result.Warnings]: an iteration can converge to a wrong answer.
 package potential

@@ -145,7 +145,10 @@ func (c *chooser) chooseBoth(ctx context.Context, op *fem.Operator, extra func(l
 		}
 		// The error of y leaks into the snapshots' mean.
 		leaked := func(lambda float64) float64 { return math.Pow(c.meanGain(lambda), 2) * transient.Uncertainty(lambda) }
-		model := wiener.Model{Gain: wiener.InverseGain, Extra: leaked, LeastVariance: (1 - c.weight) * c.least[1], White: !transient.Correlated()}
+		model := wiener.Model{
+			Gain: wiener.InverseGain, Extra: leaked,
+			LeastVariance: (1 - c.weight) * c.least[1], White: !transient.Correlated(),
+		}
 		if err := c.chooseSteady(ctx, model); err != nil {
 			return err
 		}

@@ -30,8 +30,8 @@ func (s *Solver) planStep() {
 	s.ofStep.Reset(series)
 }
 
-// NewtonStep improves on next, the update of the operator's q that had the given initial state. Where the snapshots vary slowly, the
-// update's derivative takes a change r in q to j(A)(g·r)/g, with
+// NewtonStep improves on next, the update of the operator's q that had the given initial state.
+// Where the snapshots vary slowly, the update's derivative takes a change r in q to j(A)(g·r)/g, with
 //
 //	j = (1 + γ)·F₂/(γ + F₁),
 //
