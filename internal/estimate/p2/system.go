@@ -7,6 +7,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -197,7 +198,8 @@ func (s *system) addCurvature(dst []float64, f []float64) {
 func (s *system) precondition(ctx context.Context, dst, residual []float64) error {
 	floats.MulTo(dst, s.inverse, residual)
 	dense.Gather(s.scratch, residual, s.form.Free)
-	err := s.op.SolveShifted(ctx, s.scratch, s.scratch, s.form.BaseShift())
+	// Squared, the tolerance leaves this linear enough for conjugate gradients.
+	err := pencil.Of(s.op).SolveWithin(ctx, s.scratch, s.scratch, s.form.BaseShift(), tolerance*tolerance)
 	dense.ScatterAdd(dst, s.form.Free, s.scratch)
 	return err
 }
