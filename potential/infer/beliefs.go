@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -98,13 +99,40 @@ func (e *experiment) usualBelief(u *unknown) *belief {
 	case u.Quantity == Source && u.Form == History && slices.ContainsFunc(e.unknowns, func(f *unknown) bool { return f != u && f.Quantity == Source }):
 		return linear(1, 1, 0, asGiven)
 	case u.Quantity == Source && u.Form != History:
-		return linear(0, size*space.TotalMeasure()/measureOf(space, u), 0, perTime)
+		b := linear(0, size*space.TotalMeasure()/measureOf(space, u), 0, perTime)
+		if e.hasFreeProduct() {
+			b.variable.Centre[0], b.variable.SD, b.variable.Vague = b.size, b.size, false
+			if isOneLevel := u.form() != Regions && u.On == ""; isOneLevel {
+				const pinned = 1e-4
+				b.variable.SD *= pinned
+			}
+		}
+		return b
 	case u.Quantity == Source || e.wallKind(u.On) == p1.Flux:
 		return linear(0, size*space.TotalMeasure()/cmp.Or(floats.Norm(drive.Load, 1), 1), 0, perTime)
 	case u.Form != History && len(drive.Schedule.Times) > 1:
 		return linear(0, size, 0, asGiven)
 	}
 	return linear(s.centre, size, 0, asGiven)
+}
+
+// hasFreeProduct reports whether the source is f·g with both unknown, and nothing says how large either is.
+// The search then holds f near its usual size, and the error bars are widened afterwards.
+func (e *experiment) hasFreeProduct() bool {
+	var histories, others int
+	for _, u := range e.unknowns {
+		switch {
+		case u.Quantity != Source:
+		case u.Prior.Mean != nil:
+			return false
+		case u.Form == History:
+			histories++
+		default:
+			others++
+		}
+	}
+	hasKnownPart := slices.ContainsFunc(slices.Collect(maps.Values(e.onRegions[Source])), func(f float64) bool { return f != 0 })
+	return histories > 0 && others > 0 && !hasKnownPart
 }
 
 func (e *experiment) wallKind(name string) p1.Kind {

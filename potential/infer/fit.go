@@ -199,8 +199,16 @@ func (r *run) describe(ctx context.Context) (err error) {
 	if r.uncertainty, err = r.Uncertainty(ctx); err != nil {
 		return err
 	}
-	r.variances, err = r.uncertainty.Variances(ctx, r.form.Space)
-	return err
+	if r.variances, err = r.uncertainty.Variances(ctx, r.form.Space); err != nil || !r.hasFreeProduct() {
+		return err
+	}
+	x := r.Prior.At(r.Z, new(prior.Workspace)).X
+	for k, u := range r.unknowns {
+		for i := 0; u.Quantity == Source && i < u.inner.Size; i++ {
+			r.entries(r.variances, k)[i] += math.Pow(r.entries(x, k)[i], 2)
+		}
+	}
+	return nil
 }
 
 // constrain moves on to the mode with q ≥ 0, and with total variation for the fields that have edges.

@@ -3,6 +3,7 @@ package infer
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"gonum.org/v1/gonum/mat"
@@ -84,7 +85,10 @@ func (n Number) String() string {
 	if !(digits >= 2 && digits <= 15) {
 		digits = 3
 	}
-	text := fmt.Sprintf("%s = %#.*g ± %#.2g", n.Name(), int(digits), n.Value, n.SD)
+	written := func(x float64, digits int) string {
+		return strings.TrimSuffix(strings.Replace(fmt.Sprintf("%#.*g", digits, x), ".e", "e", 1), ".")
+	}
+	text := fmt.Sprintf("%s = %s ± %s", n.Name(), written(n.Value, int(digits)), written(n.SD, 2))
 	if below, above := n.Value-n.Lower, n.Upper-n.Value; n.Lower < n.Upper && 5*n.SD > math.Abs(n.Value) && max(below, above) > 1.5*min(below, above) {
 		text += fmt.Sprintf(" (95%%: %.2g to %.2g)", n.Lower, n.Upper)
 	}

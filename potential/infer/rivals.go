@@ -130,11 +130,11 @@ func (r *run) fitRival(ctx context.Context, c challenge, toBeat float64) (e esti
 	if e.Prior.Fields == nil {
 		return e, e.MeasureHessian(ctx)
 	}
-	// With α = 1 the fields are others, and priors of their own could win back up to about half a unit for each of their freedoms.
 	logEvidence, err := e.LogEvidence(ctx)
-	if err != nil || c.freeAlpha || logEvidence+r.uncertainty.Chosen.Freedom()/2 < toBeat-3*decisive {
+	if err != nil || !r.deservesOwnPriors(c, toBeat-logEvidence, e.MisfitCost-r.MisfitCost) {
 		return e, err
 	}
+	steps = 0
 	if err = e.Maximize(ctx, nil); err == nil {
 		err = e.Correct(ctx)
 	}
@@ -142,6 +142,17 @@ func (r *run) fitRival(ctx context.Context, c challenge, toBeat float64) (e esti
 		err = nil
 	}
 	return e, err
+}
+
+// deservesOwnPriors reports whether choosing its fields' priors anew could matter for a rival that is
+// behind by so much in log evidence and in misfit.
+func (r *run) deservesOwnPriors(c challenge, inEvidence, inMisfit float64) bool {
+	if c.freeAlpha {
+		return inMisfit < -decisive/2
+	}
+	// A prior that is too narrow costs up to about half a unit for each freedom. One that is too
+	// wide can cost any amount, as where an immobile part shows v's fine detail, but spares the misfit.
+	return min(inEvidence, inMisfit) < 3*decisive+r.uncertainty.Chosen.Freedom()/2
 }
 
 // beginRival returns a rival's fit at the best of its starts.

@@ -116,7 +116,7 @@ func (r *run) undetermined(result *Result, x []float64) string {
 	if tied := tiedNumbers(result, wide); tied != nil {
 		message += fmt.Sprintf("; they cannot tell %s apart", list(tied))
 	}
-	if history := r.find(Source, "", true); history != nil && history.variable.Centre[0] == 1 && history.unit == asGiven {
+	if r.hasFreeProduct() {
 		message += "; they show only the product of f and its history"
 	}
 	return message + "; add sensors or earlier and later times, fix a quantity that is known, or give a prior"

@@ -29,9 +29,7 @@ func (f *Fit) Correct(ctx context.Context) error {
 	if f.Prior.Fields == nil || f.Prior.Numbers == 0 {
 		return nil
 	}
-	if f.correction == nil {
-		f.correction = make([]float64, f.Prior.Numbers)
-	}
+	f.correction = slices.Concat(f.correction, make([]float64, f.Prior.Numbers-len(f.correction)))
 	for range mostRounds {
 		slopes, shift, err := f.correctionSlopes(ctx, f.correction)
 		if err != nil || shift < slight {
