@@ -47,8 +47,9 @@ const smallerFilm = "bin or crop it, or take fewer frames"
 
 // checkRoom refuses a film whose fit would not have the memory for so many vectors of its values, beside what it needs for the mesh.
 func (f *Film) checkRoom(vectors, vertices int) error {
-	const bytesEachVertex = 2200 // the matrices, the prior's splines, and the states with their solver
-	bytes := 8*float64(vectors)*float64(len(f.Times))*float64(len(f.Points)) + bytesEachVertex*float64(vertices)
+	const bytesEachVertex = 2400 // the matrices, the prior's splines, and the states with their solver
+	const dense = 40e6           // the reduced model and its rivals, with their garbage
+	bytes := dense + 8*float64(vectors)*float64(len(f.Times))*float64(len(f.Points)) + bytesEachVertex*float64(vertices)
 	if err := memory.Check(bytes, "the fit of the film"); err != nil {
 		return fmt.Errorf("%w; %s", err, smallerFilm)
 	}
@@ -74,8 +75,8 @@ func filmReadings(ctx context.Context, m *simplex.Complex, f *Film) (*readings, 
 	if err := f.check(); err != nil {
 		return nil, err
 	}
-	// The fit holds the predictions and the residuals, and a copy of the values unless it can share them.
-	shared, vectors := f.joined(), 2
+	// The fit holds the predictions and the residuals, leaves a gap of their size, and copies the values unless it can share them.
+	shared, vectors := f.joined(), 3
 	if shared == nil {
 		vectors++
 	}

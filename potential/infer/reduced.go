@@ -90,6 +90,9 @@ func (r *run) checkReduced(ctx context.Context) error {
 	if err := r.predictAt(ctx, r.Prior.At(r.Z, new(prior.Workspace)).X); err != nil {
 		return err
 	}
+	if err := r.response.KeepOnlyReadings(ctx); err != nil {
+		return err
+	}
 	defect, err := r.Predicted(ctx)
 	if err != nil {
 		return err
@@ -102,6 +105,7 @@ func (r *run) checkReduced(ctx context.Context) error {
 	floats.Sub(defect, r.response.Predicted)
 	_, length, err := r.uncertainty.Shift(ctx, defect)
 	if err == nil && length > allowedDefect {
+		r.response.Pencil.SetMethod(nil)
 		r.response.Release()
 		return errNotReduced
 	}

@@ -207,7 +207,7 @@ func (r *run) rivalOf(ctx context.Context, e estimate, c challenge) (rival Rival
 	tolerance := r.response.Tolerance()
 	rival.predict = func(ctx context.Context) ([]float64, error) {
 		h := own.hypothesisFor(c)
-		if err := h.response.Set(ctx, h.admissible(p.At(z, new(prior.Workspace)).X), tolerance); err != nil {
+		if err := h.response.SetOnce(ctx, h.admissible(p.At(z, new(prior.Workspace)).X), tolerance); err != nil {
 			return nil, err
 		}
 		return h.exported(h.response.Predicted), nil

@@ -62,7 +62,7 @@ func (p *Projection) predict(ctx context.Context, x blas64.General) ([]float64, 
 		return p.predicted, nil
 	}
 	if p.predicted == nil {
-		memory.Collect()
+		memory.CollectFor(len(p.likelihood.Values))
 		p.predicted = dense.Alloc(len(p.likelihood.Values))
 	}
 	p.predictedX = blas64.General{}
@@ -71,6 +71,19 @@ func (p *Projection) predict(ctx context.Context, x blas64.General) ([]float64, 
 	}
 	p.predictedX = x
 	return p.predicted, nil
+}
+
+// residuals returns those at x. They take the place of the predictions, unless a caller has asked for those.
+func (p *Projection) residuals(ctx context.Context, x blas64.General) ([]float64, error) {
+	if floats.Equal(x.Data, p.predictedX.Data) {
+		return p.likelihood.Residuals(p.predicted), nil
+	}
+	predicted, err := p.predict(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	p.predictedX = blas64.General{}
+	return floats.SubTo(predicted, p.likelihood.Values, predicted), nil
 }
 
 // follow anchors the cost at x, if the noise has changed in more than its level.
@@ -82,11 +95,10 @@ func (p *Projection) follow(ctx context.Context, x blas64.General) error {
 			return nil
 		}
 	}
-	predicted, err := p.predict(ctx, x)
+	white, err := p.residuals(ctx, x)
 	if err != nil {
 		return err
 	}
-	white := p.likelihood.Residuals(predicted)
 	cost := w.Squares(white) / 2
 	w.ApplyTransposed(white)
 	if p.anchorGradient, err = p.modes.analyze(ctx, matrix.Of(white, x.Rows)); err != nil {

@@ -122,7 +122,7 @@ func (l *Likelihood) setLevel(level float64) {
 
 // Residuals returns the values less the predictions.
 func (l *Likelihood) Residuals(predicted []float64) []float64 {
-	memory.Collect()
+	memory.CollectFor(len(predicted))
 	return floats.SubTo(dense.Alloc(len(predicted)), l.Values, predicted)
 }
 

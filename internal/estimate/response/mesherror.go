@@ -15,9 +15,32 @@ import (
 // Lumping the mass matrix M to L turns the leading error of linear elements round, so that
 // error is half of the change. It acts as the load ½(M − L)·L⁻¹Kxₖ, for the matrix K of −∇·(a∇).
 func (r *Response) MeshError(ctx context.Context) ([]float64, error) {
+	if err := r.senseMeshError(ctx); err != nil {
+		return nil, err
+	}
+	memory.CollectFor(r.NumReadings())
+	estimate := dense.Alloc(r.NumReadings())
+	r.mix(estimate, r.weights, r.meshError)
+	return estimate, nil
+}
+
+// KeepOnlyReadings frees the solvers and the states. Until the unknowns change, there are then the predictions
+// and their errors, but no Field and no derivatives.
+func (r *Response) KeepOnlyReadings(ctx context.Context) error {
+	if err := r.senseMeshError(ctx); err != nil {
+		return err
+	}
+	r.freeSolvers()
+	return nil
+}
+
+func (r *Response) senseMeshError(ctx context.Context) error {
+	if r.meshError.Data != nil {
+		return nil
+	}
 	w, shifts, lumped := &r.workspaces[0], len(r.shifted), r.Space.Lumped()
-	sensed := r.sensedChanges(w, 1)
-	clear(sensed.Data)
+	sensed := matrix.New(r.sensed.Rows, r.sensed.Cols)
+	w.start = resized(w.start, len(lumped))
 	diffusion := r.Space.WeightedStiffness(r.diffusivity)
 	residual, rate := make([]float64, len(lumped)), make([]float64, len(lumped))
 	for d := range r.Drives {
@@ -35,11 +58,9 @@ func (r *Response) MeshError(ctx context.Context) ([]float64, error) {
 		clear(w.start)
 		own := matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
 		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, tolerance: slopeTolerance}); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	memory.Collect()
-	estimate := dense.Alloc(r.NumReadings())
-	r.mix(estimate, r.weights, sensed)
-	return estimate, nil
+	r.meshError = sensed
+	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/chain"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
@@ -47,8 +48,10 @@ type Response struct {
 	states [][]float64
 	// sensed has a row for each state and then one for v, and weights a column for each.
 	sensed, weights blas64.General
-	linearized      bool
-	workspaces      [par.MaxWorkers]Workspace
+	// meshError is that of sensed, once it has been asked for.
+	meshError  blas64.General
+	linearized bool
+	workspaces [par.MaxWorkers]Workspace
 }
 
 // New returns the response of an experiment, which is ready once Set has succeeded. Until then it takes next to no memory.
@@ -66,8 +69,13 @@ func New(e Experiment) *Response {
 
 // Release frees the memory of the latest Set, but for the predictions. The next one starts afresh.
 func (r *Response) Release() {
-	r.Pencil.SetMethod(nil)
-	r.x, r.equation, r.shifted, r.states, r.sensed = nil, equation{}, nil, nil, blas64.General{}
+	r.freeSolvers()
+	r.x, r.equation, r.sensed, r.meshError = nil, equation{}, blas64.General{}, blas64.General{}
+}
+
+func (r *Response) freeSolvers() {
+	r.Pencil.Forget()
+	r.shifted, r.states = nil, nil
 	clear(r.workspaces[:])
 }
 
@@ -103,11 +111,27 @@ func (r *Response) initialSensing(p *part) linear {
 
 // Set solves for the unknowns x. The tolerance is the error in time, relative to the change of U.
 func (r *Response) Set(ctx context.Context, x []float64, tolerance float64) error {
-	before := r.x
-	if before != nil && slices.Equal(x, before) && tolerance == r.tolerance {
+	if r.x != nil && slices.Equal(x, r.x) && tolerance == r.tolerance {
 		return ctx.Err()
 	}
-	r.x, r.linearized, r.tolerance = nil, false, tolerance
+	if err := r.solveAt(ctx, x, tolerance); err != nil {
+		return err
+	}
+	return r.predict(x)
+}
+
+// SetOnce is Set for a response that is then only read, in less memory.
+func (r *Response) SetOnce(ctx context.Context, x []float64, tolerance float64) error {
+	if err := r.solveAt(ctx, x, tolerance); err != nil {
+		return err
+	}
+	r.freeSolvers()
+	return r.predict(x)
+}
+
+func (r *Response) solveAt(ctx context.Context, x []float64, tolerance float64) error {
+	before := r.x
+	r.x, r.linearized, r.tolerance, r.meshError = nil, false, tolerance, blas64.General{}
 	if sum := floats.Sum(x); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return fmt.Errorf("%w: the unknowns are not finite", ErrOutOfReach)
 	}
@@ -129,12 +153,15 @@ func (r *Response) Set(ctx context.Context, x []float64, tolerance float64) erro
 	if err := r.factorize(ctx); err != nil {
 		return err
 	}
-	if err := r.solveStates(ctx, x); err != nil {
-		return err
-	}
+	return r.solveStates(ctx, x)
+}
+
+func (r *Response) predict(x []float64) error {
 	r.weights = r.joined(r.Chain.Weights, 1)
-	memory.Collect()
-	r.Predicted = resized(r.Predicted, r.NumReadings())
+	if r.Predicted == nil {
+		memory.CollectFor(r.NumReadings())
+		r.Predicted = dense.Alloc(r.NumReadings())
+	}
 	r.mix(r.Predicted, r.weights, r.sensed)
 	if sum := floats.Sum(r.Predicted); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return fmt.Errorf("%w: it is not finite", ErrOutOfReach)
@@ -276,7 +303,7 @@ func (r *Response) SetTolerance(tolerance float64) { r.tolerance, r.x = toleranc
 // TimeErrorLength returns the length of what an error in time of size 1 could do to the whitened readings,
 // given each sensor's sum of inverse variances. The range of a sensor's states bounds what the chain has to resolve.
 func (r *Response) TimeErrorLength(precisions []float64) float64 {
-	shifts, swings := len(r.shifted), make([]float64, r.sensed.Cols)
+	shifts, swings := len(r.Chain.Shifts), make([]float64, r.sensed.Cols)
 	low, high := make([]float64, len(swings)), make([]float64, len(swings))
 	for d, g := range r.timing.Schedules {
 		copy(low, matrix.Row(r.sensed, d*shifts))

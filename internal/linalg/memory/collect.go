@@ -2,6 +2,7 @@ package memory
 
 import (
 	"runtime"
+	"runtime/debug"
 	"runtime/metrics"
 	"sync"
 )
@@ -36,4 +37,15 @@ func Collect() {
 	if allocated-live > max(leastGrowth, growthShare*live, scanned) {
 		runtime.GC()
 	}
+}
+
+// CollectFor is Collect before an array of so many numbers is made. A huge one fits none of the heap's gaps, so
+// their pages go back to the system first.
+func CollectFor(numbers int) {
+	const huge = 1 << 24
+	if numbers < huge {
+		Collect()
+		return
+	}
+	debug.FreeOSMemory()
 }

@@ -61,12 +61,15 @@ func (p *Pencil) SetMethod(m Method) {
 	p.version++
 }
 
+// Forget frees the prepared shifts.
+func (p *Pencil) Forget() { p.SetMethod(p.method) }
+
 // SetSymmetric says whether S is symmetric, as it is at first. If not, the library's own
 // method is an LU, and neither [Pencil.Basis] nor a [Refiner] may be used.
 func (p *Pencil) SetSymmetric(symmetric bool) {
 	if p.unsymmetric == symmetric {
 		p.unsymmetric = !symmetric
-		p.SetMethod(p.method)
+		p.Forget()
 	}
 }
 
