@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 const (
@@ -67,6 +68,8 @@ type noise struct {
 	inTime  func(readings float64) float64
 	// isNamed reports whether a fit has found this kind.
 	isNamed func(infer.Noise) bool
+	// peak, if not zero, makes the readings Poisson counts, with this mean where U is largest.
+	peak float64
 }
 
 func none(apart float64) float64 {
@@ -77,17 +80,24 @@ func none(apart float64) float64 {
 }
 
 var noises = []noise{
-	{"white", none, none, func(n infer.Noise) bool { return n.String() == "white" }},
+	{"white", none, none, func(n infer.Noise) bool { return n.String() == "white" }, 0},
 	{"0.6 between successive readings", none, func(lag float64) float64 { return math.Pow(0.6, lag) },
-		func(n infer.Noise) bool { return n.TimeShare > 0 }},
+		func(n infer.Noise) bool { return n.TimeShare > 0 }, 0},
 	{"70% sensor offsets", none, func(lag float64) float64 { return 0.7 + 0.3*none(lag) },
-		func(n infer.Noise) bool { return n.OffsetShare > 0 }},
+		func(n infer.Noise) bool { return n.OffsetShare > 0 }, 0},
 	{"70% correlated over 0.15 in space", func(r float64) float64 { return 0.7*math.Exp(-r/0.15) + 0.3*none(r) }, none,
-		func(n infer.Noise) bool { return n.SpaceShare > 0 }},
+		func(n infer.Noise) bool { return n.SpaceShare > 0 }, 0},
+	{name: "counts, 20 at the peak", isNamed: isCounts, peak: 20},
+	{name: "counts, 5 at the peak", isNamed: isCounts, peak: 5},
 }
+
+func isCounts(n infer.Noise) bool { return n.Gain > 0 }
 
 // measure returns the readings with fresh noise: L₁·Z·L₂ᵀ, for a white Z and the Cholesky factors of the two correlations.
 func (e *experiment) measure(kind noise) (data []infer.Observation) {
+	if kind.peak > 0 {
+		return e.count(kind.peak)
+	}
 	inTime := root(readings, func(i, j int) float64 { return kind.inTime(math.Abs(float64(i - j))) })
 	inSpace := root(sensors, func(i, j int) float64 { return kind.inSpace(r3.Norm(r3.Sub(e.points[i], e.points[j]))) })
 	errors := mat.NewDense(readings, sensors, nil)
@@ -96,6 +106,23 @@ func (e *experiment) measure(kind noise) (data []infer.Observation) {
 	for i, t := range e.times {
 		for j, x := range e.points {
 			data = append(data, infer.Observation{Time: t, Point: x, Value: e.states[i].At(x) + errors.At(i, j)})
+		}
+	}
+	return data
+}
+
+// count returns what a camera of 16 × 16 pixels sees, in the unit of U.
+func (e *experiment) count(peak float64) (data []infer.Observation) {
+	const side = 16
+	gain := 0.0
+	for _, u := range e.states {
+		gain = max(gain, floats.Max(u.Values())/peak)
+	}
+	for i, t := range e.times {
+		for pixel := range side * side {
+			x := r3.Scale(1.0/side, r3.Vec{X: float64(pixel%side) + 0.5, Y: float64(pixel/side) + 0.5})
+			counts := distuv.Poisson{Lambda: e.states[i].At(x) / gain, Src: e.rng}.Rand()
+			data = append(data, infer.Observation{Time: t, Point: x, Value: gain * counts})
 		}
 	}
 	return data

@@ -81,7 +81,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 			if *white {
 				problem.Noise = &infer.Noise{}
 			}
-			result, err := infer.Fit(ctx, problem, nil)
+			result, err := infer.Fit(ctx, problem, &infer.Settings{SkipRivals: true})
 			if err != nil {
 				return fmt.Errorf("seed %d, %s: %w", *seed+set, kind.name, err)
 			}
@@ -91,7 +91,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	fmt.Fprintln(stderr)
 
 	// 3. Report how often each interval held.
-	fmt.Fprintln(stdout, "| noise | α | a | q | v | noise named rightly | runs that warn |")
+	fmt.Fprintln(stdout, "| noise | α | a | q | v | noise named rightly | runs that warn of their error bars |")
 	fmt.Fprintln(stdout, "|---|---|---|---|---|---|---|")
 	for k, t := range tallies {
 		percent := func(sum float64) float64 { return 100 * sum / float64(*sets) }

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"math"
+	"slices"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
@@ -17,7 +17,7 @@ func (t *tally) add(truth infer.Model, r *infer.Result, kind noise) {
 	t.q += bandHolds(r.Fields[infer.Potential], truth.Potential)
 	t.v += bandHolds(r.Fields[infer.Initial], truth.Initial)
 	t.named += count(kind.isNamed(r.Noise))
-	t.warned += count(len(r.Warnings) > 0)
+	t.warned += count(slices.ContainsFunc(r.Warnings, func(w infer.Warning) bool { return w.Kind.CastsDoubt() }))
 }
 
 func count(holds bool) float64 {
@@ -28,7 +28,7 @@ func count(holds bool) float64 {
 }
 
 func numberHolds(n infer.Number, truth float64) float64 {
-	return count(math.Abs(n.Value-truth) <= 1.96*n.SD)
+	return count(n.Lower <= truth && truth <= n.Upper)
 }
 
 func bandHolds(f infer.FieldEstimate, truth fem.Field) (share float64) {

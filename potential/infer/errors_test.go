@@ -61,7 +61,22 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"Exponent is 0.4":          prior("q", infer.Prior{Exponent: 0.4}),
 		"but no Mean":              prior("alpha", infer.Prior{SD: 1}),
 		"for the form Field":       prior("diffusivity", infer.Prior{Edges: true}),
-		"Mean: diffusivity is -2":  prior("diffusivity", infer.Prior{Mean: fem.Constant(-2)}),
+		"power has no rate":        func(p problem) { p.Model.Rate = 2 },
+		"capacity is 0":            func(p problem) { p.Model.Memory = infer.TwoTerm },
+		"the Memory is 7":          func(p problem) { p.Model.Memory = 7 },
+		"Delay is NaN":             func(p problem) { p.Model.Delay = math.NaN() },
+		"too coarse":               func(p problem) { p.Model.Drift.X = fem.Constant(1e3) },
+		"both Data and":            func(p problem) { p.Film = new(infer.Film) },
+		"1 values for 2 Points": func(p problem) {
+			p.Data, p.Film = nil, &infer.Film{Times: []float64{1}, Points: grid(1, 2), Values: [][]float64{{1}}}
+		},
+		"\"core\"":                func(p problem) { p.Data[0].Point, p.Data[0].Of = r3.Vec{}, infer.RegionMean("core") },
+		"\"lid\"":                 func(p problem) { p.Data[0].Point, p.Data[0].Of = r3.Vec{}, infer.WallFlow("lid") },
+		"the memory power has":    unknown(infer.Unknown{Quantity: infer.Rate}),
+		"Robin":                   unknown(infer.Unknown{Quantity: infer.WallBeta, On: "left"}),
+		"drift_y":                 unknown(infer.Unknown{Quantity: infer.DriftY}),
+		"History":                 unknown(infer.Unknown{Quantity: "q", Form: infer.History}),
+		"Mean: diffusivity is -2": prior("diffusivity", infer.Prior{Mean: fem.Constant(-2)}),
 	} {
 		p := smallProblem()
 		spoil(&p)

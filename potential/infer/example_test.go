@@ -6,6 +6,7 @@ import (
 	"log"
 	"math"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/mesh"
@@ -148,4 +149,83 @@ func ExampleForward_MulJacobian() {
 	best := data[floats.MaxIdx(slopes)]
 	fmt.Printf("α shows most at x = %g and t = %g\n", best.Point.X, best.Time)
 	// Output: α shows most at x = 0.9 and t = 16
+}
+
+// In these coordinates an optimizer needs neither bounds nor a start of its own.
+func ExampleCoordinates() {
+	ctx := context.Background()
+	forward, err := infer.NewForward(ctx, infer.Problem{
+		Model: heatedRod(100), Data: record(nil), Noise: &infer.Noise{Level: 0.02},
+		Unknowns: []infer.Unknown{{Quantity: infer.Alpha}, {Quantity: infer.Diffusion}},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	coordinates, err := forward.Coordinates(ctx)
+	if err != nil {
+		log.Fatal(err)
+	}
+	cost := func(gradient, z []float64) float64 {
+		misfit, err := coordinates.Misfit(ctx, gradient, z)
+		if err != nil {
+			log.Fatal(err)
+		}
+		if gradient != nil {
+			floats.Add(gradient, z)
+		}
+		return misfit + coordinates.PriorCost(z)
+	}
+	best, err := optimize.Minimize(optimize.Problem{
+		Func: func(z []float64) float64 { return cost(nil, z) },
+		Grad: func(gradient, z []float64) { cost(gradient, z) },
+	}, coordinates.Start(), &optimize.Settings{GradientThreshold: 0.1}, &optimize.LBFGS{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	x, err := coordinates.Unknowns(best.X)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("α = %.2f, a = %.3f\n", x[0], x[1])
+	// Output: α = 0.70, a = 0.100
+}
+
+// The rivals have α = 1 and one departure each.
+func ExampleRival() {
+	result, err := infer.Fit(context.Background(), infer.Problem{
+		Model:    heatedRod(100),
+		Data:     record(nil),
+		Unknowns: []infer.Unknown{{Quantity: infer.Alpha}, {Quantity: infer.Diffusion}},
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(strings.Split(result.Verdict, ",")[0])
+	for _, rival := range result.Rivals {
+		if !rival.FreeAlpha {
+			fmt.Println("the best rival is", rival.Departure, "and it is behind:", rival.LogEvidence < result.LogEvidence)
+			break
+		}
+	}
+	// Output:
+	// The data show subdiffusion
+	// the best rival is exchange and it is behind: true
+}
+
+// What flows through a membrane gives its diffusivity, with no sensor inside.
+func ExampleWallFlow() {
+	membrane := heatedRod(100)
+	membrane.Alpha = 1
+	membrane.Walls = fem.NewWalls(fem.Dirichlet("left", fem.Constant(1)), fem.Dirichlet("right", nil))
+	var data []infer.Observation
+	for i, outflow := range []float64{0.0035, 0.0293, 0.0723, 0.0896, 0.0961} {
+		time := []float64{0.5, 1, 2, 3, 4}[i]
+		data = append(data, infer.Observation{Time: time, Of: infer.WallFlow("right"), Value: -outflow, Sigma: 1e-4})
+	}
+	result, err := infer.Fit(context.Background(), infer.Problem{Model: membrane, Data: data, Unknowns: []infer.Unknown{{Quantity: infer.Diffusion}}}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("a = %.3f\n", result.Numbers[0].Value)
+	// Output: a = 0.100
 }

@@ -8,7 +8,9 @@ import (
 	"github.com/subdiffusion/subdiffusion/cq"
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/testmesh"
+	"github.com/subdiffusion/subdiffusion/mesh"
 	"github.com/subdiffusion/subdiffusion/potential/infer"
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 	"pgregory.net/rapid"
@@ -41,12 +43,6 @@ func TestDerivativesPassTheTaylorAndAdjointTests(t *testing.T) {
 	for dim := 1; dim <= 3; dim++ {
 		for _, form := range []infer.Form{infer.Constant, infer.Regions, infer.Field} {
 			rng := seeded(uint64(dim))
-			random := func(n int) (x []float64) {
-				for range n {
-					x = append(x, rng.NormFloat64())
-				}
-				return x
-			}
 			p := infer.Problem{
 				Model: everyWall(layered(dim, 8/dim&^1)), Unknowns: unknowns(infer.Potential, infer.Alpha, infer.Source, infer.Diffusion, infer.Initial),
 				Noise: &infer.Noise{Level: 0.3, OffsetShare: 0.4, SpaceShare: 0.5, SpaceLength: 0.4, SpaceShape: 1},
@@ -60,32 +56,45 @@ func TestDerivativesPassTheTaylorAndAdjointTests(t *testing.T) {
 				}
 			}
 			p.Data[1].Value = math.NaN()
-			f := must(infer.NewForward(t.Context(), p))
-			x := f.Start()
-			change, weights := random(len(x)), random(len(p.Data))
-			image, pulled, gradient := make([]float64, len(weights)), make([]float64, len(x)), make([]float64, len(x))
-			must(0, f.MulJacobian(t.Context(), image, x, change))
-			must(0, f.MulJacobianTrans(t.Context(), pulled, x, weights))
-			if a, b := floats.Dot(image, weights), floats.Dot(pulled, change); math.Abs(a-b) > 1e-7*math.Abs(a) {
-				t.Errorf("%dD, form %d: ⟨Jx, w⟩ = %g, and ⟨x, Jᵀw⟩ = %g", dim, form, a, b)
-			}
+			wantExactDerivatives(t, p, 4e-3)
+		}
+	}
+}
 
-			misfit, predicted := must(f.Misfit(t.Context(), gradient, x)), must(f.Predict(t.Context(), x))
-			remainders := func(h float64) (ofMisfit, ofPredictions float64) {
-				moved := floats.AddScaledTo(make([]float64, len(x)), x, h, change)
-				for i, value := range must(f.Predict(t.Context(), moved)) {
-					if p.Data[i].Point.X < 1 {
-						ofPredictions = max(ofPredictions, math.Abs(value-predicted[i]-h*image[i]))
-					}
-				}
-				return must(f.Misfit(t.Context(), nil, moved)) - misfit - h*floats.Dot(gradient, change), ofPredictions
-			}
-			a1, b1 := remainders(4e-3)
-			a2, b2 := remainders(1e-3)
-			if math.Abs(a1/a2-16) > 1 || math.Abs(b1/b2-16) > 1 {
-				t.Errorf("%dD, form %d: a quarter of the step divides the remainders by %.3g and %.3g, want 16", dim, form, a1/a2, b1/b2)
+// wantExactDerivatives checks the adjoint, and that the remainders fall as the square of a step.
+func wantExactDerivatives(t *testing.T, p infer.Problem, step float64) {
+	t.Helper()
+	rng := seeded(1)
+	random := func(n int) (x []float64) {
+		for range n {
+			x = append(x, rng.NormFloat64())
+		}
+		return x
+	}
+	f := must(infer.NewForward(t.Context(), p))
+	x := f.Start()
+	change, weights := random(len(x)), random(len(p.Data))
+	image, pulled, gradient := make([]float64, len(weights)), make([]float64, len(x)), make([]float64, len(x))
+	must(0, f.MulJacobian(t.Context(), image, x, change))
+	must(0, f.MulJacobianTrans(t.Context(), pulled, x, weights))
+	if a, b := floats.Dot(image, weights), floats.Dot(pulled, change); math.Abs(a-b) > 1e-7*math.Abs(a) {
+		t.Errorf("%v: ⟨Jx, w⟩ = %g, and ⟨x, Jᵀw⟩ = %g", p.Unknowns, a, b)
+	}
+
+	misfit, predicted := must(f.Misfit(t.Context(), gradient, x)), must(f.Predict(t.Context(), x))
+	remainders := func(h float64) (ofMisfit, ofPredictions float64) {
+		moved := floats.AddScaledTo(make([]float64, len(x)), x, h, change)
+		for i, value := range must(f.Predict(t.Context(), moved)) {
+			if p.Data[i].Point.X < 1 {
+				ofPredictions = max(ofPredictions, math.Abs(value-predicted[i]-h*image[i]))
 			}
 		}
+		return must(f.Misfit(t.Context(), nil, moved)) - misfit - h*floats.Dot(gradient, change), ofPredictions
+	}
+	a1, b1 := remainders(step)
+	a2, b2 := remainders(step / 4)
+	if !(math.Abs(a1/a2-16) < 1 && math.Abs(b1/b2-16) < 1) {
+		t.Errorf("a quarter of the step divides the remainders by %.3g and %.3g, want 16; the unknowns are %v", a1/a2, b1/b2, p.Unknowns)
 	}
 }
 
@@ -133,5 +142,28 @@ func TestSchedulesAgreeWithTimeStepping(t *testing.T) {
 	}
 	if !slices.Equal(states[1].Values(), must(m.Space.Interpolate(m.Initial)).Values()) {
 		t.Error("U(0) is not v")
+	}
+}
+
+func TestPredictionsAreSmoothEnoughForFiniteDifferences(t *testing.T) {
+	f := must(infer.NewForward(t.Context(), barProblem(t, 0.8, 1)))
+	for _, alpha := range []float64{0.5, 0.99} {
+		x, gradient := []float64{alpha, 0.1}, make([]float64, 2)
+		must(f.Misfit(t.Context(), gradient, x))
+		differences := fd.Gradient(nil, func(x []float64) float64 { return must(f.Misfit(t.Context(), nil, x)) }, x, &fd.Settings{Formula: fd.Central})
+		if !floats.EqualApprox(differences, gradient, 1e-5) {
+			t.Errorf("the gradient is %g, and the differences %g", gradient, differences)
+		}
+	}
+}
+
+func TestTwoCloseRowsOfAScheduleAreAStep(t *testing.T) {
+	want := column(powerOf(0.7), 0.1, 0, 0.2).at(1)
+	for _, end := range []float64{1 + 1e-6, 1 + 1e-13, math.Nextafter(1, 2)} {
+		m := infer.Model{Space: fem.NewSpace(must(mesh.Interval(0, 3, 300))), Alpha: 0.7, Diffusion: fem.Constant(0.1), Walls: held("left", 1)}
+		m.Schedules = map[string]infer.Schedule{"left": {Times: []float64{1, end}, Values: []float64{0, 1}}}
+		if got := must(m.Solve(t.Context(), []float64{0.5, 2, 50}))[1].At(r3.Vec{X: 0.2}); math.Abs(got-want) > 1e-4 {
+			t.Errorf("a step over %g gives %g, want %g", end-1, got, want)
+		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"gonum.org/v1/gonum/floats"
@@ -24,7 +25,10 @@ func (*BetterMode) Error() string { return "there is a better mode" }
 // 1.96²/2 of its least (Venzon and Moolgavkar, Appl. Stat. 37, 1988).
 func (f *Fit) Profile(ctx context.Context, b *prior.Block, entry int) (lower, upper float64, ok bool, err error) {
 	c, err := f.Covariance(ctx)
-	if err != nil || !f.isVague(c, b.At+entry) {
+	if err != nil {
+		return 0, 0, false, err
+	}
+	if isParabola, err := f.isParabola(ctx, c, b.At+entry); err != nil || isParabola {
 		return 0, 0, false, err
 	}
 	point := f.Prior.NumbersAt(f.Z)
@@ -46,6 +50,40 @@ func (f *Fit) Profile(ctx context.Context, b *prior.Block, entry int) (lower, up
 	}
 	value := point.X[b.Offset+entry]
 	return min(ends[0], value), max(ends[1], value), true, f.MoveTo(ctx, f.Z)
+}
+
+// isParabola reports whether a number's Gaussian describes its cost. Without fields it tries the ends of the Gaussian's
+// interval. With them, the cost there would mostly show that their own mode moves along a curve.
+func (f *Fit) isParabola(ctx context.Context, c *hessian.Covariance, number int) (bool, error) {
+	// A number that is known to this share of its reach needs no trial, and an end may miss by so many deviations.
+	const sharp, tolerance = 0.03, 0.3
+	column, isVague := c.Column(number), f.isVague(c, number)
+	sd := math.Sqrt(column[number])
+	if reach := f.blockOf(number).Reach; isVague || f.Prior.Fields != nil || reach == 0 || sd < sharp*reach {
+		return !isVague, nil
+	}
+	trial, holds := f.Search, true
+	for _, side := range []float64{-Deviations, Deviations} {
+		z := floats.AddScaledTo(make([]float64, len(column)), f.Z, side/sd, column)
+		if !f.isWithinBounds(z) {
+			continue
+		}
+		err := trial.MoveTo(ctx, z)
+		if err != nil && !errors.Is(err, mode.ErrInadmissible) {
+			return false, err
+		}
+		holds = holds && err == nil && math.Abs(math.Sqrt(2*(trial.Cost-f.Cost))-Deviations) < tolerance
+	}
+	return holds, f.MoveTo(ctx, f.Z)
+}
+
+func (f *Fit) isWithinBounds(z []float64) bool {
+	for i, lower := range f.Lower {
+		if z[i] < lower || z[i] > f.Upper[i] {
+			return false
+		}
+	}
+	return true
 }
 
 // profileEnd returns the point at which the profile along slopesᵀz has risen to the interval's level, or has met a bound.

@@ -153,11 +153,12 @@ func (r *Response) solveAt(ctx context.Context, x []float64, tolerance float64) 
 	if err := r.factorize(ctx); err != nil {
 		return err
 	}
-	return r.solveStates(ctx, x)
+	err := r.solveStates(ctx, x)
+	r.weights = r.joined(r.Chain.Weights, 1)
+	return err
 }
 
 func (r *Response) predict(x []float64) error {
-	r.weights = r.joined(r.Chain.Weights, 1)
 	if r.Predicted == nil {
 		memory.CollectFor(r.NumReadings())
 		r.Predicted = dense.Alloc(r.NumReadings())
