@@ -74,6 +74,8 @@ func wantExactDerivatives(t *testing.T, p infer.Problem, step float64) {
 	f := must(infer.NewForward(t.Context(), p))
 	x := f.Start()
 	change, weights := random(len(x)), random(len(p.Data))
+	// A rougher history may need a longer chain, which would move a flow in its seventh digit.
+	must(f.Predict(t.Context(), floats.AddScaledTo(make([]float64, len(x)), x, step, change)))
 	image, pulled, gradient := make([]float64, len(weights)), make([]float64, len(x)), make([]float64, len(x))
 	must(0, f.MulJacobian(t.Context(), image, x, change))
 	must(0, f.MulJacobianTrans(t.Context(), pulled, x, weights))

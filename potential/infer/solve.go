@@ -20,7 +20,7 @@ const (
 
 // Solve returns U at each of the times, which may come in any order and include 0. The Delay is added to them.
 //
-// The error in time is about 1e-9 of the change of U. With a drift it can be 1e-6.
+// The error in time is about 1e-9 of the change of U. With a drift, and in a wall's flow, it can be 1e-6.
 func (m Model) Solve(ctx context.Context, times []float64) ([]*fem.Function, error) {
 	return named(m.solve(ctx, times))
 }
