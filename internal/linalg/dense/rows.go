@@ -33,13 +33,3 @@ func FirstLane(block []float64) []float64 {
 	GetLane(x, block, 0)
 	return x
 }
-
-// OnlyFirstLane reports whether all vectors of a block but the first are zero.
-func OnlyFirstLane(block []float64) bool {
-	for i := range len(block) / Lanes {
-		if [Lanes - 1]float64(Row(block, i)[1:]) != [Lanes - 1]float64{} {
-			return false
-		}
-	}
-	return true
-}
