@@ -5,8 +5,8 @@
 // on meshes of segments, triangles or tetrahedra. It holds no code. Import the
 // package for your problem:
 //
-//   - [github.com/subdiffusion/subdiffusion/potential/infer] fits any of α, a, q, v and f to films or sensors.
 //   - [github.com/subdiffusion/subdiffusion/potential] recovers q and v from two noisy snapshots.
+//   - [github.com/subdiffusion/subdiffusion/potential/infer] fits any of α, a, q, v, f and more to films or sensors.
 //   - [github.com/subdiffusion/subdiffusion/backward] recovers v from one.
 //   - [github.com/subdiffusion/subdiffusion/cq] solves forward in time.
 //   - [github.com/subdiffusion/subdiffusion/twogrid] takes the Laplacian of noisy data.
