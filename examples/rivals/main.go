@@ -53,10 +53,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		return fmt.Errorf("-sets is %d, want at least 1", *sets)
 	}
 
-	fmt.Fprintln(stdout, "| truth | experiment | α clearly below 1 | pass as subdiffusion | of the decidable |")
-	fmt.Fprintln(stdout, "|---|---|---|---|---|")
+	fmt.Fprintln(stdout, "| truth | experiment | α clearly below 1 | pass as subdiffusion | of the decidable | not converged |")
+	fmt.Fprintln(stdout, "|---|---|---|---|---|---|")
 	for k, kind := range kinds {
-		var below, passed, decidable, decided int
+		var below, passed, decidable, decided, failed int
 		for set := range uint64(*sets) {
 			o, err := try(ctx, kind, rand.New(rand.NewPCG(*seed+set, uint64(k))))
 			if err != nil {
@@ -65,20 +65,20 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 			if *verbose {
 				fmt.Fprintf(stderr, "%s, seed %d, χ² %+.0f: %s\n", kind.name, *seed+set, o.gap, o.verdict)
 			}
-			below, passed = below+count(o.isBelow), passed+count(o.passes)
+			below, passed, failed = below+count(o.isBelow), passed+count(o.passes), failed+count(o.failed)
 			decidable, decided = decidable+count(o.gap >= decidableGap), decided+count(o.gap >= decidableGap && o.passes)
 		}
 		if kind.subdiffusive {
-			fmt.Fprintf(stdout, "| subdiffusion | %s | %d | %d of %d | %d of %d |\n", kind.name, below, passed, *sets, decided, decidable)
+			fmt.Fprintf(stdout, "| subdiffusion | %s | %d | %d of %d | %d of %d | %d |\n", kind.name, below, passed, *sets, decided, decidable, failed)
 		} else {
-			fmt.Fprintf(stdout, "| ordinary | %s | %d | %d of %d | |\n", kind.name, below, passed, *sets)
+			fmt.Fprintf(stdout, "| ordinary | %s | %d | %d of %d | | %d |\n", kind.name, below, passed, *sets, failed)
 		}
 	}
 	return nil
 }
 
 type outcome struct {
-	isBelow, passes bool
+	isBelow, passes, failed bool
 	verdict         string
 	// gap is the χ² of the best rival with α = 1 less that of the fit, or 0 if there is none.
 	gap float64
@@ -90,7 +90,9 @@ func try(ctx context.Context, kind kind, rng *rand.Rand) (o outcome, err error) 
 		return o, err
 	}
 	result, err := infer.Fit(ctx, e.problem, nil)
-	if err != nil {
+	if errors.Is(err, infer.ErrIterationLimit) {
+		return outcome{failed: true, verdict: err.Error()}, nil
+	} else if err != nil {
 		return o, err
 	}
 	alpha := result.Numbers[0]

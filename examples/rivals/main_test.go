@@ -23,7 +23,7 @@ func TestOneExperimentOfEachKind(t *testing.T) {
 	if err := run(t.Context(), []string{"-sets", "1"}, &text, io.Discard); err != nil {
 		t.Fatal(err)
 	}
-	if got := text.String(); strings.Count(got, "| 0 of 1 | |") != 8 || !strings.Contains(got, "| rod | 1 | 1 of 1 | 1 of 1 |") {
+	if got := text.String(); strings.Count(got, "| 0 of 1 | | 0 |") != 8 || !strings.Contains(got, "| rod | 1 | 1 of 1 | 1 of 1 |") {
 		t.Errorf("printed:\n%s", got)
 	}
 }

@@ -3,6 +3,7 @@ package infer_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/subdiffusion/subdiffusion/fem"
@@ -136,13 +137,13 @@ func TestNoRandomProblemIsWrongWithoutAWarning(t *testing.T) {
 	var unconverged, wrong, warned int
 	for seed := range count {
 		p, truth := randomProblem(t, seed+1)
-		r, err := infer.Fit(t.Context(), p, nil)
+		r, err := infer.Fit(t.Context(), p, noRivals)
 		switch {
 		case r == nil:
 			t.Errorf("seed %d: %v", seed+1, err)
 		case err != nil:
 			unconverged++
-		case r.Warnings != nil:
+		case slices.ContainsFunc(kinds(r), infer.WarningKind.CastsDoubt):
 			if warned++; !isRight(r, truth) {
 				wrong++
 			}

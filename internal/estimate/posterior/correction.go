@@ -24,24 +24,14 @@ import (
 // Laplace correction varies slowly, so each round replaces it by its tangent. Over the range of a number
 // that the data leave vague that can mislead, and a round that raises the marginal cost is taken back.
 func (f *Fit) Correct(ctx context.Context) error {
-	// A shift of so many deviations is not worth a step, and over the longer one the priors are chosen again.
-	const slight, long, mostRounds = 0.1, 1.5, 12
-	if f.Prior.Fields == nil || f.Prior.Numbers == 0 {
-		return nil
-	}
-	f.correction = slices.Concat(f.correction, make([]float64, f.Prior.Numbers-len(f.correction)))
+	// Over a shift of so many deviations the tangent holds, and the priors need not be chosen again.
+	const short, mostRounds = 1.5, 12
 	for range mostRounds {
-		slopes, shift, err := f.correctionSlopes(ctx, f.correction)
-		if err != nil || shift < slight {
+		shift, isVague, err := f.updateCorrection(ctx)
+		if err != nil || shift == 0 {
 			return err
 		}
-		if vague, err := f.anyVague(ctx); err != nil {
-			return err
-		} else if vague {
-			if fell, err := f.tryCorrection(ctx, slopes); err != nil || !fell {
-				return err
-			}
-		} else if f.setCorrection(slopes); shift < long {
+		if shift < short && !isVague {
 			if err := f.Find(ctx, math.Sqrt(negligible(0))); err != nil {
 				return err
 			}
@@ -53,6 +43,28 @@ func (f *Fit) Correct(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// updateCorrection takes the tangent of ℓ at the present point. It returns by how many
+// deviations that moves the numbers, or 0 if it has kept the old one, and whether any of them is vague.
+func (f *Fit) updateCorrection(ctx context.Context) (shift float64, isVague bool, err error) {
+	const slight = 0.1 // deviations, which are not worth a step
+	if f.Prior.Fields == nil || f.Prior.Numbers == 0 {
+		return 0, false, nil
+	}
+	f.correction = slices.Concat(f.correction, make([]float64, f.Prior.Numbers-len(f.correction)))
+	slopes, shift, err := f.correctionSlopes(ctx, f.correction)
+	if err != nil || shift < slight {
+		return 0, false, err
+	}
+	if isVague, err = f.anyVague(ctx); err != nil || !isVague {
+		f.setCorrection(slopes)
+		return shift, false, err
+	}
+	if fell, err := f.tryCorrection(ctx, slopes); err != nil || !fell {
+		return 0, true, err
+	}
+	return shift, true, nil
 }
 
 // tryCorrection moves to the mode for some slopes of ℓ, or for slopes nearer the present ones, if that lowers the marginal cost.

@@ -90,7 +90,7 @@ func (f *Fit) Maximize(ctx context.Context, enough func(logEvidence float64) flo
 	// The mode need be no better than the hyperparameters are, nor at first than the linear model.
 	const ofChange, ofCount = 0.3, 0.1
 	change := ofCount * f.Likelihood.Count() / ofChange
-	for {
+	for round := 0; ; round++ {
 		f.Travelled = 0
 		stalled := f.Find(ctx, math.Sqrt(ofChange*min(max(change, negligible(0)), ofCount*f.Likelihood.Count()/ofChange)))
 		if stalled != nil && !errors.Is(stalled, mode.ErrStalled) {
@@ -100,6 +100,14 @@ func (f *Fit) Maximize(ctx context.Context, enough func(logEvidence float64) flo
 		var err error
 		if change, err = f.update(ctx, change); err != nil {
 			return err
+		}
+		// Where it is cheap, the correction keeps pace with the priors, so that the two do not first settle at the joint mode.
+		if f.HessianPrice == 0 && round > 0 {
+			shift, _, err := f.updateCorrection(ctx)
+			if err != nil {
+				return err
+			}
+			change += shift * shift
 		}
 		covariance, err := f.Covariance(ctx)
 		if err != nil {

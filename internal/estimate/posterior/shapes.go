@@ -86,10 +86,12 @@ func (f *Fit) updateShapes(ctx context.Context, scale float64) (gain float64, er
 	}
 	for i := range f.strides {
 		for k := range prior.ShapeSize {
-			// A move that undoes the last one halves the stride, so the rounds cannot cycle.
+			// A move that undoes the last one halves the stride, so the rounds cannot cycle. One that goes on regains some.
 			move := current.shapes[i][k] - first.shapes[i][k]
 			if move*f.moves[i][k] < 0 && math.Abs(move) > math.Abs(f.moves[i][k])/2 {
 				f.strides[i][k] /= 2
+			} else if move*f.moves[i][k] > 0 {
+				f.strides[i][k] = min(1.3*f.strides[i][k], firstStride[k])
 			}
 			f.moves[i][k] = move
 		}
@@ -121,12 +123,24 @@ func (f *Fit) improve(current, first *linearFit, pull []float64) (*linearFit, er
 	mostDiagonal := 3*first.FreedomFrom(first.Modes) + 0.2*first.Freedom() + 2
 	for try := 0; try <= halvings && promise > negligible(0); try++ {
 		trial, err := f.reshaped(current, step, pull)
-		if err != nil || trial.cost < current.cost && trial.FreedomFrom(trial.Modes) < mostDiagonal {
+		if err != nil || trial.cost < current.cost && trial.FreedomFrom(trial.Modes) < mostDiagonal && f.keepsNumbersNear(trial, first) {
 			return trial, err
 		}
 		floats.Scale(0.5, step)
 	}
 	return nil, nil
+}
+
+// keepsNumbersNear reports whether the numbers move so little from one linear fit to another that the linear model holds.
+func (f *Fit) keepsNumbersNear(l, from *linearFit) bool {
+	const ofReach = 0.5
+	for i := range f.Prior.Numbers {
+		move := min(max(l.mode[i], f.Lower[i]), f.Upper[i]) - min(max(from.mode[i], f.Lower[i]), f.Upper[i])
+		if reach := f.blockOf(i).Reach; reach > 0 && math.Abs(move) > ofReach*reach && !f.isVague(from.Covariance, i) {
+			return false
+		}
+	}
+	return true
 }
 
 // score returns the derivatives of a linear fit's cost in the shapes' parameters. With dₐ the

@@ -62,10 +62,10 @@ func (f *Fit) Start(ctx context.Context, scans [][]Candidate, finalists int) ([]
 			break
 		}
 		t, err := f.try(ctx, finalist.z, false, steps, best.cost)
-		if err != nil {
+		if err != nil && !errors.Is(err, mode.ErrInadmissible) {
 			return nil, err
 		}
-		if t.cost < best.cost {
+		if err == nil && t.cost < best.cost {
 			best = t
 		}
 	}
