@@ -105,7 +105,7 @@ func TestFlickerIsAPartOfTheNoise(t *testing.T) {
 
 // An immobile part shows v's fine detail, so that its rival needs another prior than subdiffusion.
 func TestAnImmobilePartIsNoSubdiffusion(t *testing.T) {
-	r := fit(t, strip(80, 40, func(s, lambda complex128) complex128 { return 0.75/(s+0.05*lambda) + 0.25/s }, white(0.02)), nil)
+	r := fit(t, strip(210, 16, func(s, lambda complex128) complex128 { return 0.75/(s+0.05*lambda) + 0.25/s }, white(0.02)), nil)
 	best := bestOrdinary(r)
 	if best.Departure != infer.TwoPopulations || !slices.Contains(kinds(r), infer.DoubtfulAlpha) {
 		t.Fatal(r.Verdict)

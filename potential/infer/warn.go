@@ -24,6 +24,7 @@ func (r *Result) warn(kind WarningKind, message string) {
 // addWarnings adds those that need no rival, for the estimates x.
 func (r *run) addWarnings(result *Result, x []float64, d *diagnosis) {
 	result.warn(Undetermined, r.undetermined(result, x))
+	result.warn(Ambiguous, r.ambiguous(result, x))
 	result.warn(FewValues, r.fewValues())
 	result.warn(PoorFit, r.poorFit(d))
 	if d.pattern != "" {
@@ -120,6 +121,20 @@ func (r *run) undetermined(result *Result, x []float64) string {
 		message += "; they show only the product of f and its history"
 	}
 	return message + "; add sensors or earlier and later times, fix a quantity that is known, or give a prior"
+}
+
+func (r *run) ambiguous(result *Result, x []float64) string {
+	number := 0
+	for _, e := range r.estimates() {
+		if e.variable.Field != nil {
+			continue
+		}
+		if isWide := !(result.Numbers[number].SD < r.wideFrom(e, x)); isWide && r.Prior.Spatial != nil && (e.Quantity == Alpha || e.Quantity == Diffusion) {
+			return fmt.Sprintf("an unknown field can make up for %s, so a quite different answer may fit as well; try other starts, and compare the log evidence", e.name)
+		}
+		number++
+	}
+	return ""
 }
 
 // tiedNumbers returns those of some numbers that another of them can nearly make up for.

@@ -27,6 +27,8 @@ const (
 	MissingTerm WarningKind = "missing-term"
 	// FewValues means that the values are too few to tell the noise from the unknowns.
 	FewValues WarningKind = "few-values"
+	// Ambiguous means that α or the diffusivity is undetermined beside an unknown field, so that the mode may be one of several.
+	Ambiguous WarningKind = "ambiguous"
 )
 
 // CastsDoubt reports whether a warning says that the error bars may be wrong, and not just that they are wide.

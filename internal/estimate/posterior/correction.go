@@ -70,7 +70,7 @@ func (f *Fit) updateCorrection(ctx context.Context) (shift float64, isVague bool
 // tryCorrection moves to the mode for some slopes of ℓ, or for slopes nearer the present ones, if that lowers the marginal cost.
 func (f *Fit) tryCorrection(ctx context.Context, slopes []float64) (fell bool, err error) {
 	const tries = 3
-	from, present := f.Z, f.correction
+	from, present, penalties := f.Z, f.correction, f.Penalties
 	before, err := marginalCost(ctx, &f.Search)
 	for try := 0; try < tries && err == nil; try++ {
 		f.setCorrection(slopes)
@@ -84,9 +84,10 @@ func (f *Fit) tryCorrection(ctx context.Context, slopes []float64) (fell bool, e
 		floats.Scale(0.5, slopes)
 		err = f.MoveTo(ctx, from)
 	}
-	if f.setCorrection(present); err != nil {
+	if f.correction, f.Penalties = present, penalties; err != nil {
 		return false, err
 	}
+	f.SetVariances(f.Prior.Variances(), nil)
 	return false, errors.Join(f.MoveTo(ctx, from), f.MeasureHessian(ctx))
 }
 
@@ -122,13 +123,17 @@ func numberColumns(c *hessian.Covariance, n int) (columns, lower blas64.General,
 	return columns, lower, matrix.Cholesky(lower)
 }
 
+// setCorrection adds ℓ's tangent at the present point to the cost. ℓ is positive, so the tangent
+// is bent to a parabola that falls by no more than a few times ℓ, and cannot lead a search away for ever.
 func (f *Fit) setCorrection(slopes []float64) {
-	f.correction, f.Penalties = slopes, []mode.Term{&numberTerm{prior: f.Prior, force: 1, slopes: slopes}}
+	term := &numberTerm{prior: f.Prior, slopes: slopes, target: floats.Dot(slopes, f.Z[:len(slopes)]), force: 1, stiffness: 1 / (4 * f.logDet)}
+	f.correction, f.Penalties = slopes, []mode.Term{term}
+	f.SetVariances(f.Prior.Variances(), nil)
 }
 
 // InheritCorrection takes over that of a fit whose numbers are the first of this one's.
 func (f *Fit) InheritCorrection(other *Fit) {
-	if other.correction != nil {
+	if f.logDet = other.logDet; other.Penalties != nil {
 		f.setCorrection(other.correction)
 	}
 }
@@ -142,6 +147,7 @@ func (f *Fit) correctionSlopes(ctx context.Context, before []float64) (slopes []
 		return nil, 0, err
 	}
 	n := f.Prior.Numbers
+	f.logDet = max(c.LogDet, 1)
 	columns, lower, err := numberColumns(c, n)
 	if err != nil {
 		return before, 0, nil

@@ -51,8 +51,9 @@ type Fit struct {
 	misfit Misfit
 	// strides bound one move of each field's shape, and moves are the latest ones.
 	strides, moves []prior.Shape
-	// correction is the gradient of the Laplace correction in the numbers.
+	// correction is the gradient of the Laplace correction in the numbers, and logDet about twice its size.
 	correction []float64
+	logDet     float64
 	// unchosen is how far the mode has travelled, and the noise changed, since its model was chosen.
 	unchosen float64
 }
@@ -196,7 +197,7 @@ func (f *Fit) updateNoise(ctx context.Context, before float64) (change, scale fl
 	if l.Covers {
 		f.unchosen = 0 // the residuals are no noise, whatever their form
 	}
-	if !f.isChosen() && (settled || l.MayBlur() && change < f.settledChange()) {
+	if !f.isChosen() && (settled || l.MayHaveOffsets() || l.MayBlur() && change < f.settledChange()) {
 		draws, err := f.drawPredictions(ctx, covariance)
 		if err != nil {
 			return 0, 0, err
