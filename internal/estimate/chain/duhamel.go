@@ -55,7 +55,8 @@ type duhamel struct {
 	*contour
 	times  []float64
 	events []float64 // 0, the rows after it, and each t − δ
-	// For each interval Δ between events and each node, exp(sΔ) and its mean over the interval.
+	spans  []int     // the number of the interval before each event
+	// For each distinct interval Δ and each node, exp(sΔ) and its mean over the interval.
 	decays, means [][]complex128
 }
 
@@ -73,13 +74,25 @@ func newDuhamel(c *contour, times, rows []float64) *duhamel {
 	slices.Sort(d.events)
 	d.events = slices.Compact(d.events)
 
-	d.decays, d.means = make([][]complex128, len(d.events)), make([][]complex128, len(d.events))
-	par.Ranges(len(d.events)-1, 16, func(_, lo, hi int) {
-		for e := lo + 1; e <= hi; e++ {
-			interval := complex(d.events[e]-d.events[e-1], 0)
-			d.decays[e], d.means[e] = make([]complex128, len(c.nodes)), make([]complex128, len(c.nodes))
+	// A logger's intervals repeat, but for the rounding of its times.
+	grain := 1e-14 * max(end, c.shortest)
+	var intervals []float64
+	numbers := map[float64]int{}
+	d.spans = make([]int, len(d.events))
+	for e := 1; e < len(d.events); e++ {
+		interval := d.events[e] - d.events[e-1]
+		key := math.Round(interval / grain)
+		if _, seen := numbers[key]; !seen {
+			numbers[key], intervals = len(intervals), append(intervals, interval)
+		}
+		d.spans[e] = numbers[key]
+	}
+	d.decays, d.means = make([][]complex128, len(intervals)), make([][]complex128, len(intervals))
+	par.Ranges(len(intervals), 16, func(_, lo, hi int) {
+		for k := lo; k < hi; k++ {
+			d.decays[k], d.means[k] = make([]complex128, len(c.nodes)), make([]complex128, len(c.nodes))
 			for j, s := range c.nodes {
-				d.decays[e][j], d.means[e][j] = exponential(s * interval)
+				d.decays[k][j], d.means[k][j] = exponential(s * complex(intervals[k], 0))
 			}
 		}
 	})
@@ -106,8 +119,8 @@ func (d *duhamel) rule(g Schedule) blas64.General {
 		for event+1 < len(d.events) && d.events[event+1] <= t-d.shortest {
 			event++
 			next := g.At(d.events[event])
-			rise, means := complex(next-value, 0), d.means[event]
-			for j, decay := range d.decays[event] {
+			rise, means := complex(next-value, 0), d.means[d.spans[event]]
+			for j, decay := range d.decays[d.spans[event]] {
 				past[j] = decay*past[j] + rise*means[j]
 			}
 			value = next

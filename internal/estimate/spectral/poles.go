@@ -53,9 +53,6 @@ func (p PowerLaw) InverseShift(op *fem.Operator, gamma float64) float64 {
 	return pole
 }
 
-// DecayShift is [PowerLaw.DecayShift] for sᵅ at time t.
-func DecayShift(alpha, t float64) float64 { return ExactPowerLaw(alpha, t).DecayShift() }
-
 // InverseShift is [PowerLaw.InverseShift] for sᵅ at time t.
 func InverseShift(op *fem.Operator, alpha, t, gamma float64) float64 {
 	return ExactPowerLaw(alpha, t).InverseShift(op, gamma)
