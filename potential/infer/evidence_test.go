@@ -71,3 +71,21 @@ func TestAVagueIntervalFollowsTheCost(t *testing.T) {
 		t.Errorf("%v: twice the cost rises by %.2f", a, costs)
 	}
 }
+
+// The source varies far less than the first guess of its prior, which must therefore shrink.
+func TestTheChosenPriorHasTheGreatestEvidence(t *testing.T) {
+	truth := infer.Model{Alpha: 0.8, Diffusion: fem.Constant(0.002), Source: bump(1, 0.02, 0.1, grid(1, 1)[0]), Walls: fem.NewWalls()}
+	data := withSigma(withNoise(measure(t, truth, box(1, 200), []float64{0.1, 1}, grid(1, 40)), 0.001, 1), 0.001)
+	p := pose(truth, box(1, 60), data, unknowns(infer.Source))
+	p.Noise = &infer.Noise{}
+	chosen := fit(t, p, nil).Fields[infer.Source].Prior
+	var evidences []float64
+	for _, factor := range []float64{0.25, 1, 4} {
+		p.Unknowns[0].Prior = chosen
+		p.Unknowns[0].Prior.SD *= factor
+		evidences = append(evidences, fit(t, p, nil).LogEvidence)
+	}
+	if floats.MaxIdx(evidences) != 1 || chosen.SD > 0.03 {
+		t.Errorf("around the prior %+v, the log evidence is %.1f", chosen, evidences)
+	}
+}
