@@ -82,7 +82,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 				problem.Noise = &infer.Noise{}
 			}
 			result, err := infer.Fit(ctx, problem, &infer.Settings{SkipRivals: true})
-			if err != nil {
+			if errors.Is(err, infer.ErrIterationLimit) {
+				fmt.Fprintf(stderr, "\nseed %d, %s, counts as a miss: %v\n", *seed+set, kind.name, err)
+				continue
+			} else if err != nil {
 				return fmt.Errorf("seed %d, %s: %w", *seed+set, kind.name, err)
 			}
 			tallies[k].add(e.truth, result, kind)

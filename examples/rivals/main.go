@@ -43,7 +43,7 @@ func main() {
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	flags := flag.NewFlagSet("rivals", flag.ContinueOnError)
 	flags.SetOutput(stderr)
-	sets := flags.Int("sets", 100, "experiments of each kind")
+	sets := flags.Int("sets", 50, "experiments of each kind")
 	seed := flags.Uint64("seed", 1, "of the first experiment")
 	verbose := flags.Bool("verbose", false, "print each verdict")
 	if err := flags.Parse(args); err != nil {

@@ -21,6 +21,8 @@ const (
 	promise = 1.5
 	// refutation is the fall by which a higher level must beat a given one: three standard deviations.
 	refutation = 9
+	// kneeCharge is for the parameter that a knee has more than counts, so that it does not win over them by chance.
+	kneeCharge = 6
 )
 
 // chooser weighs models on a sample of the residuals.
@@ -66,6 +68,9 @@ func (c *chooser) assess(m Model) (cost, factor float64) {
 		if cost += refutation; variance < stated || costAt(stated) < cost {
 			cost, variance = costAt(stated), stated
 		}
+	}
+	if m.Knee > 0 {
+		cost += kneeCharge
 	}
 	if drawn := floats.Sum(squares[1:]); drawn > 0 {
 		cost += c.freedom * math.Log(drawn)

@@ -10,6 +10,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -104,23 +105,48 @@ func marginalCost(ctx context.Context, s *mode.Search) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	// The determinant of all is that of the fields times that of the numbers' Schur complement.
-	_, lower, err := numberColumns(c, s.Prior.Numbers)
+	// The determinant of all is that of the integrated coordinates times that of the others' Schur complement.
+	indices := unintegrated(s.Prior)
+	_, lower, err := columnsOf(c, indices)
 	cost += c.LogDet / 2
-	for i := range lower.Rows {
-		cost += math.Log(matrix.Row(lower, i)[i] / math.Sqrt(c.Variances[i]))
+	for k, i := range indices {
+		cost += math.Log(matrix.Row(lower, k)[k] / math.Sqrt(c.Variances[i]))
 	}
 	return cost, err
 }
 
-// numberColumns returns the first n columns of a covariance as rows, and the Cholesky factor of the numbers' own.
-func numberColumns(c *hessian.Covariance, n int) (columns, lower blas64.General, err error) {
-	columns, lower = matrix.New(n, len(c.Variances)), matrix.New(n, n)
-	for i := range n {
-		copy(matrix.Row(columns, i), c.Column(i))
-		copy(matrix.Row(lower, i), matrix.Row(columns, i))
+// unintegrated returns the coordinates that ℓ leaves out: the numbers, and then the fields' free means. Under a mean's
+// vague prior, integrating would favour whatever numbers hide that mean from the data, such as an α near 0.
+func unintegrated(p *prior.Prior) (indices []int32) {
+	for i := range p.Numbers {
+		indices = append(indices, int32(i))
+	}
+	for _, b := range p.Fields {
+		if b.Field.FreeMean {
+			indices = append(indices, int32(b.At))
+		}
+	}
+	return indices
+}
+
+// columnsOf returns some columns of a covariance as rows, and the Cholesky factor of those coordinates' own covariance.
+func columnsOf(c *hessian.Covariance, indices []int32) (columns, lower blas64.General, err error) {
+	columns, lower = matrix.New(len(indices), len(c.Variances)), matrix.New(len(indices), len(indices))
+	for k, i := range indices {
+		copy(matrix.Row(columns, k), c.Column(int(i)))
+		dense.Gather(matrix.Row(lower, k), matrix.Row(columns, k), indices)
 	}
 	return columns, lower, matrix.Cholesky(lower)
+}
+
+// followers returns rows that each move one of some coordinates by 1, and all that are not among those to their mode.
+// It also returns the Cholesky factor of those coordinates' covariance.
+func followers(c *hessian.Covariance, indices []int32) (rows, lower blas64.General, err error) {
+	if rows, lower, err = columnsOf(c, indices); err == nil {
+		matrix.SolveLower(blas.NoTrans, lower, rows)
+		matrix.SolveLower(blas.Trans, lower, rows)
+	}
+	return rows, lower, err
 }
 
 // setCorrection adds ℓ's tangent at the present point to the cost. ℓ is positive, so the tangent
@@ -148,34 +174,30 @@ func (f *Fit) correctionSlopes(ctx context.Context, before []float64) (slopes []
 	}
 	n := f.Prior.Numbers
 	f.logDet = max(c.LogDet, 1)
-	columns, lower, err := numberColumns(c, n)
-	if err != nil {
-		return before, 0, nil
+	indices := unintegrated(f.Prior)
+	moves, lower, errNumbers := followers(c, indices[:n])
+	held, _, errHeld := followers(c, indices)
+	if errNumbers != nil || errHeld != nil {
+		return before, 0, nil // the data tie some of them together exactly
 	}
-	deviations := make([]float64, n)
-	for i := range n {
-		deviations[i] = min(math.Sqrt(matrix.Row(columns, i)[i]), cmp.Or(f.blockOf(i).Reach, math.Inf(1)))
-	}
-	// Each row now moves one number by 1, and the fields to their mode for it.
-	matrix.SolveLower(blas.NoTrans, lower, columns)
-	matrix.SolveLower(blas.Trans, lower, columns)
 
 	// The estimate errs by 1/√(draws·freedom) of the shift.
 	const drawnFreedom, mostBlocks = 150, 6
-	draws := make([][]float64, min(int(drawnFreedom/max(c.Freedom()-float64(n), 1))+1, mostBlocks))
-	all := fixedNormals(len(draws) * lanes * len(f.Z))
+	draws := make([][]float64, min(int(drawnFreedom/max(c.Freedom()-float64(len(indices)), 1))+1, mostBlocks))
+	all, own := fixedNormals(len(draws)*lanes*len(f.Z)), matrix.New(len(indices), lanes)
 	for k := range draws {
 		draws[k] = c.Root(blas.Trans, all[k*lanes*len(f.Z):][:lanes*len(f.Z)])
-		numbers := matrix.Clone(matrix.Of(draws[k][:lanes*n], n))
-		matrix.Mul(blas.Trans, blas.NoTrans, -1, columns, numbers, 1, matrix.Of(draws[k], len(f.Z)))
+		dense.GatherBlock(own.Data, draws[k], indices)
+		matrix.Mul(blas.Trans, blas.NoTrans, -1, held, own, 1, matrix.Of(draws[k], len(f.Z)))
 	}
 	centre, err := f.meanCurvature(ctx, f.Z, draws)
 	slopes = make([]float64, n)
 	for i := 0; i < n && err == nil; i++ {
 		const step = 0.05 // deviations
-		length := math.Copysign(step*deviations[i], f.Upper[i]-f.Z[i]-step*deviations[i])
+		length := step * min(math.Sqrt(c.Column(i)[i]), cmp.Or(f.blockOf(i).Reach, math.Inf(1)))
+		length = math.Copysign(length, f.Upper[i]-f.Z[i]-length)
 		var moved float64
-		moved, err = f.meanCurvature(ctx, floats.AddScaledTo(make([]float64, len(f.Z)), f.Z, length, matrix.Row(columns, i)), draws)
+		moved, err = f.meanCurvature(ctx, floats.AddScaledTo(make([]float64, len(f.Z)), f.Z, length, matrix.Row(moves, i)), draws)
 		slopes[i] = (moved - centre) / (2 * length)
 	}
 	if errors.Is(err, mode.ErrInadmissible) {

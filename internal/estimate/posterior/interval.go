@@ -21,7 +21,7 @@ type BetterMode struct{ Z []float64 }
 func (*BetterMode) Error() string { return "there is a better mode" }
 
 // Profile returns the 95% interval of a number whose cost may be far from a parabola, or false if it is near
-// one. The interval holds the values at which the marginal cost, minimized over the other numbers, is within
+// one. The interval holds the values at which the marginal cost, minimized over the other numbers and the priors, is within
 // 1.96²/2 of its least (Venzon and Moolgavkar, Appl. Stat. 37, 1988).
 func (f *Fit) Profile(ctx context.Context, b *prior.Block, entry int) (lower, upper float64, ok bool, err error) {
 	c, err := f.Covariance(ctx)
@@ -123,7 +123,11 @@ func (f *Fit) profileEnd(ctx context.Context, slopes []float64, distance, least 
 		if rise < -1 {
 			return nil, &BetterMode{s.Z}
 		}
-		here := station{distance + pin.t, math.Sqrt(2 * max(rise, 0)), s.Z}
+		gain, err := f.gainOfOwnShapes(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		here := station{distance + pin.t, math.Sqrt(max(2*rise-gain, 0)), s.Z}
 		stopped := math.Abs(pin.t) > math.Abs(distance-inner.distance)/2
 		if math.Abs(here.root-Deviations) < near || stopped && here.root < Deviations {
 			return s.Z, nil
@@ -144,6 +148,13 @@ func (f *Fit) profileEnd(ctx context.Context, slopes []float64, distance, least 
 		return outer.z, nil
 	}
 	return inner.z, nil
+}
+
+// gainOfOwnShapes returns by how much −2 log evidence would fall at another search's mode, were the priors chosen for it.
+func (f *Fit) gainOfOwnShapes(ctx context.Context, s mode.Search) (float64, error) {
+	defer f.Prior.SetShapes(f.Prior.Shapes())
+	other := Fit{Search: s, strides: slices.Repeat([]prior.Shape{firstStride}, len(f.strides)), moves: make([]prior.Shape, len(f.moves))}
+	return other.updateShapes(ctx, 1)
 }
 
 // Resume goes on from a better mode.
