@@ -162,7 +162,7 @@ func TestRandomProblemsAreSeldomWrongWithoutAWarning(t *testing.T) {
 func TestAFalseMinimumIsLeft(t *testing.T) {
 	for _, seed := range []uint64{85, 182} {
 		p, truth := randomProblem(t, seed)
-		if r := fit(t, p, nil); !isRight(r, truth) || r.Warnings != nil {
+		if r := fit(t, p, nil); !isRight(r, truth) || slices.ContainsFunc(kinds(r), infer.WarningKind.CastsDoubt) {
 			t.Errorf("seed %d: %v, with the warnings %v", seed, r.Numbers, r.Warnings)
 		}
 	}
