@@ -143,11 +143,13 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 // spareMemory keeps the garbage of a large run small, and returns what undoes that. Go would let it
 // grow as large as all that is in use, though arrays of numbers cost almost nothing to collect.
 func spareMemory(values int) (restore func()) {
-	const manyValues, garbagePercent = 1 << 19, 10
-	if values < manyValues || os.Getenv("GOGC") != "" {
+	// A fit holds about so many bytes for each value, and this much garbage keeps the collections rare.
+	const bytesEach, garbage, leastPercent = 60, 50e6, 10
+	percent := max(100*garbage/(bytesEach*float64(values)), leastPercent)
+	if percent >= 100 || os.Getenv("GOGC") != "" {
 		return func() {}
 	}
-	usual := debug.SetGCPercent(garbagePercent)
+	usual := debug.SetGCPercent(int(percent))
 	return func() { debug.SetGCPercent(usual) }
 }
 

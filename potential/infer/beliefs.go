@@ -12,6 +12,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"github.com/subdiffusion/subdiffusion/mesh"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -150,19 +151,28 @@ func measureOf(space *p1.Space, u *unknown) (measure float64) {
 	return measure
 }
 
-// addBeliefs gives each unknown its belief.
-func (e *experiment) addBeliefs(ctx context.Context, values noise.Magnitudes) error {
-	e.scales = e.measureScales(values)
+// addBeliefs gives each unknown its belief, and returns the likelihood from whose magnitudes those follow.
+func (e *experiment) addBeliefs(ctx context.Context, given *noise.Model, keepOutliers bool) (l *noise.Likelihood, err error) {
 	var basis *prior.Basis
-	if slices.ContainsFunc(e.unknowns, func(u *unknown) bool { return u.form() == Field }) {
-		basis = prior.NewBasis(e.form.Space.Complex, e.stationaryMargin())
+	err = par.Both(func() error {
+		if slices.ContainsFunc(e.unknowns, func(u *unknown) bool { return u.form() == Field }) {
+			basis = prior.NewBasis(e.form.Space.Complex, e.stationaryMargin())
+		}
+		return nil
+	}, func() error {
+		l = noise.New(e.layout, e.values, given, keepOutliers)
+		e.scales = e.measureScales(l.Magnitudes)
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
 	}
 	for _, u := range e.unknowns {
 		if err := e.addBelief(ctx, u, basis); err != nil {
-			return fmt.Errorf("unknown %q: %w", u.name(), err)
+			return nil, fmt.Errorf("unknown %q: %w", u.name(), err)
 		}
 	}
-	return nil
+	return l, nil
 }
 
 // stationaryMargin returns the distance over which the stated priors of fields lose their correlation, or 0 if none is stated.

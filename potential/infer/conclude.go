@@ -8,7 +8,6 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/posterior"
-	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -47,7 +46,7 @@ func (r *run) conclude(ctx context.Context, unconverged error) (_ *Result, err e
 		}
 	}
 
-	x := r.admissible(r.Prior.At(r.Z, new(prior.Workspace)).X)
+	x := r.admissible(r.x())
 	if err := r.report(ctx, result, x, changes); err != nil {
 		return nil, err
 	}

@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -42,8 +41,8 @@ func (f *Forward) coordinates(ctx context.Context) (*Coordinates, error) {
 		return nil, errEmptyForward
 	}
 	h := f.hypothesis
-	l := noise.New(h.layout, h.values, nil, false)
-	if err := h.addBeliefs(ctx, l.Magnitudes); err != nil {
+	l, err := h.addBeliefs(ctx, nil, false)
+	if err != nil {
 		return nil, err
 	}
 	c := &Coordinates{forward: f, prior: h.prior(prior.AllModes)}

@@ -3,8 +3,6 @@ package infer
 import (
 	"context"
 	"math"
-
-	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 )
 
 // diagnosis is the measures by which a finished fit is judged. Making it changes nothing of the fit.
@@ -28,7 +26,7 @@ type diagnosis struct {
 
 func (r *run) diagnose(ctx context.Context) (d *diagnosis, err error) {
 	l := r.likelihood
-	d = &diagnosis{x: r.Prior.At(r.Z, new(prior.Workspace)).X}
+	d = &diagnosis{x: r.x()}
 	if d.overshoots, err = r.Overshoots(ctx); err != nil {
 		return nil, err
 	}

@@ -46,6 +46,8 @@ type run struct {
 	likelihood *noise.Likelihood
 	iterations int
 	rivalWork  fem.Stats
+	latest     *prior.Point
+	workspace  prior.Workspace
 	// busiestTime is that at which a rival starts out like the problem's own model.
 	busiestTime float64
 
@@ -63,8 +65,8 @@ func fit(ctx context.Context, p Problem, s Settings) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &run{settings: s, likelihood: noise.New(e.layout, e.values, e.noise, s.KeepOutliers)}
-	if err := e.addBeliefs(ctx, r.likelihood.Magnitudes); err != nil {
+	r := &run{settings: s}
+	if r.likelihood, err = e.addBeliefs(ctx, e.noise, s.KeepOutliers); err != nil {
 		return nil, err
 	}
 	r.hypothesis = e.own()
@@ -74,6 +76,14 @@ func fit(ctx context.Context, p Problem, s Settings) (*Result, error) {
 		return nil, unconverged
 	}
 	return r.conclude(ctx, unconverged)
+}
+
+// x returns the unknowns at the fit's point, which the caller must not change.
+func (r *run) x() []float64 {
+	if r.latest == nil || !floats.Equal(r.latest.Z, r.Z) {
+		r.latest = r.Prior.At(r.Z, &r.workspace)
+	}
+	return r.latest.X
 }
 
 // solve finds the posterior under the Gaussian priors: with the reduced model if that serves, and otherwise with the full one.
@@ -108,6 +118,7 @@ func (r *run) begin(ctx context.Context, cost posterior.Misfit, p *prior.Prior) 
 		return err
 	}
 	r.sizePotential(p, z)
+	r.latest = nil
 	r.Fit = posterior.New(cost, p, r.likelihood, z)
 	r.AfterStep = func(length float64) error { return r.afterStep(ctx, length) }
 	// A coefficient that followed the mesh's error would turn rough without end.
@@ -127,7 +138,7 @@ func (r *run) begin(ctx context.Context, cost posterior.Misfit, p *prior.Prior) 
 // afterStep counts a step, and shows it to the caller.
 func (r *run) afterStep(ctx context.Context, length float64) error {
 	if r.iterations++; r.settings.Callback != nil {
-		model, err := r.modelAt(r.admissible(r.Prior.At(r.Z, new(prior.Workspace)).X))
+		model, err := r.modelAt(r.admissible(r.x()))
 		if err != nil {
 			return err
 		}
@@ -202,7 +213,7 @@ func (r *run) describe(ctx context.Context) (err error) {
 	if r.variances, err = r.uncertainty.Variances(ctx, r.form.Space); err != nil || !r.hasFreeProduct() {
 		return err
 	}
-	x := r.Prior.At(r.Z, new(prior.Workspace)).X
+	x := r.x()
 	for k, u := range r.unknowns {
 		for i := 0; u.Quantity == Source && i < u.inner.Size; i++ {
 			r.entries(r.variances, k)[i] += math.Pow(r.entries(x, k)[i], 2)
@@ -223,7 +234,7 @@ func (r *run) constrain(ctx context.Context, d *diagnosis) (err error) {
 		}
 	}
 	c.CostIfCut = func() (float64, error) {
-		err := r.predictAt(ctx, r.admissible(r.Prior.At(r.Z, new(prior.Workspace)).X))
+		err := r.predictAt(ctx, r.admissible(r.x()))
 		return r.likelihood.Cost(r.response.Predicted), err
 	}
 	d.strain, err = r.Constrain(ctx, c, r.variances)

@@ -87,7 +87,7 @@ func (r *run) checkReduced(ctx context.Context) error {
 	if r.projection.Release(); len(r.form.Space.Points) > large && r.form.Space.Dim > 1 {
 		r.response.Pencil.SetMethod(pencil.Multigrid)
 	}
-	if err := r.predictAt(ctx, r.Prior.At(r.Z, new(prior.Workspace)).X); err != nil {
+	if err := r.predictAt(ctx, r.x()); err != nil {
 		return err
 	}
 	if err := r.response.KeepOnlyReadings(ctx); err != nil {

@@ -178,7 +178,7 @@ func (r *run) beginRival(ctx context.Context, c challenge) (e estimate, err erro
 		e.InheritCorrection(r.Fit)
 	}
 	if len(candidates) > 1 && (r.projection != nil || p.Spatial == nil) {
-		e.Z, err = e.Start(ctx, [][]posterior.Candidate{candidates}, 2)
+		e.Z, err = e.Start(ctx, []posterior.Scan{{Candidates: candidates}}, 2)
 	}
 	return e, err
 }

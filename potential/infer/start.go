@@ -58,7 +58,7 @@ func ladder(low, high, factor float64) (values []float64) {
 }
 
 // scans returns the lists of candidates for the unknowns that have no start, in the units of their priors.
-func (h *hypothesis) scans(p *prior.Prior) (scans [][]posterior.Candidate) {
+func (h *hypothesis) scans(p *prior.Prior) (scans []posterior.Scan) {
 	for k, u := range h.unknowns {
 		values := map[Quantity][]float64{
 			Potential: {0.2, 2, 20, 200},
@@ -71,14 +71,19 @@ func (h *hypothesis) scans(p *prior.Prior) (scans [][]posterior.Candidate) {
 			list = append(list, setLevel(posterior.Candidate{}, p.Blocks[k], s))
 		}
 		if list != nil && u.isOpen() {
-			scans = append(scans, list)
+			scans = append(scans, posterior.Scan{Candidates: list, Ordered: u.Quantity == Potential})
 		}
 	}
 	// The transport matters most, so it is scanned before the others, and again after them.
-	if transport := h.transports(p); len(transport) > 1 && scans != nil {
-		return slices.Concat([][]posterior.Candidate{transport}, scans, [][]posterior.Candidate{transport})
-	} else if len(transport) > 1 {
-		return [][]posterior.Candidate{transport}
+	if transport := []posterior.Scan{{Candidates: h.transports(p)}}; len(transport[0].Candidates) > 1 && scans != nil {
+		return slices.Concat(transport, scans, transport)
+	} else if len(transport[0].Candidates) > 1 {
+		return transport
+	}
+	// While the linear unknowns are at zero, the predictions may not depend on the others at all.
+	isLinear := func(u *unknown) bool { return u.variable.Reach == 0 && u.isOpen() }
+	if scans == nil && slices.ContainsFunc(h.unknowns, isLinear) && slices.ContainsFunc(h.unknowns, func(u *unknown) bool { return u.variable.Reach > 0 }) {
+		return []posterior.Scan{{Candidates: []posterior.Candidate{{}}}}
 	}
 	return scans
 }

@@ -1,8 +1,10 @@
 package misfit
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"sync/atomic"
 
 	"github.com/subdiffusion/subdiffusion/internal/element/p1"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
@@ -26,6 +28,8 @@ type Modes struct {
 	toSensors, toPoints *csr.Rectangular
 	// waves has each mode's sum of waves as a row. ofWaves has the coefficients of the modes in each wave as a column.
 	waves, ofWaves blas64.General
+	// spare holds the workers' memory between transforms.
+	spare atomic.Pointer[[par.MaxWorkers]transform]
 }
 
 // transform is a worker's memory for a block of waves, of values at the vertices, and of their images: under a matrix, or at the sensors.
@@ -104,7 +108,8 @@ func orthonormalize(gram blas64.General) blas64.General {
 // eachBlock visits the rows of a matrix of waves, a block at a time and on several workers. Nil data gives no waves.
 func (m *Modes) eachBlock(ctx context.Context, rows blas64.General, visit func(t *transform, first int)) error {
 	memory.Collect()
-	var workers [par.MaxWorkers]transform
+	workers := cmp.Or(m.spare.Swap(nil), new([par.MaxWorkers]transform))
+	defer m.spare.Store(workers)
 	return par.Try(rows.Rows, lanes, func(w, first, end int) error {
 		t := &workers[w]
 		if t.values == nil {

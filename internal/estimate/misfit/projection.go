@@ -54,8 +54,11 @@ func (p *Projection) For(l *noise.Likelihood) *Projection {
 	return &other
 }
 
-// Release gives up the memory of the latest predictions, which the caller may then keep.
-func (p *Projection) Release() { p.predicted, p.predictedX = nil, blas64.General{} }
+// Release gives up the memory of the latest predictions, which the caller may then keep, and of the transforms.
+func (p *Projection) Release() {
+	p.predicted, p.predictedX = nil, blas64.General{}
+	p.modes.spare.Store(nil)
+}
 
 func (p *Projection) predict(ctx context.Context, x blas64.General) ([]float64, error) {
 	if floats.Equal(x.Data, p.predictedX.Data) {

@@ -55,7 +55,7 @@ func New(layout *Layout, values []float64, given *Model, keepOutliers bool) *Lik
 			l.Model.GroupLevels = append(l.Model.GroupLevels, g.Spread/l.Spread)
 		}
 	}
-	level := make([]float64, len(values))
+	level := dense.Alloc(len(values))
 	layout.each(func(i, _ int, sensor int32) {
 		if level[i] = l.Centre; layout.Groups != nil {
 			level[i] = groups[layout.Groups[sensor]].Centre

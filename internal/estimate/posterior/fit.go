@@ -49,8 +49,9 @@ type Fit struct {
 	ModelError func(ctx context.Context) ([]float64, error)
 
 	misfit Misfit
-	// strides bound one move of each field's shape, and moves are the latest ones.
+	// strides bound one move of each field's shape, and moves are the latest ones, of so many reshapes.
 	strides, moves []prior.Shape
+	reshapes       int
 	// correction is the gradient of the Laplace correction in the numbers, and logDet about twice its size.
 	correction []float64
 	logDet     float64
@@ -197,7 +198,9 @@ func (f *Fit) updateNoise(ctx context.Context, before float64) (change, scale fl
 	if l.Covers {
 		f.unchosen = 0 // the residuals are no noise, whatever their form
 	}
-	if !f.isChosen() && (settled || l.MayHaveOffsets() || l.MayBlur() && change < f.settledChange()) {
+	// Under the first guess of the priors, the residuals are mostly features.
+	early := l.MayHaveOffsets() && (f.reshapes > 0 || f.Prior.Fields == nil) || l.MayBlur() && change < f.settledChange()
+	if !f.isChosen() && (settled || early) {
 		draws, err := f.drawPredictions(ctx, covariance)
 		if err != nil {
 			return 0, 0, err

@@ -96,6 +96,7 @@ func (f *Fit) updateShapes(ctx context.Context, scale float64) (gain float64, er
 			f.moves[i][k] = move
 		}
 	}
+	f.reshapes++
 	f.Prior.SetShapes(current.shapes)
 	f.SetVariances(current.Variances, current.Covariance)
 	return first.cost - current.cost, nil

@@ -22,6 +22,15 @@ func (c Candidate) On(z []float64) []float64 {
 	return z
 }
 
+// Scan is a list of candidates. Along an Ordered one, the cost has a single valley.
+type Scan struct {
+	Candidates []Candidate
+	Ordered    bool
+}
+
+// farAbove is the factor on the best cost at which a trial is hopeless.
+const farAbove = 10
+
 type trial struct {
 	z    []float64
 	cost float64
@@ -32,15 +41,15 @@ var errEnoughSteps = errors.New("the trial has had its steps")
 // Start returns the best of several starts, at the fit's present hyperparameters.
 //
 // Far from the right diffusivity or drift the cost is flat or misleading, so such numbers are scanned. Each
-// list of candidates is tried on the best point so far, with the unknowns that enter linearly solved for. Of
-// the last list, so many of the best then descend for a while with all unknowns free.
-func (f *Fit) Start(ctx context.Context, scans [][]Candidate, finalists int) ([]float64, error) {
+// scan is tried on the best point so far, with the unknowns that enter linearly solved for. Of
+// the last scan, so many of the best then descend for a while with all unknowns free.
+func (f *Fit) Start(ctx context.Context, scans []Scan, finalists int) ([]float64, error) {
 	trials := []trial{{z: f.Z}}
 	var cause error
-	for _, candidates := range scans {
-		from := trials[0].z
+	for _, scan := range scans {
+		from, least := trials[0].z, math.Inf(1)
 		trials = nil
-		for _, c := range candidates {
+		for _, c := range scan.Candidates {
 			t, err := f.try(ctx, c.On(from), true, 1, math.Inf(1))
 			if errors.Is(err, mode.ErrInadmissible) {
 				cause = err
@@ -48,7 +57,9 @@ func (f *Fit) Start(ctx context.Context, scans [][]Candidate, finalists int) ([]
 			} else if err != nil {
 				return nil, err
 			}
-			trials = append(trials, t)
+			if trials, least = append(trials, t), min(least, t.cost); scan.Ordered && t.cost > farAbove*least {
+				break
+			}
 		}
 		if trials == nil {
 			return nil, cause
@@ -92,7 +103,7 @@ func (f *Fit) try(ctx context.Context, z []float64, hold bool, steps int, toBeat
 	s.AfterStep = func(length float64) error {
 		// A step that takes so little of the cost will not change the ranking.
 		const slight = 0.02
-		const patience, farAbove = 3, 10
+		const patience = 3
 		if taken++; taken == steps || length*length < slight*s.Cost || taken >= patience && s.Cost > farAbove*toBeat {
 			return errEnoughSteps
 		}

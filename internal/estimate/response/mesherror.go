@@ -38,6 +38,7 @@ func (r *Response) senseMeshError(ctx context.Context) error {
 	if r.meshError.Data != nil {
 		return nil
 	}
+	const roughly = 0.05
 	w, shifts, lumped := &r.workspaces[0], len(r.shifted), r.Space.Lumped()
 	sensed := matrix.New(r.sensed.Rows, r.sensed.Cols)
 	w.start = resized(w.start, len(lumped))
@@ -57,7 +58,7 @@ func (r *Response) senseMeshError(ctx context.Context) error {
 		}
 		clear(w.start)
 		own := matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
-		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, tolerance: slopeTolerance}); err != nil {
+		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, tolerance: roughly}); err != nil {
 			return err
 		}
 	}
