@@ -78,9 +78,6 @@ func (s *Search) take(ctx context.Context, d *step) (moved bool, err error) {
 		}
 		s.Z = from
 		s.shorten(d)
-		if !wasFresh && s.Penalties == nil {
-			s.products = math.Inf(1) // the old Hessian may be to blame
-		}
 	}
 	s.Z, s.shrinkage = nil, 0
 	err = s.MoveTo(ctx, from)
