@@ -107,7 +107,7 @@ func (f *Full) tangent(ctx context.Context, w *worker, dz []float64) ([]float64,
 		w.data, w.entries = dense.Alloc(width*len(f.likelihood.Values)), dense.Alloc(width*f.prior.Entries)
 	}
 	data, entries := w.data[:width*len(f.likelihood.Values)], w.entries[:width*f.prior.Entries]
-	f.point.Push(entries, dz, &w.prior)
+	f.point.Tangent(entries, dz, &w.prior)
 	return data, f.response.Tangent(ctx, &w.response, data, entries)
 }
 
@@ -121,7 +121,7 @@ func (f *Full) adjoint(ctx context.Context, w *worker, dst, white []float64, mod
 	if err := f.response.Adjoint(ctx, &w.response, w.entries[:length], white); err != nil {
 		return err
 	}
-	f.point.Pull(dst, w.entries[:length], modes, &w.prior)
+	f.point.Adjoint(dst, w.entries[:length], modes, &w.prior)
 	return nil
 }
 

@@ -147,8 +147,8 @@ func (m *Modal) slopes() []blas64.General {
 	return m.numberSlopes
 }
 
-// push returns the change of X for the change dz.
-func (m *Modal) push(dz []float64) blas64.General {
+// tangent returns the change of X for the change dz.
+func (m *Modal) tangent(dz []float64) blas64.General {
 	change := make([]float64, len(m.rates))
 	matrix.MulVec(blas.NoTrans, m.modes.ofWaves, m.field.Coordinates(dz, 1), change)
 	dx := scaledColumns(m.decays, change)
@@ -158,8 +158,8 @@ func (m *Modal) push(dz []float64) blas64.General {
 	return dx
 }
 
-// pull is the transpose of push.
-func (m *Modal) pull(dx blas64.General) []float64 {
+// adjoint is the transpose of tangent.
+func (m *Modal) adjoint(dx blas64.General) []float64 {
 	dz, ofModes, products := make([]float64, m.prior.Len), make([]float64, dx.Cols), make([]float64, dx.Cols)
 	for number, slope := range m.slopes() {
 		dz[number] = dense.Dot(slope.Data, dx.Data)
@@ -175,7 +175,7 @@ func (m *Modal) pull(dx blas64.General) []float64 {
 func (m *Modal) HessianPrice() float64 { return 0 }
 
 // Gradient returns that of the cost.
-func (m *Modal) Gradient(context.Context) ([]float64, error) { return m.pull(m.gradient(m.x)), nil }
+func (m *Modal) Gradient(context.Context) ([]float64, error) { return m.adjoint(m.gradient(m.x)), nil }
 
 // Multiply sets dst to the Gauss-Newton Hessian times a vector or a block.
 func (m *Modal) Multiply(_ context.Context, dst, dz []float64) error {
@@ -184,7 +184,7 @@ func (m *Modal) Multiply(_ context.Context, dst, dz []float64) error {
 		for i := range own {
 			own[i] = dz[i*width+lane]
 		}
-		for i, value := range m.pull(m.weigh(m.push(own))) {
+		for i, value := range m.adjoint(m.weigh(m.tangent(own))) {
 			dst[i*width+lane] = value
 		}
 	}
@@ -198,7 +198,7 @@ func (m *Modal) Hessian(ctx context.Context, _ int) (*hessian.Hessian, error) {
 	half := matrix.Product(m.decayHessian(m.decays), blas.NoTrans, ofWaves)
 	matrix.Mul(blas.Trans, blas.NoTrans, 1, ofWaves, half, 0, matrix.View(h.Dense, numbers, numbers, ofWaves.Cols, ofWaves.Cols))
 	for number, slope := range m.slopes() {
-		for i, value := range m.pull(m.weigh(slope)) {
+		for i, value := range m.adjoint(m.weigh(slope)) {
 			matrix.Row(h.Dense, number)[i], matrix.Row(h.Dense, i)[number] = value, value
 		}
 	}
@@ -224,7 +224,7 @@ func (m *Modal) Tangent(ctx context.Context, dz []float64, rows []int32) ([]floa
 	picked, own := make([]float64, lanes*len(rows)), make([]float64, m.prior.Len)
 	for lane := range lanes {
 		dense.GetLane(own, dz, lane)
-		frames := matrix.Product(m.push(own), blas.Trans, values)
+		frames := matrix.Product(m.tangent(own), blas.Trans, values)
 		for k, i := range rows {
 			picked[lanes*k+lane] = matrix.Row(frames, int(i/sensors))[place[i%sensors]]
 		}
@@ -239,5 +239,5 @@ func (m *Modal) Adjoint(ctx context.Context, white []float64) ([]float64, error)
 	if err != nil {
 		return nil, err
 	}
-	return m.pull(projected), nil
+	return m.adjoint(projected), nil
 }

@@ -14,7 +14,7 @@ import (
 )
 
 // linearFit is the model that is linear around the fit's point, under some shapes of the priors. With
-// p the pull of the data there, which is minus the misfit's gradient, and ρ = p − C⁻¹z, its mode is
+// p minus the misfit's gradient there, and ρ = p − C⁻¹z, its mode is
 // z + Σρ. Its −2 log evidence is, up to a constant and with the hyperpriors added,
 //
 //	zᵀC⁻¹z − ρᵀΣρ + log det(I + C·H).
@@ -25,9 +25,9 @@ type linearFit struct {
 	mode   []float64
 }
 
-func (f *Fit) newLinearFit(c *hessian.Covariance, pull []float64) *linearFit {
+func (f *Fit) newLinearFit(c *hessian.Covariance, descent []float64) *linearFit {
 	restoring := floats.DivTo(make([]float64, len(f.Z)), f.Z, c.Variances)
-	rho := floats.SubTo(make([]float64, len(f.Z)), pull, restoring)
+	rho := floats.SubTo(make([]float64, len(f.Z)), descent, restoring)
 	l := &linearFit{Covariance: c, shapes: f.Prior.Shapes(), mode: c.Mul(rho)}
 	l.cost = c.LogDet + floats.Dot(f.Z, restoring) - floats.Dot(rho, l.mode)
 	floats.Add(l.mode, f.Z)
@@ -39,7 +39,7 @@ func (f *Fit) newLinearFit(c *hessian.Covariance, pull []float64) *linearFit {
 }
 
 // reshaped returns the linear fit whose shapes are moved by a step, which has the parameters of each field in turn.
-func (f *Fit) reshaped(l *linearFit, step, pull []float64) (*linearFit, error) {
+func (f *Fit) reshaped(l *linearFit, step, descent []float64) (*linearFit, error) {
 	defer f.Prior.SetShapes(f.Prior.Shapes())
 	shapes := slices.Clone(l.shapes)
 	for i := range shapes {
@@ -50,7 +50,7 @@ func (f *Fit) reshaped(l *linearFit, step, pull []float64) (*linearFit, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f.newLinearFit(c, pull), nil
+	return f.newLinearFit(c, descent), nil
 }
 
 // firstStride bounds one move of a shape. The model is linear only near the fit's point, and one large move can wreck the fit.
@@ -64,18 +64,18 @@ func (f *Fit) updateShapes(ctx context.Context, scale float64) (gain float64, er
 	if err != nil || f.Prior.Fields == nil {
 		return 0, err
 	}
-	pull := f.pullAtMode(c)
+	descent := f.descentAtMode(c)
 	if scale > 0 {
-		floats.Scale(scale, pull)
+		floats.Scale(scale, descent)
 	}
-	first := f.newLinearFit(c, pull)
+	first := f.newLinearFit(c, descent)
 	moves := 2
 	if !slices.ContainsFunc(f.Prior.Fields, func(b *prior.Block) bool { return b.Reach > 0 }) {
 		moves = 5
 	}
 	current := first
 	for range moves {
-		next, err := f.improve(current, first, pull)
+		next, err := f.improve(current, first, descent)
 		if err != nil {
 			return 0, err
 		}
@@ -102,13 +102,13 @@ func (f *Fit) updateShapes(ctx context.Context, scale float64) (gain float64, er
 	return first.cost - current.cost, nil
 }
 
-// pullAtMode returns C⁻¹z, which the data's pull balances at the mode.
-func (f *Fit) pullAtMode(c *hessian.Covariance) []float64 {
+// descentAtMode returns C⁻¹z, which at the mode is minus the misfit's gradient.
+func (f *Fit) descentAtMode(c *hessian.Covariance) []float64 {
 	return floats.DivTo(make([]float64, len(f.Z)), f.Z, c.Variances)
 }
 
 // improve returns the linear fit after one scoring step, or nil if none is worthwhile.
-func (f *Fit) improve(current, first *linearFit, pull []float64) (*linearFit, error) {
+func (f *Fit) improve(current, first *linearFit, descent []float64) (*linearFit, error) {
 	const halvings = 2
 	gradient, information := f.score(current)
 	var low, high []float64
@@ -123,7 +123,7 @@ func (f *Fit) improve(current, first *linearFit, pull []float64) (*linearFit, er
 	// data. So they may gain only so much freedom before the dense block has a chance to take them in.
 	mostDiagonal := 3*first.FreedomFrom(first.Modes) + 0.2*first.Freedom() + 2
 	for try := 0; try <= halvings && promise > negligible(0); try++ {
-		trial, err := f.reshaped(current, step, pull)
+		trial, err := f.reshaped(current, step, descent)
 		if err != nil || trial.cost < current.cost && trial.FreedomFrom(trial.Modes) < mostDiagonal && f.keepsNumbersNear(trial, first) {
 			return trial, err
 		}
@@ -155,7 +155,7 @@ func (f *Fit) score(l *linearFit) (gradient []float64, information blas64.Genera
 	const each = prior.ShapeSize
 	n := each * len(f.Prior.Fields)
 	gradient, information = make([]float64, n), matrix.New(n, n)
-	pulls := matrix.New(len(f.Z), n) // C^(−½)·dₐw as columns
+	directions := matrix.New(len(f.Z), n) // C^(−½)·dₐw as columns
 	for i, b := range f.Prior.Fields {
 		_, priorGradient, priorCurvature := b.Field.Hyperprior(l.shapes[i])
 		slopes := b.Field.SpectrumSlopes(l.shapes[i])
@@ -166,7 +166,7 @@ func (f *Fit) score(l *linearFit) (gradient []float64, information blas64.Genera
 			for k, bin := range b.Bins() {
 				var share, squares, fisher float64
 				for j := b.At + bin.Lo; j < b.At+bin.Hi; j++ {
-					matrix.Row(pulls, j)[at] = slopes[a][k] * l.mode[j] / l.Variances[j]
+					matrix.Row(directions, j)[at] = slopes[a][k] * l.mode[j] / l.Variances[j]
 					share, squares = share+l.Informed[j], squares+l.mode[j]*l.mode[j]/l.Variances[j]
 					fisher += l.Informed[j] * l.Informed[j]
 				}
@@ -177,7 +177,7 @@ func (f *Fit) score(l *linearFit) (gradient []float64, information blas64.Genera
 			}
 		}
 	}
-	matrix.Gram(blas.Trans, -0.5, matrix.Of(l.Root(blas.NoTrans, pulls.Data), len(f.Z)), 1, information)
+	matrix.Gram(blas.Trans, -0.5, matrix.Of(l.Root(blas.NoTrans, directions.Data), len(f.Z)), 1, information)
 	return gradient, information
 }
 

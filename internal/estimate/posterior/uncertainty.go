@@ -54,8 +54,8 @@ func (f *Fit) Uncertainty(ctx context.Context) (u *Uncertainty, err error) {
 func (u *Uncertainty) averageOverShapes() error {
 	const each = prior.ShapeSize
 	f := u.fit
-	pull := f.pullAtMode(u.Chosen)
-	centre := f.newLinearFit(u.Chosen, pull)
+	descent := f.descentAtMode(u.Chosen)
+	centre := f.newLinearFit(u.Chosen, descent)
 	_, information := f.score(centre)
 	for i, b := range f.Prior.Fields {
 		low, high := b.Field.ShapeBounds()
@@ -76,7 +76,7 @@ func (u *Uncertainty) averageOverShapes() error {
 			step[each*i+point/2] = math.Copysign(math.Sqrt(2*each), float64(point%2)-0.5)
 		}
 		matrix.SolveLowerVec(blas.Trans, information, step)
-		other, err := f.reshaped(centre, step, pull)
+		other, err := f.reshaped(centre, step, descent)
 		if err != nil {
 			return err
 		}
@@ -169,17 +169,17 @@ func (u *Uncertainty) Along(number int, change float64) []float64 {
 func (u *Uncertainty) Shift(ctx context.Context, errors []float64) (change []float64, length float64, err error) {
 	f := u.fit
 	f.Likelihood.Whitener.Apply(errors)
-	pull, err := f.misfit.Adjoint(ctx, errors)
+	descent, err := f.misfit.Adjoint(ctx, errors)
 	if err != nil {
 		return nil, 0, err
 	}
-	dz := u.Chosen.Mul(pull)
-	length = math.Sqrt(max(floats.Dot(dz, pull), 0))
+	dz := u.Chosen.Mul(descent)
+	length = math.Sqrt(max(floats.Dot(dz, descent), 0))
 	if f.Prior.Numbers > 0 {
-		matrix.MulVec(blas.NoTrans, u.columns, pull, dz[:f.Prior.Numbers])
+		matrix.MulVec(blas.NoTrans, u.columns, descent, dz[:f.Prior.Numbers])
 	}
 	change = make([]float64, f.Prior.Entries)
-	u.point.Push(change, dz, &u.workspace)
+	u.point.Tangent(change, dz, &u.workspace)
 	return change, length, nil
 }
 
@@ -221,7 +221,7 @@ func (u *Uncertainty) Draw(ctx context.Context, count int, seed uint64) (changes
 			return nil, err
 		}
 		floats.Add(draws, matrix.Product(u.shifts, blas.NoTrans, matrix.Of(normals(rng, lanes*lanes), lanes)).Data)
-		u.point.Push(block, draws, &u.workspace)
+		u.point.Tangent(block, draws, &u.workspace)
 		for lane := range min(lanes, count-len(changes)) {
 			change := make([]float64, p.Entries)
 			dense.GetLane(change, block, lane)

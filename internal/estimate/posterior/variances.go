@@ -24,7 +24,7 @@ func (s *squares) add(at *prior.Point, dz []float64) {
 	if s.sums == nil {
 		s.block, s.sums = dense.Alloc(lanes*len(at.X)), make([]float64, len(at.X))
 	}
-	at.Push(s.block, dz, &s.Workspace)
+	at.Tangent(s.block, dz, &s.Workspace)
 	for i := range s.sums {
 		for _, change := range dense.Row(s.block, i) {
 			s.sums[i] += change * change

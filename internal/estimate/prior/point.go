@@ -163,8 +163,8 @@ func scaleRows(x, scales []float64) {
 	}
 }
 
-// Push sets dx to the change of the unknowns for the change dz, for a vector or a block.
-func (at *Point) Push(dx, dz []float64, w *Workspace) {
+// Tangent sets dx to the change of the unknowns for the change dz, for a vector or a block.
+func (at *Point) Tangent(dx, dz []float64, w *Workspace) {
 	p := at.prior
 	for _, b := range p.Blocks {
 		width := len(dz) / p.Len
@@ -183,8 +183,8 @@ func (at *Point) Push(dx, dz []float64, w *Workspace) {
 	}
 }
 
-// Pull is the transpose of Push, for the first modes of each field on the mesh. It overwrites dx.
-func (at *Point) Pull(dz, dx []float64, modes int, w *Workspace) {
+// Adjoint is the transpose of Tangent, for the first modes of each field on the mesh. It overwrites dx.
+func (at *Point) Adjoint(dz, dx []float64, modes int, w *Workspace) {
 	p := at.prior
 	clear(dz)
 	for _, b := range p.Blocks {
