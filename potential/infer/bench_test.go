@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// BenchmarkFrames fits q, v and α to ten full frames with 1% noise, one value for each vertex.
+// BenchmarkFrames fits q, v and α to ten full frames with 1% noise, one value for each vertex, without rivals.
 func BenchmarkFrames(b *testing.B) {
 	truth := infer.Model{
 		Alpha: 0.7, Diffusion: fem.Constant(0.1), Source: fem.Constant(3),
@@ -22,7 +22,7 @@ func BenchmarkFrames(b *testing.B) {
 			p := pose(truth, box(size.dim, size.side), withNoise(clean, 0.03, 1), unknowns(infer.Potential, infer.Initial, infer.Alpha))
 			var r *infer.Result
 			for b.Loop() {
-				r = fit(b, p, nil)
+				r = fit(b, p, noRivals)
 			}
 			errorQ, _ := judge(r.Fields[infer.Potential], truth.Potential)
 			errorV, _ := judge(r.Fields[infer.Initial], truth.Initial)
