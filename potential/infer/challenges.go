@@ -155,10 +155,7 @@ func (r *run) hypothesisFor(c challenge) *hypothesis {
 		h.unknowns = slices.DeleteFunc(h.unknowns, func(u *unknown) bool { return u.inner.Role == response.Kernel })
 	}
 	h.unknowns = append(h.unknowns, c.added...)
-	inner := r.inner
-	inner.Pencil = inner.Pencil.Sibling()
-	h.connect(inner)
-	return h
+	return h.twin()
 }
 
 // symbolAt returns m(1/t) at the coordinates z.

@@ -114,7 +114,7 @@ func (r *run) reportData(result *Result) {
 	result.Missing, result.Outside = r.missing, r.outside
 	result.Used = r.observations - r.missing - r.outside - len(result.Outliers)
 	result.Iterations = r.iterations
-	result.Stats = fem.Stats{Solves: r.response.Solves() + r.rivalWork.Solves, Factorizations: r.response.Pencil.Factorizations + r.rivalWork.Factorizations}
+	result.Stats = r.work()
 }
 
 // quantile returns how many deviations span half of a 95% interval: Student's number, if the noise is estimated.

@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/subdiffusion/subdiffusion/fem"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/misfit"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
@@ -45,7 +44,6 @@ type run struct {
 	settings   Settings
 	likelihood *noise.Likelihood
 	iterations int
-	rivalWork  fem.Stats
 	latest     *prior.Point
 	workspace  prior.Workspace
 	// busiestTime is that at which a rival starts out like the problem's own model.

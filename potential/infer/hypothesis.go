@@ -21,6 +21,8 @@ type hypothesis struct {
 	unknowns []*unknown
 	offsets  []int
 	response *response.Response
+	// otherWork was done for it by other responses.
+	otherWork fem.Stats
 }
 
 // own returns the problem's own hypothesis.
@@ -42,6 +44,30 @@ func (h *hypothesis) connect(inner response.Experiment) {
 		return h.kernel(h.valuesWith(func(k int) float64 { return x[h.offsets[k]] }))
 	}
 	h.response = response.New(inner)
+}
+
+// twin returns the same hypothesis with a response of its own.
+func (h *hypothesis) twin() *hypothesis {
+	twin := &hypothesis{experiment: h.experiment, memory: h.memory, known: h.known, departure: h.departure, unknowns: h.unknowns}
+	inner := h.inner
+	inner.Pencil = inner.Pencil.Sibling()
+	twin.connect(inner)
+	return twin
+}
+
+// isSmall reports whether one response takes little memory, and cannot keep the cores busy.
+func (h *hypothesis) isSmall() bool {
+	const small = 20_000
+	return len(h.form.Space.Points)+len(h.values) < small
+}
+
+func (h *hypothesis) work() fem.Stats {
+	return fem.Stats{Solves: h.response.Solves() + h.otherWork.Solves, Factorizations: h.response.Pencil.Factorizations + h.otherWork.Factorizations}
+}
+
+func (h *hypothesis) addWork(work fem.Stats) {
+	h.otherWork.Solves += work.Solves
+	h.otherWork.Factorizations += work.Factorizations
 }
 
 // entries returns the part of x that belongs to unknown k.

@@ -68,9 +68,8 @@ func (r *run) fitRivals(ctx context.Context, logEvidence float64, d *diagnosis) 
 // fitAll adds the rivals of some challenges, but for those that have no solution. It returns the estimate of the first.
 func (c *contest) fitAll(ctx context.Context, challenges []challenge) (estimate, error) {
 	// Rivals run side by side, unless each takes much memory and keeps the cores busy by itself.
-	const small = 20_000
 	inTurn := len(challenges)
-	if c.projection != nil || len(c.form.Space.Points)+len(c.values) < small {
+	if c.projection != nil || c.isSmall() {
 		inTurn = 1
 	}
 	var first estimate
@@ -87,7 +86,7 @@ func (c *contest) fitAll(ctx context.Context, challenges []challenge) (estimate,
 			if err != nil {
 				return err
 			}
-			if work[i] = (fem.Stats{Solves: e.response.Solves(), Factorizations: e.response.Pencil.Factorizations}); i == 0 {
+			if work[i] = e.work(); i == 0 {
 				first = e
 			}
 		}
@@ -96,7 +95,7 @@ func (c *contest) fitAll(ctx context.Context, challenges []challenge) (estimate,
 	for i, rival := range rivals {
 		if rival.Departure != "" {
 			c.rivals = append(c.rivals, rival)
-			c.rivalWork = fem.Stats{Solves: c.rivalWork.Solves + work[i].Solves, Factorizations: c.rivalWork.Factorizations + work[i].Factorizations}
+			c.addWork(work[i])
 		}
 	}
 	return first, err
@@ -178,7 +177,9 @@ func (r *run) beginRival(ctx context.Context, c challenge) (e estimate, err erro
 		e.InheritCorrection(r.Fit)
 	}
 	if len(candidates) > 1 && (r.projection != nil || p.Spatial == nil) {
-		e.Z, err = e.Start(ctx, []posterior.Scan{{Candidates: candidates}}, 2)
+		// A rival with numbers of its own can have several modes.
+		finalists := min(len(c.added)+1, 2)
+		e.Z, err = e.Start(ctx, []posterior.Scan{{Candidates: candidates}}, finalists, nil)
 	}
 	return e, err
 }

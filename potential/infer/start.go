@@ -146,7 +146,15 @@ func (h *hypothesis) findStart(ctx context.Context, p *prior.Prior, l *noise.Lik
 			return nil, err
 		}
 	}
-	found, err := posterior.New(cost, coarse, l, coarse.Inherit(p, z)).Start(ctx, h.scans(coarse), h.finalists(reduced != nil))
+	var second posterior.Misfit
+	if reduced == nil && h.isSmall() {
+		twin := h.twin()
+		defer func() { h.addWork(twin.work()) }()
+		if second, err = misfit.NewFull(twin.response, coarse, l); err != nil {
+			return nil, err
+		}
+	}
+	found, err := posterior.New(cost, coarse, l, coarse.Inherit(p, z)).Start(ctx, h.scans(coarse), h.finalists(reduced != nil), second)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 )
 
 // Candidate is values for some coordinates, from which a search might start.
@@ -43,28 +44,19 @@ var errEnoughSteps = errors.New("the trial has had its steps")
 // Far from the right diffusivity or drift the cost is flat or misleading, so such numbers are scanned. Each
 // scan is tried on the best point so far, with the unknowns that enter linearly solved for. Of
 // the last scan, so many of the best then descend for a while with all unknowns free.
-func (f *Fit) Start(ctx context.Context, scans []Scan, finalists int) ([]float64, error) {
+//
+// twin is nil, or a second misfit of the same problem, which takes every other candidate.
+func (f *Fit) Start(ctx context.Context, scans []Scan, finalists int, twin Misfit) ([]float64, error) {
 	trials := []trial{{z: f.Z}}
-	var cause error
 	for _, scan := range scans {
-		from, least := trials[0].z, math.Inf(1)
-		trials = nil
-		for _, c := range scan.Candidates {
-			t, err := f.try(ctx, c.On(from), true, 1, math.Inf(1))
-			if errors.Is(err, mode.ErrInadmissible) {
-				cause = err
-				continue
-			} else if err != nil {
-				return nil, err
-			}
-			if trials, least = append(trials, t), min(least, t.cost); scan.Ordered && t.cost > farAbove*least {
-				break
-			}
+		misfits := []Misfit{f.misfit}
+		if twin != nil && !scan.Ordered {
+			misfits = append(misfits, twin)
 		}
-		if trials == nil {
-			return nil, cause
+		var err error
+		if trials, err = f.scan(ctx, scan, trials[0].z, misfits); err != nil {
+			return nil, err
 		}
-		slices.SortStableFunc(trials, func(a, b trial) int { return cmp.Compare(a.cost, b.cost) })
 	}
 	best := trial{trials[0].z, math.Inf(1)}
 	for _, finalist := range trials[:min(finalists, len(trials))] {
@@ -72,7 +64,7 @@ func (f *Fit) Start(ctx context.Context, scans []Scan, finalists int) ([]float64
 		if len(trials) == 1 || finalists == 1 {
 			break
 		}
-		t, err := f.try(ctx, finalist.z, false, steps, best.cost)
+		t, err := f.try(ctx, f.misfit, finalist.z, false, steps, best.cost)
 		if err != nil && !errors.Is(err, mode.ErrInadmissible) {
 			return nil, err
 		}
@@ -83,10 +75,36 @@ func (f *Fit) Start(ctx context.Context, scans []Scan, finalists int) ([]float64
 	return best.z, nil
 }
 
+// scan returns the trials of the candidates that have a solution, by rising cost.
+func (f *Fit) scan(ctx context.Context, scan Scan, from []float64, misfits []Misfit) ([]trial, error) {
+	trials, causes := make([]trial, len(scan.Candidates)), make([]error, len(misfits))
+	err := par.Try(len(misfits), 1, func(_, k, _ int) error {
+		least := math.Inf(1)
+		for i := k; i < len(trials); i += len(misfits) {
+			t, err := f.try(ctx, misfits[k], scan.Candidates[i].On(from), true, 1, math.Inf(1))
+			if errors.Is(err, mode.ErrInadmissible) {
+				causes[k] = err
+				continue
+			} else if err != nil {
+				return err
+			}
+			if trials[i], least = t, min(least, t.cost); scan.Ordered && t.cost > farAbove*least {
+				break
+			}
+		}
+		return nil
+	})
+	if trials = slices.DeleteFunc(trials, func(t trial) bool { return t.z == nil }); err != nil || len(trials) == 0 {
+		return nil, cmp.Or(err, causes[0])
+	}
+	slices.SortStableFunc(trials, func(a, b trial) int { return cmp.Compare(a.cost, b.cost) })
+	return trials, nil
+}
+
 // try takes up to so many steps from z, with or without holding the numbers that enter nonlinearly.
 // It gives up early if it stays far above the cost to beat.
-func (f *Fit) try(ctx context.Context, z []float64, hold bool, steps int, toBeat float64) (trial, error) {
-	s := mode.Search{Prior: f.Prior, Misfit: f.Misfit, Z: z, Modes: f.Modes, Lower: slices.Clone(f.Lower), Upper: slices.Clone(f.Upper)}
+func (f *Fit) try(ctx context.Context, misfit Misfit, z []float64, hold bool, steps int, toBeat float64) (trial, error) {
+	s := mode.Search{Prior: f.Prior, Misfit: misfit, Z: z, Modes: f.Modes, Lower: slices.Clone(f.Lower), Upper: slices.Clone(f.Upper)}
 	s.SetVariances(f.Prior.Variances(), nil)
 	free := len(z)
 	for _, b := range f.Prior.Blocks {
