@@ -89,6 +89,9 @@ func TestBothAlgorithmsAgainstADenseSolve(t *testing.T) {
 }
 
 func TestWienerBeatsEveryGamma(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for _, noise := range []float64{1e-2, 3e-4} {
 		p := observed(testmesh.Irregular(2, 60, 1), bump, 0.5, cq.Grid{End: 0.001}, noise)
 		errorOf := func(s backward.Solver) float64 { return must(fem.RelativeError(must(s.Solve(ctx, p)).V, bump)) }

@@ -74,6 +74,9 @@ func TestKrylovGivesTheLastStep(t *testing.T) {
 }
 
 func TestManyTimesShareOneBasis(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for _, alpha := range []float64{0.1, 0.7, 1} {
 		p := cq.Problem{Operator: operator(testmesh.Cube(2, 40), fem.Coefficients{}), Alpha: alpha, Initial: fem.Func(jump), Source: fem.Constant(1)}
 		times := append(floats.LogSpan(make([]float64, 300), 100, 1e-9), 0, 100)

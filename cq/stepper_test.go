@@ -132,6 +132,9 @@ func TestTimeDependentDataGiveALinearSolutionExactly(t *testing.T) {
 }
 
 func TestL1Orders(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for _, alpha := range []float64{0.3, 0.5, 0.7} {
 		p := cq.SystemProblem{System: scalar(1), Alpha: alpha, Initial: []float64{1}}
 		exact := must(cq.Decay(alpha, cq.Grid{End: 1}))

@@ -67,6 +67,9 @@ func TestFitInterpolatesMissingValues(t *testing.T) {
 }
 
 func TestFitAveragesNoiseWhetherDenseOrSparse(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	const noise = 0.1
 	for dim, n := range map[int]int{1: 400, 2: 40, 3: 10} {
 		s := fem.NewSpace(testmesh.Irregular(dim, n, 1))
@@ -126,6 +129,9 @@ func TestFitBoundary(t *testing.T) {
 }
 
 func TestEstimateNoise(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	step := fem.Func(func(x r3.Vec) float64 { return wave(x) + math.Floor(x.X+0.47) })
 	for dim, n := range map[int]int{1: 2499, 2: 49, 3: 13} {
 		s := fem.NewSpace(testmesh.Irregular(dim, n, 1))

@@ -68,6 +68,9 @@ func TestLoadAcrossMeshesIsExact(t *testing.T) {
 }
 
 func TestProjectionsKeepLinearFunctions(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	ctx := t.Context()
 	for dim := 1; dim <= 3; dim++ {
 		for _, sizes := range [][2]int{{2, 6}, {6, 2}} {

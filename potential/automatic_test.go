@@ -46,6 +46,9 @@ func checkErrors(t *testing.T, c problems.Case, p potential.Problem, s *potentia
 }
 
 func TestAutomaticOnAnyMesh(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	unstructured := must(mesh.Polygon([]r3.Vec{{}, {X: 1}, {X: 1, Y: 0.8}, {X: 0.3, Y: 1}, {Y: 0.7}}, 0.02))
 	for name, m := range map[string]*mesh.Mesh{
 		"interval": testmesh.Irregular(1, 300, 1), "unstructured": unstructured, "graded": testmesh.Graded(2, 50, 1.5),
@@ -69,6 +72,9 @@ func TestAutomaticOnAnyMesh(t *testing.T) {
 }
 
 func TestAutomaticFromScatteredSamples(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	c, space := bumps(2), fem.NewSpace(testmesh.Cube(2, 40))
 	u1, u2, err := c.Snapshots(ctx, testmesh.Cube(2, 150))
 	p := must(must(c, err).Problem(space.Mesh(), u1, u2, 0, 1))
@@ -93,11 +99,17 @@ func TestAutomaticFromScatteredSamples(t *testing.T) {
 
 // Projecting precise data on a coarse mesh leaves an error that looks like signal.
 func TestAutomaticIgnoresTheMeshsOwnError(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	c, p, _ := experiment{name: "v1q1", delta: 1e-4, cells: 45, dataCells: 200}.build()
 	checkErrors(t, c, p, nil, 0.005, 0.01)
 }
 
 func TestEitherHalfCanBeAutomatic(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	c, p, s := experiment{delta: 1e-3, dataCells: 160}.build()
 	checkErrors(t, c, p, &potential.Settings{Gamma: s.Gamma}, 0.025, 0.07)
 	checkErrors(t, c, p, &potential.Settings{Coarse: s.Coarse, Refine: s.Refine}, 0.025, 0.03)
@@ -127,6 +139,9 @@ func TestAutomaticInOtherUnits(t *testing.T) {
 }
 
 func TestAutomaticTellsACurveFromAPolygon(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	disc := func(sides int, size float64) *mesh.Mesh {
 		corners := make([]r3.Vec, sides)
 		for i := range corners {

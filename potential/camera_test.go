@@ -94,6 +94,9 @@ func (s *scene) check(t *testing.T, limitQ, limitV float64, warnings ...potentia
 }
 
 func TestFiltersSuit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for name, change := range map[string]func(*scene){
 		"white noise": func(*scene) {},
 		"heat":        func(s *scene) { s.Alpha, s.T1, s.T2 = 1, 0.005, 0.2 },
@@ -147,6 +150,9 @@ func TestHotPixels(t *testing.T) {
 }
 
 func TestGeneralFitSuits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for name, e := range map[string]struct {
 		change         func(*scene)
 		limitQ, limitV float64

@@ -11,6 +11,9 @@ import (
 )
 
 func TestAwkwardProblemsGiveFiniteAnswersWithinTheBounds(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	testmesh.Check(t, func(t *rapid.T) {
 		pick := func(name string, values ...float64) float64 { return rapid.SampledFrom(values).Draw(t, name) }
 		dim := rapid.IntRange(1, 3).Draw(t, "dim")

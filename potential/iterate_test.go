@@ -117,6 +117,9 @@ func TestPapersDiagnostics(t *testing.T) {
 
 // Noise in the second snapshot reaches q through its Laplacian.
 func TestPapersBandsHaveTheSpreadOfRepeatedExperiments(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	const noise, draws, vertex = 0.01, 40, 20
 	c, p, s := onALine.build()
 	g1, exact, err := c.Snapshots(ctx, must(c.Mesh(300)))

@@ -14,6 +14,9 @@ import (
 )
 
 func TestAutomaticTolerance(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	p := onLine().problem()
 	usual := must(potential.Reconstruct(ctx, p, nil))
 	for _, s := range []*potential.Settings{{Tolerance: 1e-7}, {Tolerance: 1e-7, Plain: true}, {Tolerance: 1e-7, Start: fem.Constant(40)}} {
@@ -116,6 +119,9 @@ func TestThePapersMethodNamesWhatItCannotDo(t *testing.T) {
 }
 
 func TestSeedDeterminesTheBands(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	p := newScene(testmesh.Cube(1, 60)).problem()
 	for _, s := range []potential.Settings{{}, {Gamma: 0.01, Coarse: testmesh.Cube(1, 10)}} {
 		plain := must(potential.Reconstruct(ctx, p, &s))
@@ -135,6 +141,9 @@ func TestSeedDeterminesTheBands(t *testing.T) {
 
 // The bands of the paper's method are for the scatter of its answers.
 func TestPapersBandsMatchTheScatter(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	const draws = 50
 	s := newScene(testmesh.Cube(1, 40))
 	s.BoundaryPotential, s.MaxPotential = s.q, 100

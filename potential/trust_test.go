@@ -73,6 +73,9 @@ func TestWhatAWrongModelDoesToTheWarnings(t *testing.T) {
 }
 
 func TestNoiseOfThePapersSnapshotsIsEstimated(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for _, name := range []string{"v1q1", "v2q2", "v3q3"} {
 		c := must(problems.New(name, 2))
 		exact := sampled(c, must(c.Mesh(49)), 4, 0, 1)

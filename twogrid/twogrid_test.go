@@ -62,6 +62,9 @@ func TestInterpolationConvergesOnUniformMeshesOnly(t *testing.T) {
 }
 
 func TestWienerBeatsEveryPairOfGrids(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for _, noise := range []float64{1e-2, 1e-4} {
 		p := noisy(wave(2), testmesh.Cube(2, 100), noise)
 		best := math.Inf(1)

@@ -7,6 +7,9 @@ import (
 )
 
 func TestSmallRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	var text strings.Builder
 	if err := run(t.Context(), 1e-3, 40, t.TempDir(), &text); err != nil {
 		t.Fatal(err)

@@ -7,6 +7,9 @@ import (
 )
 
 func TestAgreesWithTheLibrary(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	var text strings.Builder
 	run(t.Context(), 1e-2, &text)
 	var distance float64

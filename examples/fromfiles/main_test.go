@@ -119,6 +119,9 @@ func TestSample(t *testing.T) {
 }
 
 func TestOtherLayoutsOfData(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	folder, u, m := t.TempDir(), snapshots(), must(meshio.ReadFile("sample/plate.msh")).Mesh
 	var grids [2]string
 	for i := range grids {

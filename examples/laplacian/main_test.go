@@ -9,6 +9,9 @@ import (
 )
 
 func TestInterpolationStallsOnUnstructuredMeshes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	var text strings.Builder
 	if err := run(t.Context(), 3, 160, t.TempDir(), &text); err != nil {
 		t.Fatal(err)

@@ -10,6 +10,9 @@ import (
 )
 
 func TestSmallRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	o := options{cases: "v2q2", alphas: "0.5", mesh: "unstructured", maxDelta: 1e-2, minDelta: 1e-3, dataCells: 160, noise: 1, seed: 1}
 	rows := func() (printed string, rows []string) {
 		var text strings.Builder

@@ -118,6 +118,9 @@ func TestCompareSharesARangeAndCentresTheError(t *testing.T) {
 }
 
 func TestFormatsAreReproducible(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	u := interpolant(testmesh.Cube(2, 2), plane)
 	f := Figure{Title: "α", Rows: [][]Panel{{Field{Field: u, Edges: true}, nil, &Field{Field: u, Diverging: true}}}}
 	for format, start := range map[string]string{"png": "\x89PNG", "SVG": "<?xml", "pdf": "%PDF"} {

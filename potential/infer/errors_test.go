@@ -114,6 +114,9 @@ func TestForwardRefusesBadVectors(t *testing.T) {
 
 // No tiny or degenerate problem may panic, hang or give a value that is not finite.
 func TestDegenerateProblemsEndWell(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	all := unknowns(infer.Alpha, infer.Diffusion, infer.Potential, infer.Initial, infer.Source)
 	for name, change := range map[string]func(*infer.Problem){
 		"one value":     func(p *infer.Problem) { p.Data = p.Data[:1] },

@@ -176,6 +176,9 @@ func TestAlphaMaximizesItsMarginalLikelihood(t *testing.T) {
 
 // A rough field that is read directly on one half keeps its prior on the other, down to the shortest waves.
 func TestBandsOfAFieldWithMoreDetailThanTheCore(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	const cells, sigma = 999, 0.1
 	p := infer.Problem{
 		Model:    infer.Model{Space: box(1, cells), Alpha: 1, Walls: fem.NewWalls()},

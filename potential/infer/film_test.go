@@ -77,6 +77,9 @@ func TestAFilmsReducedModelAgreesWithTheFullOneAndWithObservations(t *testing.T)
 }
 
 func TestCountsAreRecognizedWithTheirGainAndOffset(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	const gain, offset, peak = 3, 100, 5
 	rng := seeded(1)
 	slow := func(s, lambda complex128) complex128 { return subdiffusive(s, lambda/10) }
@@ -105,6 +108,9 @@ func TestFlickerIsAPartOfTheNoise(t *testing.T) {
 
 // An immobile part shows v's fine detail, so that its rival needs another prior than subdiffusion.
 func TestAnImmobilePartIsNoSubdiffusion(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	r := fit(t, strip(210, 16, func(s, lambda complex128) complex128 { return 0.75/(s+0.05*lambda) + 0.25/s }, white(0.02)), nil)
 	best := bestOrdinary(r)
 	if best.Departure != infer.TwoPopulations || !slices.Contains(kinds(r), infer.DoubtfulAlpha) {

@@ -62,6 +62,9 @@ func held(wall string, value float64) *fem.Walls {
 }
 
 func TestEachMemoryIsFoundInAColumnWithoutAStart(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for memory, c := range map[infer.Memory]struct {
 		symbol transformed
 		truth  map[infer.Quantity]float64

@@ -160,6 +160,9 @@ func TestRandomProblemsAreSeldomWrongWithoutAWarning(t *testing.T) {
 
 // On these the first descent ends far from the truth, with a pattern in the residuals.
 func TestAFalseMinimumIsLeft(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for _, seed := range []uint64{85, 182} {
 		p, truth := randomProblem(t, seed)
 		if r := fit(t, p, nil); !isRight(r, truth) || slices.ContainsFunc(kinds(r), infer.WarningKind.CastsDoubt) {

@@ -94,6 +94,9 @@ func TestAGivenSigmaHoldsUnlessTheDataRefuteIt(t *testing.T) {
 
 // Each fault makes ordinary diffusion look like something else.
 func TestAWrongModelIsNoDiscoveryOfSubdiffusion(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	for name, spoil := range map[string]func(*infer.Problem){
 		"no loss":     func(p *infer.Problem) { p.Model.Potential = nil },
 		"warm start":  func(p *infer.Problem) { p.Model.Initial = fem.Constant(-0.5) },
@@ -202,6 +205,9 @@ func TestAnUnseenPartIsNotTakenForLevel(t *testing.T) {
 }
 
 func TestBlurIsNoiseAndANarrowFeatureIsNot(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
 	truth := rod
 	clean, rng := measure(t, truth, box(1, 900), []float64{0.05, 2}, grid(1, 300)), seeded(2)
 	white := make([]float64, len(clean)+8)
