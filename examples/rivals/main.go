@@ -79,7 +79,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 
 type outcome struct {
 	isBelow, passes, failed bool
-	verdict         string
+	verdict                 string
 	// gap is the χ² of the best rival with α = 1 less that of the fit, or 0 if there is none.
 	gap float64
 }
