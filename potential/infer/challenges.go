@@ -145,17 +145,17 @@ func (r *run) loss(ambient float64) *unknown {
 }
 
 // hypothesisFor returns that of a rival.
-func (r *run) hypothesisFor(c challenge) *hypothesis {
-	h := &hypothesis{experiment: r.experiment, memory: r.memory, known: r.known, departure: c.departure}
-	h.unknowns = slices.Clone(r.unknowns)
+func (h *hypothesis) hypothesisFor(c challenge) *hypothesis {
+	rival := &hypothesis{experiment: h.experiment, memory: h.memory, known: h.known, departure: c.departure}
+	rival.unknowns = slices.Clone(h.unknowns)
 	if c.freeAlpha {
-		h.known = map[Quantity]float64{Capacity: r.model.Capacity, Rate: r.model.Rate, slowRatio: immobileRatio}
+		rival.known = map[Quantity]float64{Capacity: h.model.Capacity, Rate: h.model.Rate, slowRatio: immobileRatio}
 	} else {
-		h.memory, h.known = map[Departure]Memory{Storage: Exchange, Binding: Exchange}[c.departure], map[Quantity]float64{Alpha: 1}
-		h.unknowns = slices.DeleteFunc(h.unknowns, func(u *unknown) bool { return u.inner.Role == response.Kernel })
+		rival.memory, rival.known = map[Departure]Memory{Storage: Exchange, Binding: Exchange}[c.departure], map[Quantity]float64{Alpha: 1}
+		rival.unknowns = slices.DeleteFunc(rival.unknowns, func(u *unknown) bool { return u.inner.Role == response.Kernel })
 	}
-	h.unknowns = append(h.unknowns, c.added...)
-	return h.twin()
+	rival.unknowns = append(rival.unknowns, c.added...)
+	return rival.twin()
 }
 
 // symbolAt returns m(1/t) at the coordinates z.

@@ -165,7 +165,7 @@ func (r *run) stalled(err error) error {
 }
 
 // converge maximizes the evidence. enough is that of [posterior.Fit.Maximize].
-func (r *run) converge(ctx context.Context, enough func(float64) float64) error {
+func (r *run) converge(ctx context.Context, enough func() float64) error {
 	return r.stalled(r.Maximize(ctx, enough))
 }
 
@@ -239,13 +239,9 @@ func (r *run) constrain(ctx context.Context, d *diagnosis) (err error) {
 	return r.stalled(err)
 }
 
-// predict sets the full model's predictions, to within a small part of the noise.
-func (h *hypothesis) predict(ctx context.Context, x []float64, l *noise.Likelihood) error {
-	return misfit.Resolve(ctx, h.response, x, l.Whitener)
-}
-
+// predictAt sets the full model's predictions, to within a small part of the noise.
 func (r *run) predictAt(ctx context.Context, x []float64) error {
-	return r.predict(ctx, x, r.likelihood)
+	return misfit.Resolve(ctx, r.response, x, r.likelihood.Whitener)
 }
 
 // admissible returns x with no q below zero, which only a barrier's give can leave.

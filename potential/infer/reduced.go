@@ -47,7 +47,7 @@ func (r *run) solveReduced(ctx context.Context) error {
 			return err
 		}
 		// A fit that wants more modes is cut short.
-		enough := func(float64) float64 {
+		enough := func() float64 {
 			if c, err := r.Covariance(ctx); err == nil && !hasEnoughModes(c.Informed, field, 5) {
 				return r.likelihood.Count()
 			}

@@ -166,6 +166,7 @@ func (r *run) beginRival(ctx context.Context, c challenge) (e estimate, err erro
 		return e, err
 	}
 	e.Fit = posterior.New(cost, p, r.likelihood, p.Inherit(c.starts[0].from.Prior, c.starts[0].z))
+	// Each candidate gives the prior the shapes of its start, so the first start must come last.
 	var candidates []posterior.Candidate
 	for _, start := range slices.Backward(c.starts) {
 		candidates = slices.Insert(candidates, 0, e.candidateFor(c, start, r.busiestTime))
@@ -204,7 +205,7 @@ func (r *run) rivalOf(ctx context.Context, e estimate, c challenge) (rival Rival
 	rival.Numbers = e.numbers(point.X, variances, nil, posterior.Deviations)
 
 	// The closure keeps the experiment and the estimate, but none of the fit's factors and vectors.
-	own, p, z := &run{estimate: estimate{hypothesis: r.withoutResponse()}}, e.Prior, e.Z
+	own, p, z := r.withoutResponse(), e.Prior, e.Z
 	tolerance := r.response.Tolerance()
 	rival.predict = func(ctx context.Context) ([]float64, error) {
 		h := own.hypothesisFor(c)

@@ -86,9 +86,8 @@ func (f *Fit) Predicted(ctx context.Context) ([]float64, error) { return f.misfi
 func negligible(freedom float64) float64 { return 0.3 + 0.002*freedom }
 
 // Maximize finds the hyperparameters of greatest evidence, and the mode for them. It ends once a whole round
-// changes −2 log evidence by less than is negligible, or by less than enough returns for the present log evidence.
-// enough may be nil.
-func (f *Fit) Maximize(ctx context.Context, enough func(logEvidence float64) float64) error {
+// changes −2 log evidence by less than is negligible, or by less than enough returns, which may be nil.
+func (f *Fit) Maximize(ctx context.Context, enough func() float64) error {
 	// The mode need be no better than the hyperparameters are, nor at first than the linear model.
 	const ofChange, ofCount = 0.3, 0.1
 	change := ofCount * f.Likelihood.Count() / ofChange
@@ -117,11 +116,7 @@ func (f *Fit) Maximize(ctx context.Context, enough func(logEvidence float64) flo
 		}
 		limit := negligible(covariance.Freedom())
 		if enough != nil {
-			logEvidence, err := f.LogEvidence(ctx)
-			if err != nil {
-				return err
-			}
-			limit = max(limit, enough(logEvidence))
+			limit = max(limit, enough())
 		}
 		if change < limit && (stalled != nil || travelled < 4*limit) && f.isChosen() {
 			return errors.Join(stalled, f.MoveTo(ctx, f.Z))

@@ -58,12 +58,12 @@ func (f *Fit) Start(ctx context.Context, scans []Scan, finalists int, twin Misfi
 			return nil, err
 		}
 	}
+	if len(trials) == 1 || finalists == 1 {
+		return trials[0].z, nil
+	}
 	best := trial{trials[0].z, math.Inf(1)}
 	for _, finalist := range trials[:min(finalists, len(trials))] {
 		const steps = 12
-		if len(trials) == 1 || finalists == 1 {
-			break
-		}
 		t, err := f.try(ctx, f.misfit, finalist.z, false, steps, best.cost)
 		if err != nil && !errors.Is(err, mode.ErrInadmissible) {
 			return nil, err
