@@ -143,7 +143,7 @@ func (c *Coordinates) misfit(ctx context.Context, gradient, z []float64) (float6
 			inX[i] = 0
 		}
 	}
-	at.Adjoint(gradient, inX, prior.AllModes, &c.workspace)
+	at.Adjoint(gradient, inX, &c.workspace)
 	floats.Mul(gradient, slopes)
 	return misfit, nil
 }

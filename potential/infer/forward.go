@@ -183,7 +183,7 @@ func (f *Forward) mulJacobian(ctx context.Context, dst, x, change []float64) err
 		return err
 	}
 	image := make([]float64, len(e.values))
-	if err := e.response.Tangent(ctx, &f.workspace, image, change); err != nil {
+	if err := e.response.Tangent(ctx, &f.workspace, image, change, 0); err != nil {
 		return err
 	}
 	e.export(dst, image, 0)

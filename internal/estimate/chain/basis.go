@@ -27,6 +27,7 @@ type basis struct {
 	ridge     float64
 
 	shifts   []float64
+	errors   []float64    // the largest that grow found for the first state, the first two, and so on
 	first    []float64    // 1 − B₁ at the samples
 	products []complex128 // Πⱼ (σⱼ − λ)/(σⱼ + λ)
 	// q has Q's columns one after the other, each on the samples and then on the rows of the ridge.
@@ -122,7 +123,7 @@ func (b *basis) grow(ladder []float64, targets blas64.General, tolerance float64
 	best, bestLength := math.Inf(1), 0
 	for {
 		worst, at := largest(matrix.View(misses, 0, 0, misses.Rows, b.samples()))
-		if worst < best/2 {
+		if b.errors = append(b.errors, worst); worst < best/2 {
 			best, bestLength = worst, len(b.shifts)
 		}
 		stalled := best < 100*tolerance && len(b.shifts) > bestLength+8+bestLength/4

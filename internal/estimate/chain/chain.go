@@ -86,10 +86,16 @@ func (c *Chain) Set(kernel Kernel, spectrum Spectrum, timing Timing, tolerance f
 	}
 	c.Shifts = floats.ScaleTo(make([]float64, len(c.basis.shifts)), c.unit, c.basis.shifts)
 	c.projection = c.project(table)
-	c.Weights = c.Weights[:0]
-	for _, rule := range c.clock.rules {
-		c.Weights = append(c.Weights, c.weights(rule, c.projection))
+	c.Weights = c.allWeights(c.projection)
+}
+
+// Shortened returns the weights of as few of the first states as reach a looser tolerance.
+func (c *Chain) Shortened(tolerance float64) []blas64.General {
+	length := 1 + slices.IndexFunc(c.basis.errors, func(worst float64) bool { return worst <= tolerance })
+	if length < 2 {
+		return c.Weights
 	}
+	return c.allWeights(matrix.View(c.projection, 0, 0, c.projection.Rows, length))
 }
 
 // choose makes a new basis, and returns the kernel's transforms on its samples.
@@ -151,10 +157,11 @@ func (c *Chain) project(table blas64.General) blas64.General {
 
 // weights inverts a projection at the times, and only then divides by R, which keeps the weights small.
 func (c *Chain) weights(rule, projection blas64.General) blas64.General {
-	transposed := matrix.New(len(c.Shifts), rule.Rows)
+	length := projection.Cols
+	transposed := matrix.New(length, rule.Rows)
 	matrix.Mul(blas.Trans, blas.Trans, 1, projection, rule, 0, transposed)
-	matrix.SolveLower(blas.Trans, c.lower, matrix.View(transposed, 1, 0, c.lower.Rows, rule.Rows))
-	weights := matrix.New(rule.Rows, len(c.Shifts))
+	matrix.SolveLower(blas.Trans, matrix.View(c.lower, 0, 0, length-1, length-1), matrix.View(transposed, 1, 0, length-1, rule.Rows))
+	weights := matrix.New(rule.Rows, length)
 	matrix.Transpose(weights, transposed)
 	for i := range weights.Rows {
 		row := matrix.Row(weights, i)
@@ -163,13 +170,16 @@ func (c *Chain) weights(rule, projection blas64.General) blas64.General {
 	return weights
 }
 
-// Slopes returns the derivatives of the Weights, given that of the kernel. Unlike WeightsFor, it is not for concurrent use.
-func (c *Chain) Slopes(derivative Kernel) (slopes []blas64.General) {
-	projection := c.project(c.transforms(&Change{Kernel: derivative.over(c.unit)}))
+func (c *Chain) allWeights(projection blas64.General) (weights []blas64.General) {
 	for _, rule := range c.clock.rules {
-		slopes = append(slopes, c.weights(rule, projection))
+		weights = append(weights, c.weights(rule, projection))
 	}
-	return slopes
+	return weights
+}
+
+// Slopes returns the derivatives of the Weights, given that of the kernel. Unlike WeightsFor, it is not for concurrent use.
+func (c *Chain) Slopes(derivative Kernel) []blas64.General {
+	return c.allWeights(c.project(c.transforms(&Change{Kernel: derivative.over(c.unit)})))
 }
 
 // WeightsFor returns the weights that one of the schedules would have with other values.

@@ -100,20 +100,20 @@ func (f *Full) HessianPrice() float64 { return 1.5 }
 // Predicted returns the predictions, in memory that the next Cost reuses.
 func (f *Full) Predicted(context.Context) ([]float64, error) { return f.response.Predicted, nil }
 
-// tangent returns J·dz in the worker's memory.
-func (f *Full) tangent(ctx context.Context, w *worker, dz []float64) ([]float64, error) {
+// tangent returns J·dz in the worker's memory. The tolerance is that of [response.Response.Tangent].
+func (f *Full) tangent(ctx context.Context, w *worker, dz []float64, tolerance float64) ([]float64, error) {
 	width := len(dz) / f.prior.Len
 	if len(w.data) < width*len(f.likelihood.Values) {
 		w.data, w.entries = dense.Alloc(width*len(f.likelihood.Values)), dense.Alloc(width*f.prior.Entries)
 	}
 	data, entries := w.data[:width*len(f.likelihood.Values)], w.entries[:width*f.prior.Entries]
 	f.point.Tangent(entries, dz, &w.prior)
-	return data, f.response.Tangent(ctx, &w.response, data, entries)
+	return data, f.response.Tangent(ctx, &w.response, data, entries, tolerance)
 }
 
-// adjoint sets dst to JᵀWᵀ·white, for the first modes of each field, and overwrites white.
-func (f *Full) adjoint(ctx context.Context, w *worker, dst, white []float64, modes int) error {
-	length := len(dst) / f.prior.Len * f.prior.Entries
+// adjoint sets dst to JᵀWᵀ·white, and overwrites white.
+func (f *Full) adjoint(ctx context.Context, dst, white []float64) error {
+	w, length := &f.workers[0], len(dst)/f.prior.Len*f.prior.Entries
 	if len(w.entries) < length {
 		w.entries = dense.Alloc(length)
 	}
@@ -121,17 +121,8 @@ func (f *Full) adjoint(ctx context.Context, w *worker, dst, white []float64, mod
 	if err := f.response.Adjoint(ctx, &w.response, w.entries[:length], white); err != nil {
 		return err
 	}
-	f.point.Adjoint(dst, w.entries[:length], modes, &w.prior)
+	f.point.Adjoint(dst, w.entries[:length], &w.prior)
 	return nil
-}
-
-func (f *Full) multiply(ctx context.Context, w *worker, dst, dz []float64, modes int) error {
-	data, err := f.tangent(ctx, w, dz)
-	if err != nil {
-		return err
-	}
-	f.likelihood.Whitener.Apply(data)
-	return f.adjoint(ctx, w, dst, data, modes)
 }
 
 // Tangent returns the given rows of J·dz, for a block.
@@ -139,7 +130,7 @@ func (f *Full) Tangent(ctx context.Context, dz []float64, rows []int32) ([]float
 	if err := f.response.Linearize(ctx); err != nil {
 		return nil, err
 	}
-	data, err := f.tangent(ctx, &f.workers[0], dz)
+	data, err := f.tangent(ctx, &f.workers[0], dz, 0)
 	picked := make([]float64, lanes*len(rows))
 	dense.GatherBlock(picked, data, rows)
 	return picked, err
@@ -151,7 +142,7 @@ func (f *Full) Adjoint(ctx context.Context, white []float64) ([]float64, error) 
 		return nil, err
 	}
 	dst := make([]float64, len(white)/len(f.likelihood.Values)*f.prior.Len)
-	return dst, f.adjoint(ctx, &f.workers[0], dst, white, prior.AllModes)
+	return dst, f.adjoint(ctx, dst, white)
 }
 
 // Gradient returns JᵀWᵀW·(predictions − values).
@@ -167,7 +158,12 @@ func (f *Full) Multiply(ctx context.Context, dst, dz []float64) error {
 	if err := f.response.Linearize(ctx); err != nil {
 		return err
 	}
-	return f.multiply(ctx, &f.workers[0], dst, dz, prior.AllModes)
+	data, err := f.tangent(ctx, &f.workers[0], dz, 0)
+	if err != nil {
+		return err
+	}
+	f.likelihood.Whitener.Apply(data)
+	return f.adjoint(ctx, dst, data)
 }
 
 // Hessian approximates JᵀWᵀWJ.
@@ -181,7 +177,7 @@ func (f *Full) Hessian(ctx context.Context, modes int) (*hessian.Hessian, error)
 	}
 	images := make([][]float64, len(f.prior.Spatial))
 	err := par.Try(len(images), 1, func(w, i, _ int) error {
-		data, err := f.tangent(ctx, &f.workers[w], h.Probes(f.prior.Spatial[i]))
+		data, err := f.tangent(ctx, &f.workers[w], h.Probes(f.prior.Spatial[i]), 0)
 		images[i] = append(dense.Alloc(len(data))[:0], data...)
 		f.likelihood.Whitener.Apply(images[i])
 		return err
@@ -192,23 +188,25 @@ func (f *Full) Hessian(ctx context.Context, modes int) (*hessian.Hessian, error)
 	return h, err
 }
 
-// mostJacobianEntries may be stored, which spares the adjoint's solves.
-const mostJacobianEntries = 1 << 25
+// roughTolerance in time changes the dense block by about 2%, in the posterior's norm. It serves
+// where there are diagonal blocks too, since the whole is then only an approximation anyway.
+const roughTolerance = 1e-2
 
 func (f *Full) measureDense(ctx context.Context, h *hessian.Hessian) error {
-	count, columns := len(f.likelihood.Values), len(h.Indices)
-	if count*columns > mostJacobianEntries || memory.Check(8*float64(count*columns), "the Jacobian") != nil {
-		return h.SetRows(0, columns, func(w int, dst, dz []float64) error { return f.multiply(ctx, &f.workers[w], dst, dz, h.Modes) })
+	s, err := newSketch(len(f.likelihood.Values), len(h.Indices))
+	if err != nil {
+		return err
 	}
-	jacobian := matrix.New(count, columns)
-	err := h.EachUnitBlock(0, columns, func(w, first, used int, units []float64) error {
-		data, err := f.tangent(ctx, &f.workers[w], units)
+	tolerance := 0.0
+	if len(h.Bins) > 0 {
+		tolerance = roughTolerance
+	}
+	err = h.EachUnitBlock(0, len(h.Indices), func(w, first, used int, units []float64) error {
+		data, err := f.tangent(ctx, &f.workers[w], units, tolerance)
 		f.likelihood.Whitener.Apply(data)
-		for i := range count {
-			copy(matrix.Row(jacobian, i)[first:first+used], data[lanes*i:])
-		}
+		s.setColumns(first, used, data)
 		return err
 	})
-	matrix.Gram(blas.Trans, 1, jacobian, 0, h.Dense)
+	matrix.Gram(blas.Trans, 1, s.General, 0, h.Dense)
 	return err
 }

@@ -145,9 +145,9 @@ func (f *Fit) update(ctx context.Context, before float64) (change float64, err e
 		f.SetVariances(f.Prior.Variances(), nil)
 		return math.Inf(1), nil
 	}
-	// The priors wait for the mode under other weights, unless those have hardly moved it.
-	if scale == 0 && change > f.settledChange() {
-		return change, nil
+	// The priors wait for the mode, if other weights have moved it or too small a dense block has misled the steps.
+	if scale == 0 && change > f.settledChange() || grown && f.LastStep > f.settledChange() {
+		return max(change, f.settledChange()), nil
 	}
 	gain, err := f.updateShapes(ctx, scale)
 	if grown {

@@ -183,8 +183,8 @@ func (at *Point) Tangent(dx, dz []float64, w *Workspace) {
 	}
 }
 
-// Adjoint is the transpose of Tangent, for the first modes of each field on the mesh. It overwrites dx.
-func (at *Point) Adjoint(dz, dx []float64, modes int, w *Workspace) {
+// Adjoint is the transpose of Tangent. It overwrites dx.
+func (at *Point) Adjoint(dz, dx []float64, w *Workspace) {
 	p := at.prior
 	clear(dz)
 	for _, b := range p.Blocks {
@@ -200,13 +200,10 @@ func (at *Point) Adjoint(dz, dx []float64, modes int, w *Workspace) {
 			}
 		}
 		scaleRows(own, at.Slopes(b))
-		switch to := b.Coordinates(dz, width); {
-		case b.Field == nil:
+		if to := b.Coordinates(dz, width); b.Field == nil {
 			floats.Add(to, own)
-		case b.Field.InTime:
+		} else {
 			b.Analyze(to, own, w)
-		default:
-			b.Analyze(to[:width*min(modes, b.Count)], own, w)
 		}
 	}
 }

@@ -111,9 +111,9 @@ func (r *Response) differentiateWeights(ctx context.Context, p *part) error {
 	})
 }
 
-// sensedChanges returns the workspace's matrix with a row for each state and for v.
-func (r *Response) sensedChanges(w *Workspace, width int) blas64.General {
-	rows, cols := r.sensed.Rows, width*r.sensed.Cols
+// sensedChanges returns the workspace's matrix with so many rows: one for each state and for v.
+func (r *Response) sensedChanges(w *Workspace, rows, width int) blas64.General {
+	cols := width * r.sensed.Cols
 	w.sensed, w.start = resized(w.sensed, rows*cols), resized(w.start, width*len(r.Space.Points))
 	return blas64.General{Rows: rows, Cols: cols, Stride: cols, Data: w.sensed}
 }
@@ -129,20 +129,26 @@ func (r *Response) acting(parts []*part, drive int) []*part {
 	})
 }
 
-// Tangent sets dst to J·change, for a vector or a block.
-func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []float64) error {
-	width, shifts := len(dst)/r.NumReadings(), len(r.shifted)
+// Tangent sets dst to J·change, for a vector or a block. It follows the chain
+// only as far as the tolerance needs, and for 0 all the way.
+func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []float64, tolerance float64) error {
+	weights := r.weights
+	if tolerance > r.tolerance {
+		weights = r.joined(r.Chain.Shortened(tolerance), 1)
+	}
+	width, shifts, length := len(dst)/r.NumReadings(), len(r.shifted), (weights.Cols-1)/len(r.Drives)
 	changed := slices.DeleteFunc(slices.Clone(r.parts), func(p *part) bool { return isZero(p.of(change, width)) })
-	sensed := r.sensedChanges(w, width)
-	clear(matrix.Row(sensed, len(r.states)))
+	sensed := r.sensedChanges(w, weights.Cols, width)
+	initialAt := matrix.Row(sensed, sensed.Rows-1)
+	clear(initialAt)
 	for d := range r.Drives {
-		parts, own := r.acting(changed, d), matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
+		parts, own := r.acting(changed, d), matrix.View(sensed, d*length, 0, length, sensed.Cols)
 		if len(parts) == 0 {
-			clear(sensed.Data[d*shifts*sensed.Stride:][:shifts*sensed.Stride])
+			clear(sensed.Data[d*length*sensed.Stride:][:length*sensed.Stride])
 			continue
 		}
 		if clear(w.start); d == 0 {
-			r.addInitial(w.start, matrix.Row(sensed, len(r.states)), change, width)
+			r.addInitial(w.start, initialAt, change, width)
 		}
 		force := func(k int, load []float64) {
 			for _, p := range parts {
@@ -158,11 +164,11 @@ func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []floa
 				addScaled(sensed[sensor*width:][:width], slope, change[entry*width:][:width])
 			})
 		}
-		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, visit: visit, tolerance: slopeTolerance}); err != nil {
+		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, visit: visit, tolerance: max(tolerance, slopeTolerance)}); err != nil {
 			return err
 		}
 	}
-	r.mix(dst, r.weights, sensed)
+	r.mix(dst, weights, sensed)
 	for _, p := range changed {
 		if p.isOfWeights() {
 			matrix.Mul(blas.Trans, blas.NoTrans, 1, p.columns, matrix.Of(p.of(change, width), p.Size), 1, matrix.Of(dst, r.NumReadings()))
@@ -174,7 +180,7 @@ func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []floa
 // Adjoint sets dst to Jᵀ·weights, for a vector or a block.
 func (r *Response) Adjoint(ctx context.Context, w *Workspace, dst, weights []float64) error {
 	width, shifts := len(weights)/r.NumReadings(), len(r.shifted)
-	sensed := r.sensedChanges(w, width)
+	sensed := r.sensedChanges(w, r.weights.Cols, width)
 	r.mixTransposed(sensed, r.weights, weights)
 	clear(dst)
 	for d := range r.Drives {

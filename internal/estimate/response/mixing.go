@@ -12,8 +12,11 @@ import (
 // joined returns the weights of the drives side by side, and last that of v, which brings those of
 // the first drive to the total: 1 for the weights themselves, and 0 for a derivative. A drive's may be empty.
 func (r *Response) joined(weights []blas64.General, total float64) blas64.General {
-	shifts := len(r.shifted)
-	all := matrix.New(len(r.Times), len(r.states)+1)
+	shifts := 0
+	for _, w := range weights {
+		shifts = max(shifts, w.Cols)
+	}
+	all := matrix.New(len(r.Times), shifts*len(weights)+1)
 	for t := range all.Rows {
 		row := matrix.Row(all, t)
 		for d, w := range weights {
@@ -21,7 +24,7 @@ func (r *Response) joined(weights []blas64.General, total float64) blas64.Genera
 				copy(row[d*shifts:], matrix.Row(w, t))
 			}
 		}
-		row[len(r.states)] = total - floats.Sum(row[:shifts])
+		row[all.Cols-1] = total - floats.Sum(row[:shifts])
 	}
 	return all
 }

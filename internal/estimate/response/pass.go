@@ -27,7 +27,7 @@ type pass struct {
 	start []float64
 	// force adds Fₖ to a load.
 	force func(k int, load []float64)
-	// sensed receives a row for each state. visit, which may be nil, then sees the state and may add to that row.
+	// sensed receives a row for each of the first states. visit, which may be nil, then sees the state and may add to that row.
 	sensed    blas64.General
 	visit     func(k int, state, sensed []float64)
 	tolerance float64
@@ -36,7 +36,7 @@ type pass struct {
 func (r *Response) run(ctx context.Context, w *Workspace, p pass) error {
 	width, carried := len(p.start)/r.mass.Width, p.start
 	w.resize(len(carried))
-	for k, shift := range r.Chain.Shifts {
+	for k, shift := range r.Chain.Shifts[:p.sensed.Rows] {
 		floats.ScaleTo(w.load, shift, carried)
 		p.force(k, w.load)
 		if err := r.solve(ctx, w, r.shifted[k], w.state, w.load, p.tolerance); err != nil {
