@@ -103,7 +103,10 @@ func (r *run) solve(ctx context.Context) error {
 	if err := r.converge(ctx, nil); err != nil {
 		return err
 	}
-	return r.finish(ctx)
+	if err := r.correct(ctx); err != nil {
+		return err
+	}
+	return r.describe(ctx)
 }
 
 // begin makes the fit for a misfit. It starts where the last one ended, if there was one.
@@ -169,16 +172,14 @@ func (r *run) converge(ctx context.Context, enough func() float64) error {
 	return r.stalled(r.Maximize(ctx, enough))
 }
 
-// finish corrects the numbers, and describes the posterior. If a profile finds a better mode, the fit goes on from there.
-func (r *run) finish(ctx context.Context) (err error) {
+// correct corrects the numbers, and profiles them. If a profile finds a better mode, the fit goes on from there.
+func (r *run) correct(ctx context.Context) error {
 	for {
 		if err := r.Correct(ctx); err != nil {
 			return r.stalled(err)
 		}
 		better := new(posterior.BetterMode)
-		if err := r.profile(ctx); err == nil {
-			return r.describe(ctx)
-		} else if !errors.As(err, &better) {
+		if err := r.profile(ctx); !errors.As(err, &better) {
 			return err
 		}
 		if err := r.Resume(ctx, better); err != nil {

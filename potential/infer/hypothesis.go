@@ -40,8 +40,8 @@ func (h *hypothesis) connect(inner response.Experiment) {
 		inner.Unknowns, h.offsets = append(inner.Unknowns, u.inner), append(h.offsets, offset)
 		offset += u.inner.Size
 	}
-	inner.Kernel = func(x []float64) chain.Kernel {
-		return h.kernel(h.valuesWith(func(k int) float64 { return x[h.offsets[k]] }))
+	inner.Kernel = func(entry func(int) float64) chain.Kernel {
+		return h.kernel(h.valuesWith(func(k int) float64 { return entry(h.offsets[k]) }))
 	}
 	h.response = response.New(inner)
 }

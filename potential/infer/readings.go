@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/response"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -97,21 +99,25 @@ func checkObservations(data []Observation) error {
 func locate(ctx context.Context, m *simplex.Complex, points []r3.Vec) (places []simplex.Place, inside []int, err error) {
 	// Coordinates of few digits may be exact, so rounding explains no more than a part of a facet.
 	const ofFacet = 0.1
-	walker, rounding := m.NewWalker(), min(simplex.RoundingOf(points), ofFacet*m.FacetSize())
-	for i, x := range points {
-		if i%4096 == 0 && ctx.Err() != nil {
-			return nil, nil, ctx.Err()
+	rounding := sync.OnceValue(func() float64 { return min(simplex.RoundingOf(points), ofFacet*m.FacetSize()) })
+	const grain = 8192
+	places, found := make([]simplex.Place, len(points)), make([]bool, len(points))
+	err = par.Try(len(points), grain, func(_, lo, hi int) error {
+		walker := m.OneOfWalkers(par.Chunks(len(points), grain))
+		for i := lo; i < hi; i++ {
+			// Reach admits a sensor on a curved wall, which the mesh cuts off.
+			if places[i], found[i] = walker.Reach(points[i], 0); !found[i] {
+				places[i], found[i] = m.SnapWithin(points[i], rounding())
+			}
 		}
-		// Reach admits a sensor on a curved wall, which the mesh cuts off.
-		place, ok := walker.Reach(x, 0)
-		if !ok {
-			place, ok = m.SnapWithin(x, rounding)
-		}
-		if ok {
-			places, inside = append(places, place), append(inside, i)
+		return ctx.Err()
+	})
+	for i, place := range places {
+		if found[i] {
+			places[len(inside)], inside = place, append(inside, i)
 		}
 	}
-	return places, inside, nil
+	return places[:len(inside)], inside, err
 }
 
 // checkFlat refuses a box, of the coordinates that the mesh does not have, that is not a point.

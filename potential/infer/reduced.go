@@ -7,6 +7,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/estimate/misfit"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/pencil"
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -64,7 +65,12 @@ func (r *run) solveReduced(ctx context.Context) error {
 			break
 		}
 	}
-	if err := r.finish(ctx); err != nil {
+	if err := r.correct(ctx); err != nil {
+		return err
+	}
+	r.projection.Release()
+	x := r.x()
+	if err := par.Both(func() error { return r.predictOnce(ctx, x) }, func() error { return r.describe(ctx) }); err != nil {
 		return err
 	}
 	return r.checkReduced(ctx)
@@ -80,19 +86,22 @@ func hasEnoughModes(informed []float64, field *prior.Block, slack float64) bool 
 	return field.Count == field.Field.Basis.Len() || !(last*ratio/(1-ratio) > slack*(2+0.03*floats.Sum(own)))
 }
 
-// checkReduced compares the predictions with the full model's.
-func (r *run) checkReduced(ctx context.Context) error {
+// predictOnce sets the full model's predictions, and keeps nothing else of it.
+func (r *run) predictOnce(ctx context.Context, x []float64) error {
 	// So few solves do not pay for the factors of a large mesh, in time or in memory.
 	const large = 30_000
-	if r.projection.Release(); len(r.form.Space.Points) > large && r.form.Space.Dim > 1 {
+	if len(r.form.Space.Points) > large && r.form.Space.Dim > 1 {
 		r.response.Pencil.SetMethod(pencil.Multigrid)
 	}
-	if err := r.predictAt(ctx, r.x()); err != nil {
+	r.response.SetTolerance(misfit.LikelyTolerance(r.likelihood))
+	if err := r.predictAt(ctx, x); err != nil {
 		return err
 	}
-	if err := r.response.KeepOnlyReadings(ctx); err != nil {
-		return err
-	}
+	return r.response.KeepOnlyReadings(ctx)
+}
+
+// checkReduced compares the predictions with the full model's.
+func (r *run) checkReduced(ctx context.Context) error {
 	defect, err := r.Predicted(ctx)
 	if err != nil {
 		return err

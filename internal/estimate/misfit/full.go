@@ -46,6 +46,18 @@ type worker struct {
 // coarsestTolerance in time suits the first steps, before the noise is known.
 const coarsestTolerance = 1e-3
 
+// toleranceFor returns the one in time, given the length of the whitened error that a tolerance of 1 could cause.
+func toleranceFor(errorLength float64) float64 {
+	// Only the error's part along a derivative moves an estimate.
+	const allowedLength, finest = 0.5, 1e-10
+	return min(max(allowedLength/errorLength, finest), coarsestTolerance)
+}
+
+// LikelyTolerance guesses the one that Resolve will choose, from the spread of the values.
+func LikelyTolerance(l *noise.Likelihood) float64 {
+	return toleranceFor(l.Spread * math.Sqrt(floats.Sum(l.Whitener.Precisions())))
+}
+
 // NewFull returns the misfit of a response, whose unknowns are the prior's.
 func NewFull(r *response.Response, p *prior.Prior, l *noise.Likelihood) (*Full, error) {
 	// About this many blocks of each length are alive at once, on two workers. A block of the sensors has some 25 states.
@@ -66,13 +78,11 @@ func denseBytes(p *prior.Prior) float64 {
 // Resolve sets a response to the unknowns x, with an error in time that would move no estimate by more than
 // a small part of its standard deviation. It keeps the response's tolerance if that is about right.
 func Resolve(ctx context.Context, r *response.Response, x []float64, w *noise.Whitener) error {
-	// The whitened error is at most this long, and only its part along a derivative moves an estimate.
-	const length, finest = 0.5, 1e-10
 	tolerance := cmp.Or(r.Tolerance(), coarsestTolerance)
 	if err := r.Set(ctx, x, tolerance); err != nil {
 		return err
 	}
-	needed := min(max(length/r.TimeErrorLength(w.Precisions()), finest), coarsestTolerance)
+	needed := toleranceFor(r.TimeErrorLength(w.Precisions()))
 	if needed < tolerance/1.5 || needed > 30*tolerance {
 		return r.Set(ctx, x, needed)
 	}

@@ -82,7 +82,11 @@ func (m *Modal) Cost(ctx context.Context, z []float64) (float64, error) {
 }
 
 func (m *Modal) moveTo(z []float64) {
-	m.point, m.numberSlopes = m.prior.NumbersAt(z), nil
+	if m.numberSlopes = nil; m.point == nil {
+		m.point = m.prior.NumbersAt(z)
+	} else {
+		m.point.MoveNumbers(z)
+	}
 	a, q := m.diffusivity, m.potential
 	for i, u := range m.response.Unknowns {
 		switch value := m.point.X[m.prior.Blocks[i].Offset]; u.Role {
@@ -101,7 +105,7 @@ func (m *Modal) moveTo(z []float64) {
 	m.initial = make([]float64, len(m.rates))
 	matrix.MulVec(blas.NoTrans, m.modes.ofWaves, waves, m.initial)
 
-	kernel := m.response.Kernel(m.point.X)
+	kernel := m.response.KernelAt(m.point.X)
 	m.clock.Set(kernel, chain.Spectrum{}, m.response.Timing(m.point.X), modalAccuracy)
 	m.decays = m.clock.Approach(kernel, nil, m.rates)
 	for i, approach := range m.decays.Data {
@@ -127,7 +131,7 @@ func (m *Modal) slopes() []blas64.General {
 	for range m.prior.Numbers {
 		m.numberSlopes = append(m.numberSlopes, matrix.New(m.x.Rows, m.x.Cols))
 	}
-	kernel := m.response.Kernel(m.point.X)
+	kernel := m.response.KernelAt(m.point.X)
 	for i, u := range m.response.Unknowns {
 		b, scales := m.prior.Blocks[i], slices.Clone(m.initial)
 		change := chain.Change{Eigenvalue: 1}

@@ -181,10 +181,11 @@ func (m *Modes) gram(ctx context.Context, space *noise.Whitener) (blas64.General
 // at returns the modes' values at some sensors, with a row for each of those.
 func (m *Modes) at(ctx context.Context, sensors []int32) (blas64.General, error) {
 	values := matrix.New(len(sensors), m.waves.Rows)
+	basis := m.basis.Through(m.toSensors, sensors)
 	err := m.eachBlock(ctx, m.waves, func(t *transform, first int) {
-		m.sense(t)
-		for i, sensor := range sensors {
-			copy(matrix.Row(values, i)[first:], dense.Row(t.sensed, int(sensor))[:])
+		basis.Evaluate(t.sensed, t.waves, &t.Scratch)
+		for i := range sensors {
+			copy(matrix.Row(values, i)[first:], dense.Row(t.sensed, i)[:])
 		}
 	})
 	return values, err

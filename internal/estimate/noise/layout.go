@@ -3,6 +3,7 @@ package noise
 import (
 	"slices"
 
+	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -74,6 +75,18 @@ func (l *Layout) frame(x []float64, t int) []float64 {
 	return x[width*l.starts[t] : width*l.starts[t+1]]
 }
 
+// eachFrame visits the parts of x that are not empty, on several workers.
+func (l *Layout) eachFrame(x []float64, visit func(t int, frame []float64)) {
+	const numbersEach = 1 << 15
+	par.Ranges(len(l.Frames), 1+numbersEach*len(l.Frames)/len(x), func(_, lo, hi int) {
+		for t := lo; t < hi; t++ {
+			if frame := l.frame(x, t); len(frame) > 0 {
+				visit(t, frame)
+			}
+		}
+	})
+}
+
 func (l *Layout) skips(i int) bool { return l.Skip != nil && l.Skip[i] }
 
 // kept returns the places in a frame of the values that have weight.
@@ -94,6 +107,20 @@ func (l *Layout) each(visit func(i, time int, sensor int32)) {
 			if i := l.starts[t] + k; !l.skips(i) {
 				visit(i, t, sensor)
 			}
+		}
+	}
+}
+
+// eachOfMany is each, for a fixed random choice of the values if there are more than a sample needs.
+func (l *Layout) eachOfMany(visit func(i, time int, sensor int32)) {
+	if l.Len() <= sampleData {
+		l.each(visit)
+		return
+	}
+	for k := range int32(sampleData) {
+		if i := int(scrambled(k) % uint64(l.Len())); !l.skips(i) {
+			time, sensor := l.Locate(i)
+			visit(i, time, sensor)
 		}
 	}
 }

@@ -56,9 +56,11 @@ func New(layout *Layout, values []float64, given *Model, keepOutliers bool) *Lik
 		}
 	}
 	level := dense.Alloc(len(values))
-	layout.each(func(i, _ int, sensor int32) {
-		if level[i] = l.Centre; layout.Groups != nil {
-			level[i] = groups[layout.Groups[sensor]].Centre
+	layout.eachFrame(level, func(t int, frame []float64) {
+		for k, sensor := range layout.Frames[t] {
+			if frame[k] = l.Centre; layout.Groups != nil {
+				frame[k] = groups[layout.Groups[sensor]].Centre
+			}
 		}
 	})
 	l.Model.Level = 1
@@ -70,12 +72,13 @@ func New(layout *Layout, values []float64, given *Model, keepOutliers bool) *Lik
 
 // contrast returns the Level at which the values would be noise around their centres, if those are all shifted alike.
 func (l *Likelihood) contrast(centres []float64) float64 {
-	var sum, squares, weights float64
-	l.layout.each(func(i, _ int, _ int32) {
+	var count, sum, squares, weights float64
+	l.layout.eachOfMany(func(i, _ int, _ int32) {
+		count++
 		weight, residual := l.Whitener.weight(i), l.Values[i]-centres[i]
 		sum, squares, weights = sum+weight*residual, squares+weight*residual*residual, weights+weight
 	})
-	return cmp.Or(math.Sqrt(max(squares-sum*sum/weights, 0)/l.Count()), l.levelOf(l.Spread))
+	return cmp.Or(math.Sqrt(max(squares-sum*sum/max(weights, math.SmallestNonzeroFloat64), 0)/max(count, 1)), l.levelOf(l.Spread))
 }
 
 // Layout returns that of the values that have weight.

@@ -17,14 +17,11 @@ type Magnitudes struct {
 // measure returns the magnitudes of the values that have weight and whose sensor passes a test.
 func measure(l *Layout, values []float64, passes func(sensor int32) bool) (m Magnitudes) {
 	var sorted []float64
-	for k := range min(l.Len(), sampleData) {
-		if l.Len() > sampleData {
-			k = int(scrambled(int32(k)) % uint64(l.Len()))
+	l.eachOfMany(func(i, _ int, sensor int32) {
+		if passes(sensor) {
+			sorted = append(sorted, values[i])
 		}
-		if _, sensor := l.Locate(k); !l.skips(k) && passes(sensor) {
-			sorted = append(sorted, values[k])
-		}
-	}
+	})
 	if len(sorted) == 0 {
 		return Magnitudes{Spread: 1}
 	}

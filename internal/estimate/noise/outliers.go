@@ -43,14 +43,7 @@ func (s *screen) scoreOf(i int) float64 {
 // limit returns the score that noise would hardly reach, from the median score and the freedom that the fit has used.
 func (s *screen) limit(freedom float64) float64 {
 	var sizes []float64
-	for k := range min(s.Len(), sampleData) {
-		if s.Len() > sampleData {
-			k = int(scrambled(int32(k)) % uint64(s.Len()))
-		}
-		if !s.skips(k) {
-			sizes = append(sizes, math.Abs(s.scoreOf(k)))
-		}
-	}
+	s.eachOfMany(func(i, time int, sensor int32) { sizes = append(sizes, s.score(i, time, sensor)) })
 	scale := robust.Deviation(sizes, 0)
 	if s.model.Gain > 0 {
 		scale = max(scale, 1) // the median of few counts is no measure
@@ -68,18 +61,19 @@ func (s *screen) outliers(freedom float64) (outliers []int) {
 	if s.isEven(s.model) {
 		small = max(small, limit)
 	}
-	for t, frame := range s.Frames {
+	suspects := make([][]int, len(s.Frames))
+	s.eachFrame(s.values, func(t int, values []float64) {
 		signal := s.frame(s.signal, t)
-		for k, value := range s.frame(s.values, t) {
+		for k, value := range values {
+			if i := s.starts[t] + k; math.Abs(value-signal[k]) > small && !s.skips(i) && math.Abs(s.score(i, t, s.Frames[t][k])) > limit {
+				suspects[t] = append(suspects[t], k)
+			}
+		}
+	})
+	for t, places := range suspects {
+		for _, k := range places {
 			i := s.starts[t] + k
-			if math.Abs(value-signal[k]) <= small || s.skips(i) {
-				continue
-			}
-			score := s.score(i, t, frame[k])
-			if math.Abs(score) <= limit {
-				continue
-			}
-			if isOutlier, _ := robust.StandsOut(score, s.neighbours(t, k), limit); isOutlier {
+			if isOutlier, _ := robust.StandsOut(s.scoreOf(i), s.neighbours(t, k), limit); isOutlier {
 				outliers = append(outliers, i)
 			}
 		}

@@ -41,7 +41,11 @@ const (
 func patchSensors(l *Layout) (sensors []int32) {
 	wanted := max(min(sampleSensors, sampleData*len(l.Sensors)/l.Len()), fewestSensors)
 	weighted := make([]bool, len(l.Sensors))
-	l.each(func(_, _ int, sensor int32) { weighted[sensor] = true })
+	for t, frame := range l.Frames {
+		for k, sensor := range frame {
+			weighted[sensor] = weighted[sensor] || !l.skips(l.starts[t]+k)
+		}
+	}
 	var points []r3.Vec
 	for sensor, x := range l.Sensors {
 		if weighted[sensor] {
@@ -52,11 +56,17 @@ func patchSensors(l *Layout) (sensors []int32) {
 		return sensors
 	}
 	var chosen []int32
-	tree := boxtree.OfPoints(points)
+	squares := make([]float64, len(points))
 	for _, centre := range spreadCentres(points) {
-		distance2 := func(i int) float64 { return r3.Norm2(r3.Sub(points[i], centre)) }
-		for _, near := range tree.Nearest(make([]boxtree.Neighbor, wanted/patches), centre, distance2) {
-			chosen = append(chosen, sensors[near.Item])
+		for i, x := range points {
+			squares[i] = r3.Norm2(r3.Sub(x, centre))
+		}
+		// The margin takes in all that tie, whatever the units do to their last bits.
+		farthest := robust.Select(squares, wanted/patches) * (1 + 1e-9)
+		for i, x := range points {
+			if r3.Norm2(r3.Sub(x, centre)) <= farthest {
+				chosen = append(chosen, sensors[i])
+			}
 		}
 	}
 	slices.Sort(chosen)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
-	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -102,7 +101,7 @@ func (w *Whitener) LogDet() float64 { return w.logDet + 2*float64(w.count)*math.
 
 // Apply overwrites x with W·x.
 func (w *Whitener) Apply(x []float64) {
-	w.eachFrame(x, func(t int, frame []float64) {
+	w.layout.eachFrame(x, func(t int, frame []float64) {
 		w.scale(t, frame)
 		if w.space != nil {
 			multiply(frame, w.space.matrices[t])
@@ -121,7 +120,7 @@ func (w *Whitener) ApplyTransposed(x []float64) {
 	if w.time != nil {
 		w.time.applyTransposed(x)
 	}
-	w.eachFrame(x, func(t int, frame []float64) {
+	w.layout.eachFrame(x, func(t int, frame []float64) {
 		if w.flicker != nil {
 			w.flicker.shrink(t, frame)
 		}
@@ -136,18 +135,6 @@ func (w *Whitener) ApplyTransposed(x []float64) {
 func (w *Whitener) Squares(x []float64) float64 {
 	w.Apply(x)
 	return dense.Dot(x, x)
-}
-
-func (w *Whitener) eachFrame(x []float64, visit func(t int, frame []float64)) {
-	const numbersEach = 1 << 15
-	frames := len(w.layout.Frames)
-	par.Ranges(frames, 1+numbersEach*frames/len(x), func(_, lo, hi int) {
-		for t := lo; t < hi; t++ {
-			if frame := w.layout.frame(x, t); len(frame) > 0 {
-				visit(t, frame)
-			}
-		}
-	})
 }
 
 func (w *Whitener) scale(t int, frame []float64) {

@@ -14,21 +14,19 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// squares sums the squared changes of each entry of x.
-type squares struct {
+// squarer is a worker's memory for summing the squared changes of x.
+type squarer struct {
 	prior.Workspace
-	block, sums []float64
+	block []float64
 }
 
-func (s *squares) add(at *prior.Point, dz []float64) {
-	if s.sums == nil {
-		s.block, s.sums = dense.Alloc(lanes*len(at.X)), make([]float64, len(at.X))
-	}
+// add adds those for a block of changes dz to each entry of sums.
+func (s *squarer) add(sums []float64, at *prior.Point, dz []float64) {
+	s.block = dense.Resized(s.block, lanes*len(sums))
 	at.Tangent(s.block, dz, &s.Workspace)
-	for i := range s.sums {
-		for _, change := range dense.Row(s.block, i) {
-			s.sums[i] += change * change
-		}
+	for i := range sums {
+		c := dense.Row(s.block, i)
+		sums[i] += (c[0]*c[0] + c[1]*c[1]) + (c[2]*c[2] + c[3]*c[3]) + ((c[4]*c[4] + c[5]*c[5]) + (c[6]*c[6] + c[7]*c[7]))
 	}
 }
 
@@ -36,28 +34,26 @@ func (s *squares) add(at *prior.Point, dz []float64) {
 func (u *Uncertainty) Variances(ctx context.Context, space *p1.Space) ([]float64, error) {
 	p, c := u.fit.Prior, u.mean
 	variances := make([]float64, p.Entries)
+	var workers [par.MaxWorkers]squarer
 	if p.Fields != nil {
 		// A fixed number of parts gives the same sums on any number of cores.
-		var parts [4]squares
-		err := par.Try(len(parts), 1, func(_, k, _ int) error {
+		parts := matrix.New(4, p.Entries)
+		err := par.Try(parts.Rows, 1, func(w, k, _ int) error {
 			units := matrix.New(len(c.Indices), lanes)
-			for first := k * lanes; first < len(c.Indices) && ctx.Err() == nil; first += len(parts) * lanes {
+			for first := k * lanes; first < len(c.Indices) && ctx.Err() == nil; first += parts.Rows * lanes {
 				clear(units.Data)
 				for lane := range min(lanes, len(c.Indices)-first) {
 					matrix.Row(units, first+lane)[lane] = 1
 				}
-				parts[k].add(u.point, c.DrawDense(units.Data))
+				workers[w].add(matrix.Row(parts, k), u.point, c.DrawDense(units.Data))
 			}
-			parts[k].block, parts[k].Workspace = nil, prior.Workspace{}
 			return ctx.Err()
 		})
 		if err != nil {
 			return nil, err
 		}
-		for _, part := range parts {
-			if part.sums != nil {
-				floats.Add(variances, part.sums)
-			}
+		for k := range parts.Rows {
+			floats.Add(variances, matrix.Row(parts, k))
 		}
 	}
 	u.addShortWaves(variances)
@@ -66,9 +62,7 @@ func (u *Uncertainty) Variances(ctx context.Context, space *p1.Space) ([]float64
 			return nil, err
 		}
 	}
-	var spread squares
-	spread.add(u.point, u.shifts.Data)
-	floats.Add(variances, spread.sums)
+	workers[0].add(variances, u.point, u.shifts.Data)
 
 	covariance := u.NumberCovariance()
 	for _, b := range p.Blocks {
@@ -110,14 +104,15 @@ func (u *Uncertainty) correctVariances(ctx context.Context, variances []float64,
 	const blocks = 2
 	// leastRatio guards against the scatter of so few draws.
 	const leastRatio = 0.25
-	var drawn squares
+	var worker squarer
+	drawn := make([]float64, len(variances))
 	rng := rand.New(rand.NewPCG(3, 3))
 	for range blocks {
 		draws, err := u.draw(ctx, rng)
 		if err != nil {
 			return err
 		}
-		drawn.add(u.point, draws)
+		worker.add(drawn, u.point, draws)
 	}
 	shift := u.mean.Bins[0].Lambda / 4
 	smoother := pencil.New(space.Mass(), space.Stiffness(), space.Unknowns(nil).Analysis)
@@ -125,7 +120,7 @@ func (u *Uncertainty) correctVariances(ctx context.Context, variances []float64,
 		ratios, own := make([]float64, b.Size()), b.Entries(variances, 1)
 		for i, variance := range own {
 			if ratios[i] = shift * space.Lumped()[i]; variance > 0 {
-				ratios[i] *= drawn.sums[b.Offset+i] / (blocks * lanes * variance)
+				ratios[i] *= drawn[b.Offset+i] / (blocks * lanes * variance)
 			}
 		}
 		if err := smoother.SolveWithin(ctx, ratios, ratios, shift, 1e-3); err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/par"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 const (
@@ -68,7 +69,7 @@ type axisTable struct {
 }
 
 // Scratch is the memory of one transform at a time. The zero value is ready to use.
-type Scratch struct{ grids [2][]float64 }
+type Scratch struct{ whole, part []float64 }
 
 // NewBasis returns the modes for a mesh. With a margin of 0 the box is sealed. Otherwise it is
 // periodic and longer by that margin, but at most twice as long.
@@ -144,35 +145,39 @@ func (c *Basis) newAxisTable(count int, side float64) axisTable {
 
 // splines returns the matrix from the grid, whose points are the centres of its cells, to the vertices.
 func (c *Basis) splines(m *simplex.Complex, b box) *csr.Rectangular {
-	const support = 4
 	terms := 1 << (2 * m.Dim)
-	matrix := csr.NewRectangular(len(c.order), len(m.Points), terms*len(m.Points))
-	for _, x := range m.Points {
-		var first [3]int
-		var weights [3][support]float64
-		for axis, t := range c.tables {
-			cell, s := math.Modf(b.coordinate(x, axis)/t.side*float64(t.count) + 0.5)
-			r := 1 - s
-			first[axis] = int(cell) - 2
-			weights[axis] = [support]float64{r * r * r / 6, 2.0/3 - s*s*(1-s/2), 2.0/3 - r*r*(1-r/2), s * s * s / 6}
+	entries := terms * len(m.Points)
+	matrix := &csr.Rectangular{Width: c.Len(), Start: make([]int32, len(m.Points)+1), Columns: make([]int32, entries), Values: dense.Alloc(entries)}
+	par.Ranges(len(m.Points), csr.RowGrain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			matrix.Start[v+1] = int32(terms * (v + 1))
+			c.setSplines(matrix.Columns[terms*v:][:terms], matrix.Values[terms*v:][:terms], b, m.Points[v])
 		}
-		for term := range terms {
-			place, stride, weight := 0, 1, 1.0
-			for axis, t := range c.tables {
-				k := term >> (2 * axis) % support
-				point := first[axis] + k
-				if c.periodic {
-					point = (point + t.count) % t.count
-				} else {
-					point = min(max(point, -1-point), 2*t.count-1-point) // the cosines are even about the faces
-				}
-				place, stride, weight = place+stride*point, stride*t.count, weight*weights[axis][k]
-			}
-			matrix.Append(int32(place), weight)
-		}
-		matrix.EndRow()
-	}
+	})
 	return matrix
+}
+
+// setSplines sets the places and the weights for a point: the products of four on each axis.
+func (c *Basis) setSplines(places []int32, weights []float64, b box, x r3.Vec) {
+	weights[0] = 1
+	terms, stride := 1, 1
+	for axis, t := range c.tables {
+		cell, s := math.Modf(b.coordinate(x, axis)/t.side*float64(t.count) + 0.5)
+		r := 1 - s
+		splines := [4]float64{r * r * r / 6, 2.0/3 - s*s*(1-s/2), 2.0/3 - r*r*(1-r/2), s * s * s / 6}
+		for k := len(splines) - 1; k >= 0; k-- {
+			point := int(cell) - 2 + k
+			if c.periodic {
+				point = (point + t.count) % t.count
+			} else {
+				point = min(max(point, -1-point), 2*t.count-1-point) // the cosines are even about the faces
+			}
+			for term := range terms {
+				places[k*terms+term], weights[k*terms+term] = places[term]+int32(stride*point), weights[term]*splines[k]
+			}
+		}
+		terms, stride = terms*len(splines), stride*t.count
+	}
 }
 
 // Len returns the number of modes.
@@ -185,10 +190,13 @@ func (c *Basis) Evaluate(values, coefficients []float64, s *Scratch) {
 	for count > 1 && *dense.Row(coefficients, count-1) == [lanes]float64{} {
 		count--
 	}
-	grid := c.grid(s)
-	clear(grid)
-	dense.ScatterBlock(grid, c.order[:count], coefficients)
-	from, to, extents := grid, s.grids[1], c.extents(count)
+	extents := c.extents(count)
+	from, to := c.grids(s, extents)
+	if c.Dim%2 == 1 {
+		from, to = to, from
+	}
+	clear(from[:c.span(extents)])
+	dense.ScatterBlock(from, c.order[:count], coefficients)
 	for axis, t := range c.tables {
 		c.sweep(to, from, axis, t.forward, t.count, extents[axis], extents)
 		from, to = to, from
@@ -199,8 +207,8 @@ func (c *Basis) Evaluate(values, coefficients []float64, s *Scratch) {
 // Analyze is the transpose of Evaluate, for as many modes as coefficients has room for.
 func (c *Basis) Analyze(coefficients, values []float64, s *Scratch) {
 	count := len(coefficients) / lanes
-	from, extents := c.grid(s), c.extents(count)
-	to := s.grids[1]
+	extents := c.extents(count)
+	from, to := c.grids(s, extents)
 	c.toGrid.MulBlock(from, values)
 	for axis, t := range slices.Backward(c.tables) {
 		c.sweep(to, from, axis, t.transposed, extents[axis], t.count, extents)
@@ -222,11 +230,30 @@ func (c *Basis) extents(modes int) [3]int {
 	return extents
 }
 
-func (c *Basis) grid(s *Scratch) []float64 {
-	if len(s.grids[0]) < lanes*c.Len() {
-		s.grids = [2][]float64{dense.Alloc(lanes * c.Len()), dense.Alloc(lanes * c.Len())}
+// span returns the length of a block of the grid, as far as the wavenumbers of its last axis reach.
+func (c *Basis) span(extents [3]int) int {
+	return lanes * c.Len() / c.tables[c.Dim-1].count * extents[c.Dim-1]
+}
+
+// grids returns blocks for the whole grid and for a span of it, between which the sweeps go to and fro.
+func (c *Basis) grids(s *Scratch, extents [3]int) (whole, part []float64) {
+	s.whole, s.part = dense.Resized(s.whole, lanes*c.Len()), dense.Resized(s.part, c.span(extents))
+	return s.whole, s.part
+}
+
+// Through returns the basis whose values are some rows of a matrix times those at the vertices. It serves only to Evaluate.
+func (c *Basis) Through(m *csr.Rectangular, rows []int32) *Basis {
+	other, from := *c, c.toVertices
+	other.toVertices, other.toGrid = csr.NewRectangular(from.Width, len(rows), 0), nil
+	for _, row := range rows {
+		for at := m.Start[row]; at < m.Start[row+1]; at++ {
+			for k := from.Start[m.Columns[at]]; k < from.Start[m.Columns[at]+1]; k++ {
+				other.toVertices.Append(from.Columns[k], m.Values[at]*from.Values[k])
+			}
+		}
+		other.toVertices.EndRow()
 	}
-	return s.grids[0][:lanes*c.Len()]
+	return &other
 }
 
 // sweep applies a part of one axis's table along each line of the grid. The axes before it

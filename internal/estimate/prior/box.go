@@ -2,10 +2,10 @@ package prior
 
 import (
 	"math"
-	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/geometry/boxtree"
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/robust"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -76,7 +76,6 @@ func (b box) spacing(m *simplex.Complex) float64 {
 	for c := range sizes {
 		sizes[c] = m.Measure(m.Cell(c))
 	}
-	slices.Sort(sizes)
-	cube := sizes[int(smallShare*float64(len(sizes)))] * [4]float64{1: 1, 2: 2, 3: 6}[m.Dim]
+	cube := robust.Select(sizes, int(smallShare*float64(len(sizes)))) * [4]float64{1: 1, 2: 2, 3: 6}[m.Dim]
 	return math.Pow(max(cube, b.measure(m.Dim)/float64(pointsPerVertex*len(m.Points))), 1/float64(m.Dim))
 }

@@ -15,10 +15,8 @@ type Workspace struct {
 }
 
 func (w *Workspace) rows(count int) []float64 {
-	if len(w.block) < lanes*count {
-		w.block = dense.Alloc(lanes * count)
-	}
-	return w.block[:lanes*count]
+	w.block = dense.Resized(w.block, lanes*count)
+	return w.block
 }
 
 // Synthesize sets s to B·z, for a vector or a block.
@@ -85,7 +83,7 @@ func (b *Block) unscaled(s float64) float64 {
 	return s
 }
 
-// Point is a value of the coordinates, with the unknowns and their derivative there. It is safe for concurrent use.
+// Point is a value of the coordinates, with the unknowns and their derivative there. But for MoveNumbers, it is safe for concurrent use.
 type Point struct {
 	Z, X []float64
 
@@ -96,15 +94,27 @@ type Point struct {
 }
 
 // At returns the point with the coordinates z.
-func (p *Prior) At(z []float64, w *Workspace) *Point { return p.point(z, p.Blocks, w) }
+func (p *Prior) At(z []float64, w *Workspace) *Point {
+	at := p.NumbersAt(z)
+	at.set(p.Fields, w)
+	return at
+}
 
 // NumbersAt is At with the entries of the fields left at zero.
 func (p *Prior) NumbersAt(z []float64) *Point {
-	return p.point(z, slices.DeleteFunc(slices.Clone(p.Blocks), func(b *Block) bool { return b.Field != nil }), nil)
+	at := &Point{X: make([]float64, p.Entries), prior: p, slopes: make([]float64, p.Entries), scaleSlopes: map[*Block][]float64{}}
+	at.MoveNumbers(z)
+	return at
 }
 
-func (p *Prior) point(z []float64, blocks []*Block, w *Workspace) *Point {
-	at := &Point{Z: z, X: make([]float64, p.Entries), prior: p, slopes: make([]float64, p.Entries), scaleSlopes: map[*Block][]float64{}}
+// MoveNumbers makes a point that NumbersAt has returned the one for other coordinates.
+func (at *Point) MoveNumbers(z []float64) {
+	at.Z = z
+	at.set(slices.DeleteFunc(slices.Clone(at.prior.Blocks), func(b *Block) bool { return b.Field != nil }), nil)
+}
+
+func (at *Point) set(blocks []*Block, w *Workspace) {
+	p, z := at.prior, at.Z
 	for _, b := range blocks {
 		x, slopes, scale := b.Entries(at.X, 1), b.Entries(at.slopes, 1), p.ScaleAt(b, z)
 		for i, s := range b.Natural(z, w) {
@@ -116,7 +126,6 @@ func (p *Prior) point(z []float64, blocks []*Block, w *Workspace) *Point {
 			at.scaleSlopes[b] = p.scaleSlopes(b, z[:p.Numbers])
 		}
 	}
-	return at
 }
 
 // scaleSlopes takes differences of second order on the lower side, which no bound on a Scale's numbers cuts short.

@@ -101,8 +101,8 @@ type Experiment struct {
 	// Velocity is the known drift if that is uniform. Otherwise it is zero, and Speed is the largest |w|.
 	Velocity r3.Vec
 	Speed    float64
-	// Kernel returns the memory's, given all unknowns.
-	Kernel func(x []float64) chain.Kernel
+	// Kernel returns the memory's, given the entries of x.
+	Kernel func(entry func(i int) float64) chain.Kernel
 
 	// InitialLoad is (v, φᵢ) on all vertices, and InitialAt is v at each sensor.
 	InitialLoad, InitialAt []float64

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/chain"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/par"
@@ -60,9 +61,14 @@ func (r *Response) checkRoomForSlopes() error {
 	return memory.Check(8*float64(words), "the derivatives of the states")
 }
 
+// KernelAt returns the kernel for the unknowns x.
+func (r *Response) KernelAt(x []float64) chain.Kernel {
+	return r.Kernel(func(i int) float64 { return x[i] })
+}
+
 // KernelSlope returns the derivative of the kernel in an entry of x, which is a Kernel or a Delay.
 func (r *Response) KernelSlope(x []float64, entry int, role Role) chain.Kernel {
-	kernel := r.Kernel(x)
+	kernel := r.KernelAt(x)
 	if role == Delay {
 		return func(s complex128) (slope [2]chain.Population) {
 			for i, p := range kernel(s) {
@@ -74,9 +80,12 @@ func (r *Response) KernelSlope(x []float64, entry int, role Role) chain.Kernel {
 	// A backward difference of second order stays within α ≤ 1, and is right to about nine digits.
 	h := 1e-6 * x[entry]
 	moved := func(steps float64) chain.Kernel {
-		y := slices.Clone(x)
-		y[entry] -= steps * h
-		return r.Kernel(y)
+		return r.Kernel(func(i int) float64 {
+			if i == entry {
+				return x[i] - steps*h
+			}
+			return x[i]
+		})
 	}
 	near, far := moved(1), moved(2)
 	return func(s complex128) (slope [2]chain.Population) {
@@ -114,7 +123,7 @@ func (r *Response) differentiateWeights(ctx context.Context, p *part) error {
 // sensedChanges returns the workspace's matrix with so many rows: one for each state and for v.
 func (r *Response) sensedChanges(w *Workspace, rows, width int) blas64.General {
 	cols := width * r.sensed.Cols
-	w.sensed, w.start = resized(w.sensed, rows*cols), resized(w.start, width*len(r.Space.Points))
+	w.sensed, w.start = dense.Resized(w.sensed, rows*cols), dense.Resized(w.start, width*len(r.Space.Points))
 	return blas64.General{Rows: rows, Cols: cols, Stride: cols, Data: w.sensed}
 }
 
@@ -132,10 +141,7 @@ func (r *Response) acting(parts []*part, drive int) []*part {
 // Tangent sets dst to J·change, for a vector or a block. It follows the chain
 // only as far as the tolerance needs, and for 0 all the way.
 func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []float64, tolerance float64) error {
-	weights := r.weights
-	if tolerance > r.tolerance {
-		weights = r.joined(r.Chain.Shortened(tolerance), 1)
-	}
+	weights := r.weightsWithin(tolerance)
 	width, shifts, length := len(dst)/r.NumReadings(), len(r.shifted), (weights.Cols-1)/len(r.Drives)
 	changed := slices.DeleteFunc(slices.Clone(r.parts), func(p *part) bool { return isZero(p.of(change, width)) })
 	sensed := r.sensedChanges(w, weights.Cols, width)

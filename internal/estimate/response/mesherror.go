@@ -9,6 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// meshErrorTolerance is that of the estimate in time, and of its solves.
+const meshErrorTolerance = 0.02
+
 // MeshError returns, for each reading, an estimate of the error that the mesh causes.
 // It has the right order of magnitude, and no more.
 //
@@ -20,7 +23,7 @@ func (r *Response) MeshError(ctx context.Context) ([]float64, error) {
 	}
 	memory.CollectFor(r.NumReadings())
 	estimate := dense.Alloc(r.NumReadings())
-	r.mix(estimate, r.weights, r.meshError)
+	r.mix(estimate, r.weightsWithin(meshErrorTolerance), r.meshError)
 	return estimate, nil
 }
 
@@ -38,10 +41,10 @@ func (r *Response) senseMeshError(ctx context.Context) error {
 	if r.meshError.Data != nil {
 		return nil
 	}
-	const roughly = 0.05
 	w, shifts, lumped := &r.workspaces[0], len(r.shifted), r.Space.Lumped()
-	sensed := matrix.New(r.sensed.Rows, r.sensed.Cols)
-	w.start = resized(w.start, len(lumped))
+	sensed := matrix.New(r.weightsWithin(meshErrorTolerance).Cols, r.sensed.Cols)
+	length := (sensed.Rows - 1) / len(r.Drives)
+	w.start = dense.Resized(w.start, len(lumped))
 	diffusion := r.Space.WeightedStiffness(r.diffusivity)
 	residual, rate := make([]float64, len(lumped)), make([]float64, len(lumped))
 	for d := range r.Drives {
@@ -57,8 +60,8 @@ func (r *Response) senseMeshError(ctx context.Context) error {
 			floats.AddScaled(load, -0.5, residual)
 		}
 		clear(w.start)
-		own := matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
-		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, tolerance: roughly}); err != nil {
+		own := matrix.View(sensed, d*length, 0, length, sensed.Cols)
+		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, tolerance: meshErrorTolerance}); err != nil {
 			return err
 		}
 	}

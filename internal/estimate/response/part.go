@@ -86,7 +86,7 @@ func (p *part) differentiate(s *slope, drive int, x []float64) {
 		p.coupling.weightedMass(&s.matrix, x)
 		return
 	}
-	s.vector, s.flows = resized(s.vector, len(x)), s.flows[:0]
+	s.vector, s.flows = dense.Resized(s.vector, len(x)), s.flows[:0]
 	setProduct(s.vector, rectangular(p.Term.Matrix), x)
 	for _, row := range p.Term.FlowRows {
 		s.flows = append(s.flows, dense.Dot(row, x))

@@ -18,7 +18,7 @@ type Workspace struct {
 }
 
 func (w *Workspace) resize(length int) {
-	w.load, w.state, w.moment = resized(w.load, length), resized(w.state, length), resized(w.moment, length)
+	w.load, w.state, w.moment = dense.Resized(w.load, length), dense.Resized(w.state, length), dense.Resized(w.moment, length)
 }
 
 // pass is one run along the chain, of a vector or a block that is zero on the fixed vertices.
@@ -110,7 +110,7 @@ func (r *Response) solve(ctx context.Context, w *Workspace, s *pencil.Shifted, d
 	if len(r.Vertices.Fixed) == 0 {
 		return solve(ctx, dst, load, tolerance, &w.scratch)
 	}
-	w.free = resized(w.free, width*len(free))
+	w.free = dense.Resized(w.free, width*len(free))
 	gather(w.free, load, free)
 	err := solve(ctx, w.free, w.free, tolerance, &w.scratch)
 	clear(dst)

@@ -149,7 +149,7 @@ func (r *Response) solveAt(ctx context.Context, x []float64, tolerance float64) 
 		}
 	}
 	r.timing = r.Timing(x)
-	r.Chain.Set(r.Kernel(x), r.spectrum, r.timing, tolerance)
+	r.Chain.Set(r.KernelAt(x), r.spectrum, r.timing, tolerance)
 	if err := r.factorize(ctx); err != nil {
 		return err
 	}

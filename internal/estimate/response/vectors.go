@@ -63,11 +63,3 @@ func addScaled(dst []float64, scale float64, x []float64) {
 func isZero(x []float64) bool {
 	return !slices.ContainsFunc(x, func(value float64) bool { return value != 0 })
 }
-
-// resized returns memory for n numbers, which is that of x if it is enough.
-func resized(x []float64, n int) []float64 {
-	if cap(x) < n {
-		return dense.Alloc(n)
-	}
-	return x[:n]
-}

@@ -44,7 +44,7 @@ func (m *Rectangular) Transpose() (t *Rectangular, source []int32) {
 		start[j] += start[j-1]
 	}
 	entries := len(m.Columns)
-	t = &Rectangular{m.Height(), start[:m.Width+1], make([]int32, entries), make([]float64, entries)}
+	t = &Rectangular{m.Height(), start[:m.Width+1], make([]int32, entries), dense.Alloc(entries)}
 	source = make([]int32, entries)
 	for i := range m.Height() {
 		for at := m.Start[i]; at < m.Start[i+1]; at++ {

@@ -11,3 +11,11 @@ func Alloc(n int) []float64 {
 	skip := int(-uintptr(unsafe.Pointer(&data[0])) / 8 % line)
 	return data[skip : skip+n : skip+n]
 }
+
+// Resized returns memory for n numbers, which is that of x if it is enough.
+func Resized(x []float64, n int) []float64 {
+	if cap(x) < n {
+		return Alloc(n)
+	}
+	return x[:n]
+}

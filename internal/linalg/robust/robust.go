@@ -2,17 +2,47 @@
 package robust
 
 import (
+	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// Median sorts values, which must not be empty, and returns the middle one.
+// Median reorders values, which must not be empty, and returns the middle one.
 // Of two it returns the larger, where gonum's empirical quantile returns the smaller.
-func Median(values []float64) float64 {
+func Median(values []float64) float64 { return Select(values, len(values)/2) }
+
+// Select reorders values, and returns the one that sorting would put at the given rank (Hoare, Commun. ACM 4, 1961).
+func Select(values []float64, rank int) float64 {
+	const few = 16
+	// The limit on the passes keeps an unlucky order from taking quadratic time.
+	for passes := 2 * bits.Len(uint(len(values))); len(values) > few && passes > 0; passes-- {
+		pivot, lo, hi := values[rank], 0, len(values)-1
+		for lo <= hi {
+			for cmp.Less(values[lo], pivot) {
+				lo++
+			}
+			for cmp.Less(pivot, values[hi]) {
+				hi--
+			}
+			if lo <= hi {
+				values[lo], values[hi] = values[hi], values[lo]
+				lo, hi = lo+1, hi-1
+			}
+		}
+		switch {
+		case rank <= hi:
+			values = values[:hi+1]
+		case rank >= lo:
+			values, rank = values[lo:], rank-lo
+		default:
+			return pivot
+		}
+	}
 	slices.Sort(values)
-	return values[len(values)/2]
+	return values[rank]
 }
 
 // Deviation returns the standard deviation of Gaussian values about a centre, from their
