@@ -1,13 +1,17 @@
 package dense
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
+)
 
 // Alloc returns n zeros that start on a cache line, and on huge pages if there
 // are many: a first touch of small pages costs as much as a factorization.
 func Alloc(n int) []float64 {
 	const line = 8
 	data := make([]float64, n+line)
-	adviseHugePages(data)
+	memory.AdviseHugePages(unsafe.Pointer(&data[0]), 8*len(data))
 	skip := int(-uintptr(unsafe.Pointer(&data[0])) / 8 % line)
 	return data[skip : skip+n : skip+n]
 }

@@ -33,13 +33,16 @@ type limit struct {
 }
 
 // Check returns an error that wraps [ErrTooLarge] unless so many more bytes can
-// be allocated. what names their use, as in "the factors of 9 unknowns".
+// be allocated. what names their use, as in "the factors of 9 unknowns". If they can, it makes room for them.
 func Check(bytes float64, what string) error {
 	if bytes < small {
 		return nil
 	}
 	Collect()
-	if bytes <= tightest().room {
+	if l := tightest(); bytes <= l.room {
+		if l.isAmple(bytes) {
+			growHeap(bytes)
+		}
 		return nil
 	}
 	runtime.GC()
@@ -49,6 +52,9 @@ func Check(bytes float64, what string) error {
 	}
 	return fmt.Errorf("%w: it needs %s of memory for %s, and %s leaves %s", ErrTooLarge, format(bytes), what, l.name, format(max(l.room, 0)))
 }
+
+// isAmple reports whether the heap may grow by the bytes beside its gaps. That costs only address space.
+func (l limit) isAmple(bytes float64) bool { return !l.mapped && 2*bytes < l.room }
 
 // tightest returns the limit with the least room, counting what the heap can reuse.
 func tightest() limit {
