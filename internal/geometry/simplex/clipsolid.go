@@ -41,34 +41,22 @@ func (p *solid) place(f *Frame, x *r3.Vec, value float64) (notInside faceSet) {
 	return facesBelow(a, b, c, d, grazing)
 }
 
-// cut sets p to where a face crosses the edge from kept to lost. Only the other faces still matter.
-func (p *solid) cut(kept, lost *solid, face int, others faceSet) {
-	u, w := &kept.weights, &lost.weights
-	t := u[face&3] / (u[face&3] - w[face&3])
+// crossing returns the share of the edge from kept to lost that lies inside a face.
+func crossing(kept, lost *solid, face int) float64 {
+	t := kept.weights[face&3] / (kept.weights[face&3] - lost.weights[face&3])
 	if t < 0 {
-		t = 0 // kept only grazes the face
+		return 0 // kept only grazes the face
 	}
-	a, b, c, d := u[0]+t*(w[0]-u[0]), u[1]+t*(w[1]-u[1]), u[2]+t*(w[2]-u[2]), u[3]+t*(w[3]-u[3])
-	p.weights[0], p.weights[1], p.weights[2], p.weights[3] = a, b, c, d
-	if p.value = kept.value + t*(lost.value-kept.value); others != 0 {
-		p.beyond = facesBelow(a, b, c, d, -grazing)
-	}
+	return t
 }
 
-// addWhole integrates over a tetrahedron: ∫gλ = Σₖ(Σg + gₖ)·λₖ·size/20.
-func (s *sums) addWhole(a, b, c, d *solid, sign float64) {
-	u, v, w, x := &a.weights, &b.weights, &c.weights, &d.weights
-	first := r3.Vec{X: v[1] - u[1], Y: v[2] - u[2], Z: v[3] - u[3]}
-	second := r3.Vec{X: w[1] - u[1], Y: w[2] - u[2], Z: w[3] - u[3]}
-	third := r3.Vec{X: x[1] - u[1], Y: x[2] - u[2], Z: x[3] - u[3]}
-	size := sign * math.Abs(r3.Dot(first, r3.Cross(second, third)))
-	total, share := a.value+b.value+c.value+d.value, size*(1.0/20)
-	av, bv, cv, dv := share*(total+a.value), share*(total+b.value), share*(total+c.value), share*(total+d.value)
-	s.covered += size
-	s.moments[0] += av*u[0] + bv*v[0] + cv*w[0] + dv*x[0]
-	s.moments[1] += av*u[1] + bv*v[1] + cv*w[1] + dv*x[1]
-	s.moments[2] += av*u[2] + bv*v[2] + cv*w[2] + dv*x[2]
-	s.moments[3] += av*u[3] + bv*v[3] + cv*w[3] + dv*x[3]
+// cut sets p to where a face crosses the edge from kept to lost.
+func (p *solid) cut(kept, lost *solid, face int) {
+	u, w := &kept.weights, &lost.weights
+	t := crossing(kept, lost, face)
+	a, b, c, d := u[0]+t*(w[0]-u[0]), u[1]+t*(w[1]-u[1]), u[2]+t*(w[2]-u[2]), u[3]+t*(w[3]-u[3])
+	p.weights[0], p.weights[1], p.weights[2], p.weights[3] = a, b, c, d
+	p.value, p.beyond = kept.value+t*(lost.value-kept.value), facesBelow(a, b, c, d, -grazing)
 }
 
 // nearby bounds how far beyond a face a corner may lie for its tip to be subtracted. A larger tip would cost digits.
@@ -99,17 +87,22 @@ func (s *sums) addTetrahedron(a, b, c, d *solid, faces faceSet, sign float64) {
 	corners, order := [4]*solid{a, b, c, d}, &keptFirst[lost&15]
 	a, b, c, d = corners[order[0]&3], corners[order[1]&3], corners[order[2]&3], corners[order[3]&3]
 
+	count, isFar := counts>>bit&3, d.weights[face&3] < nearby
+	if rest == 0 && (count > 1 || !isFar) {
+		s.addWithin(a, b, c, d, face, count, sign)
+		return
+	}
 	var p, q, r solid
-	p.cut(a, d, face, rest)
-	switch counts >> bit & 3 {
+	p.cut(a, d, face)
+	switch count {
 	case 3:
-		q.cut(a, b, face, rest)
-		r.cut(a, c, face, rest)
+		q.cut(a, b, face)
+		r.cut(a, c, face)
 		s.addTetrahedron(a, &p, &q, &r, rest, sign)
 	case 1:
-		q.cut(b, d, face, rest)
-		r.cut(c, d, face, rest)
-		if d.weights[face&3] < nearby {
+		q.cut(b, d, face)
+		r.cut(c, d, face)
+		if isFar {
 			s.addPrism(a, b, c, &p, &q, &r, rest, sign)
 			return
 		}
@@ -117,9 +110,9 @@ func (s *sums) addTetrahedron(a, b, c, d *solid, faces faceSet, sign float64) {
 		s.addTetrahedron(d, &p, &q, &r, rest, -sign)
 	default:
 		var t solid
-		q.cut(a, c, face, rest)
-		r.cut(b, d, face, rest)
-		t.cut(b, c, face, rest)
+		q.cut(a, c, face)
+		r.cut(b, d, face)
+		t.cut(b, c, face)
 		s.addPrism(a, &p, &q, b, &r, &t, rest, sign)
 	}
 }
@@ -135,12 +128,6 @@ var keptFirst = func() (orders [16][4]uint8) {
 
 // addPrism adds the prism with the edges ap, bq and cr, as three tetrahedra.
 func (s *sums) addPrism(a, b, c, p, q, r *solid, faces faceSet, sign float64) {
-	if faces == 0 {
-		s.addWhole(a, b, c, p, sign)
-		s.addWhole(b, c, p, q, sign)
-		s.addWhole(c, p, q, r, sign)
-		return
-	}
 	s.addTetrahedron(a, b, c, p, faces, sign)
 	s.addTetrahedron(b, c, p, q, faces, sign)
 	s.addTetrahedron(c, p, q, r, faces, sign)
