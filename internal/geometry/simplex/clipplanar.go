@@ -58,22 +58,14 @@ func (o *overlap) spreadTriangles(queue []int32, stamp int32) []int32 {
 		queue = slices.Grow(queue, 3)[:end+3]
 		// An edge may enter the target unless both its ends lie beyond one side.
 		for k, beyond := range [3]uint8{v & w, u & w, u & v} {
-			mark := &visited[across[k]+1]
-			last, fresh := *mark, 0
-			if beyond|equal(last, stamp) == 0 {
-				last, fresh = stamp, 1
-			}
-			*mark, queue[end] = last, across[k]
-			end += fresh
+			queue[end] = across[k]
+			end += admit(&visited[across[k]+1], stamp, beyond)
 		}
 		queue = queue[:end]
 		o.addClipped(p, q, r, u|v|w)
 	}
 	return queue
 }
-
-// equal is 1 if a = b, and else 0.
-func equal(a, b int32) uint8 { return uint8((uint64(uint32(a^b)) - 1) >> 63) }
 
 // addTriangle is overlap.add in 2D.
 func (o *overlap) addTriangle(cell []int32, g []float64) {

@@ -188,14 +188,26 @@ func (o *overlap) spread(seed, stamp int32) {
 	for head := 0; head < len(queue); head++ {
 		s := int(queue[head])
 		open := o.add(s, o.g)
-		for k, next := range o.source.Adjacent(s) {
-			if open>>k&1 != 0 && o.visited[next+1] != stamp {
-				o.visited[next+1] = stamp
-				queue = append(queue, next)
-			}
+		across, end := o.source.Adjacent(s), len(queue)
+		queue = slices.Grow(queue, len(across))[:end+len(across)]
+		for k, next := range across {
+			queue[end] = next
+			end += admit(&o.visited[next+1], stamp, ^open>>k&1)
 		}
+		queue = queue[:end]
 	}
 	o.queue = queue
+}
+
+// admit stamps a cell's mark and returns 1, unless it has the stamp already or closed is not zero. It has no
+// branch, which would be hard to predict.
+func admit(mark *int32, stamp int32, closed uint8) int {
+	last, fresh := *mark, 0
+	if isStamped := uint8((uint64(uint32(last^stamp)) - 1) >> 63); closed|isStamped == 0 {
+		last, fresh = stamp, 1
+	}
+	*mark = last
+	return fresh
 }
 
 // add integrates over the part of source cell s in the target cell. Bit k of
