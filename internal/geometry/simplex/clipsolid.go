@@ -144,7 +144,11 @@ func (o *overlap) addSolid(cell *[4]int32, g []float64) (open uint8) {
 	if u&v&w&x != 0 {
 		return 0
 	}
-	o.addTetrahedron(&a, &b, &c, &d, allFaces, 1)
+	before := o.covered
+	// The target is convex, so the way to its other cells need not lead through one that it misses.
+	if o.addTetrahedron(&a, &b, &c, &d, allFaces, 1); o.covered-before < grazing/10 {
+		return 0
+	}
 	// (set − 1) >> 31 is 1 for an empty set, without a branch.
 	return uint8((v&w&x-1)>>31 | (u&w&x-1)>>31<<1 | (u&v&x-1)>>31<<2 | (u&v&w-1)>>31<<3)
 }
