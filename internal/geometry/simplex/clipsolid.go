@@ -17,7 +17,9 @@ const allFaces faceSet = 0x01010101
 type solid struct {
 	weights [4]float64
 	value   float64
-	beyond  faceSet // the faces that cut it off
+	// The faces in beyond cut it off. For a vertex of the source, those in notInside may also just touch it.
+	beyond, notInside faceSet
+	vertex            int32
 }
 
 func facesBelow(a, b, c, d, limit float64) faceSet {
@@ -25,20 +27,26 @@ func facesBelow(a, b, c, d, limit float64) faceSet {
 		math.Float64bits(c-limit)>>63<<16 | math.Float64bits(d-limit)>>63<<24)
 }
 
-// place sets p to the point x of the target with frame f.
-//
-// Here and below, entries are written one by one: copying an array that was just
-// written makes the processor wait.
-func (p *solid) place(f *Frame, x *r3.Vec, value float64) (notInside faceSet) {
-	dx, dy, dz := x.X-f.Origin.X, x.Y-f.Origin.Y, x.Z-f.Origin.Z
-	g := &f.Gradients
-	b := dx*g[1].X + dy*g[1].Y + dz*g[1].Z
-	c := dx*g[2].X + dy*g[2].Y + dz*g[2].Z
-	d := dx*g[3].X + dy*g[3].Y + dz*g[3].Z
-	a := 1 - b - c - d
-	p.weights[0], p.weights[1], p.weights[2], p.weights[3], p.value = a, b, c, d, value
-	p.beyond = facesBelow(a, b, c, d, -grazing)
-	return facesBelow(a, b, c, d, grazing)
+// placement has the source's vertices that one target cell has met, since about twenty cells share each.
+type placement struct {
+	solids []solid
+	slots  []int32 // of each vertex among the solids, if the one there is that vertex
+}
+
+// solidAt returns a vertex of the source, with the data g.
+func (o *overlap) solidAt(vertex int32, g []float64) *solid {
+	if at := uint(o.slots[vertex]); at < uint(len(o.solids)) && o.solids[at].vertex == vertex {
+		return &o.solids[at]
+	}
+	x, gradients := r3.Sub(o.source.Points[vertex], o.frame.Origin), &o.frame.Gradients
+	b, c, d := r3.Dot(x, gradients[1]), r3.Dot(x, gradients[2]), r3.Dot(x, gradients[3])
+	a, at := 1-b-c-d, len(o.solids)
+	o.slots[vertex], o.solids = int32(at), slices.Grow(o.solids, 1)[:at+1]
+	// Here and below, entries are written one by one: copying an array that was just written makes the processor wait.
+	p := &o.solids[at]
+	p.weights[0], p.weights[1], p.weights[2], p.weights[3], p.value, p.vertex = a, b, c, d, g[vertex], vertex
+	p.beyond, p.notInside = facesBelow(a, b, c, d, -grazing), facesBelow(a, b, c, d, grazing)
+	return p
 }
 
 // crossing returns the share of the edge from kept to lost that lies inside a face.
@@ -135,18 +143,14 @@ func (s *sums) addPrism(a, b, c, p, q, r *solid, faces faceSet, sign float64) {
 
 // addSolid is overlap.add in 3D.
 func (o *overlap) addSolid(cell *[4]int32, g []float64) (open uint8) {
-	var a, b, c, d solid
-	points := o.source.Points
-	u := a.place(&o.frame, &points[cell[0]], g[cell[0]])
-	v := b.place(&o.frame, &points[cell[1]], g[cell[1]])
-	w := c.place(&o.frame, &points[cell[2]], g[cell[2]])
-	x := d.place(&o.frame, &points[cell[3]], g[cell[3]])
+	a, b, c, d := o.solidAt(cell[0], g), o.solidAt(cell[1], g), o.solidAt(cell[2], g), o.solidAt(cell[3], g)
+	u, v, w, x := a.notInside, b.notInside, c.notInside, d.notInside
 	if u&v&w&x != 0 {
 		return 0
 	}
 	before := o.covered
 	// The target is convex, so the way to its other cells need not lead through one that it misses.
-	if o.addTetrahedron(&a, &b, &c, &d, allFaces, 1); o.covered-before < grazing/10 {
+	if o.addTetrahedron(a, b, c, d, allFaces, 1); o.covered-before < grazing/10 {
 		return 0
 	}
 	// (set − 1) >> 31 is 1 for an empty set, without a branch.

@@ -35,6 +35,9 @@ func (m *Complex) Moments(ctx context.Context, source *Complex, g []float64, sym
 				target: m, source: source, g: g, ones: ones, facetSize: facetSize,
 				visited: make([]int32, source.NumCells()+1),
 			}
+			if m.Dim == 3 {
+				workers[worker].slots = make([]int32, len(source.Points))
+			}
 			if symmetry != Planar {
 				workers[worker].weight = &cellWeight{Symmetry: symmetry}
 			}
@@ -72,6 +75,7 @@ type overlap struct {
 	holder         holder
 	frame          Frame
 	sums
+	placement
 }
 
 func (o *overlap) integrate(dst []float64, c int) error {
@@ -87,7 +91,7 @@ func (o *overlap) integrate(dst []float64, c int) error {
 			return nil
 		}
 	}
-	o.holder.cell = -1
+	o.holder.cell, o.solids = -1, o.solids[:0]
 	o.target.Frame(&o.frame, c)
 	if o.weight != nil {
 		for k, v := range cell {
@@ -172,7 +176,7 @@ func (o *overlap) integrateWithin(dst []float64, cell []int32) bool {
 
 // search sets the sums to those of g over every source cell near the target cell.
 func (o *overlap) search(cell []int32, g []float64) {
-	o.sums = sums{weight: o.weight}
+	o.sums, o.solids = sums{weight: o.weight}, o.solids[:0]
 	o.source.cellTree().VisitNear(o.target.hull(cell), func(s int) bool { o.add(s, g); return true })
 }
 

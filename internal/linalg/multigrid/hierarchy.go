@@ -1,8 +1,8 @@
 // Package multigrid solves (S + σM)x = b by conjugate gradients, preconditioned by
 // a V-cycle of smoothed aggregation (Vaněk, Mandel and Brezina, 1996).
 //
-// The prolongations P come from S alone, so each coarse matrix is PᵀSP + σPᵀMP,
-// and one hierarchy serves all shifts. It outlasts moderate changes of S too.
+// The prolongations P come from S alone, so each coarse matrix is PᵀSP + σPᵀMP, with the
+// second part lumped, and one hierarchy serves all shifts. It outlasts moderate changes of S too.
 // The cycle runs in single precision; the iteration around it, in double.
 package multigrid
 
@@ -83,7 +83,7 @@ func New(ctx context.Context, mass, stiffness csr.Matrix) (*Hierarchy, error) {
 		l.transfer = newTransfer(t, of, count)
 		stiffness = l.project(stiffness)
 		mass = csr.Matrix{Pattern: stiffness.Pattern, Values: make([]float64, len(stiffness.Values))}
-		l.reproject(mass, l.mass)
+		l.addLumped(mass, rowSums(l.mass))
 		order = mass.Search(0).Order
 	}
 }
