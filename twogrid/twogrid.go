@@ -110,8 +110,7 @@ const (
 // holds reports whether the coarse cell with the given frame holds a cell of the fine mesh.
 func holds(frame *simplex.Frame, fine *simplex.Complex, cell []int32) bool {
 	for _, v := range cell {
-		w := frame.Weights(fine.Points[v])
-		if w[0] < -nestingSlack || w[1] < -nestingSlack || w[2] < -nestingSlack || w[3] < -nestingSlack {
+		if !frame.Holds(fine.Points[v], nestingSlack) {
 			return false
 		}
 	}

@@ -71,8 +71,10 @@ func (s *Space) solveMass(ctx context.Context, m csr.Matrix, dim int, rhs []floa
 	sweep := func(_, item int) {
 		lo, hi := item*csr.RowGrain, min(n, (item+1)*csr.RowGrain)
 		m.MulRows(product, x, lo, hi)
-		for i := lo; i < hi; i++ {
-			previous[i] += omega * (x[i] - previous[i] + scale[i]*(rhs[i]-product[i]))
+		own := previous[lo:hi]
+		x, scale, rhs, product, omega := x[lo:hi], scale[lo:hi], rhs[lo:hi], product[lo:hi], omega
+		for i, before := range own {
+			own[i] = before + omega*(x[i]-before+scale[i]*(rhs[i]-product[i]))
 		}
 	}
 	// After k sweeps the error has fallen by 2·exp(−k·acosh(1/ρ)).

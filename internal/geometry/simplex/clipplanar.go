@@ -57,10 +57,12 @@ func (o *overlap) spreadTriangles(queue []int32, stamp int32) []int32 {
 		end := len(queue)
 		queue = slices.Grow(queue, 3)[:end+3]
 		// An edge may enter the target unless both its ends lie beyond one side.
-		for k, beyond := range [3]uint8{v & w, u & w, u & v} {
-			queue[end] = across[k]
-			end += admit(&visited[across[k]+1], stamp, beyond)
-		}
+		queue[end] = across[0]
+		end += admit(&visited[across[0]+1], stamp, v&w)
+		queue[end] = across[1]
+		end += admit(&visited[across[1]+1], stamp, u&w)
+		queue[end] = across[2]
+		end += admit(&visited[across[2]+1], stamp, u&v)
 		queue = queue[:end]
 		o.addClipped(p, q, r, u|v|w)
 	}

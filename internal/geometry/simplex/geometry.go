@@ -47,6 +47,13 @@ func (f *Frame) Weights(x r3.Vec) [4]float64 {
 	return [4]float64{1 - a - b - c, a, b, c}
 }
 
+// Holds reports whether no barycentric coordinate of x is below −slack.
+func (f *Frame) Holds(x r3.Vec, slack float64) bool {
+	d := r3.Sub(x, f.Origin)
+	a, b, c := r3.Dot(d, f.Gradients[1]), r3.Dot(d, f.Gradients[2]), r3.Dot(d, f.Gradients[3])
+	return a >= -slack && b >= -slack && c >= -slack && a+b+c <= 1+slack
+}
+
 // inverseHeight is the reciprocal of the cell's smallest height.
 func (f *Frame) inverseHeight() float64 {
 	g := &f.Gradients

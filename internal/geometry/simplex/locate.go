@@ -69,9 +69,12 @@ func (p Place) clamped() Place {
 // Walker locates a sequence of points by walking from each to the next. When
 // they are near each other, that spares building the search tree.
 type Walker struct {
-	mesh   *Complex
-	cell   int
-	credit int // the steps it may still take before the tree is the cheaper way
+	mesh *Complex
+	cell int
+	// rowStart is the cell of the first point, or of the last one that was nearer to it than to the point before.
+	// Points often come in rows, and each row starts beside the last.
+	rowStart int
+	credit   int // the steps it may still take before the tree is the cheaper way
 }
 
 // NewWalker returns a walker, which is not safe for concurrent use.
@@ -79,12 +82,15 @@ func (m *Complex) NewWalker() Walker { return m.OneOfWalkers(1) }
 
 // OneOfWalkers returns one of count walkers that share the cost of the tree.
 func (m *Complex) OneOfWalkers(count int) Walker {
-	return Walker{mesh: m, credit: m.NumCells()/count + 16*int(math.Pow(float64(m.NumCells()), 1/float64(max(m.Dim, 2))))}
+	return Walker{mesh: m, rowStart: -1, credit: m.NumCells()/count + 16*int(math.Pow(float64(m.NumCells()), 1/float64(max(m.Dim, 2))))}
 }
 
 // Locate is Complex.Locate.
 func (w *Walker) Locate(x r3.Vec) (Place, bool) {
 	m := w.mesh
+	if w.startNear(x) {
+		defer func() { w.rowStart = w.cell }()
+	}
 	if m.Dim == 2 {
 		w.approach(x)
 	}
@@ -113,6 +119,20 @@ func (w *Walker) Locate(x r3.Vec) (Place, bool) {
 		w.cell = p.Cell
 	}
 	return p, ok
+}
+
+// startNear reports whether x starts a row, and then goes back to where the last one did.
+func (w *Walker) startNear(x r3.Vec) bool {
+	if w.rowStart < 0 {
+		return true
+	}
+	m := w.mesh
+	distance := func(cell int) float64 { return r3.Norm2(r3.Sub(x, m.Points[m.Cells[cell*(m.Dim+1)]])) }
+	if distance(w.rowStart) < distance(w.cell) {
+		w.cell = w.rowStart
+		return true
+	}
+	return false
 }
 
 // approach walks towards the triangle that holds x, at a fraction of the cost of frames, and

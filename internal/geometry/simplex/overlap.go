@@ -127,10 +127,12 @@ func (o *overlap) whole() float64 {
 
 // findSeed reports whether a source cell holds the centre.
 func (o *overlap) findSeed(centre r3.Vec) bool {
-	if o.seed >= 0 {
-		o.walker.cell = int(o.seed)
-		if o.source.Dim == 2 && o.walker.approach(centre) {
-			o.seed = int32(o.walker.cell)
+	if o.seed >= 0 && o.source.Dim == 2 {
+		startsRow := o.walker.startNear(centre)
+		if o.walker.approach(centre) {
+			if o.seed = int32(o.walker.cell); startsRow {
+				o.walker.rowStart = o.walker.cell
+			}
 			return true
 		}
 	}
