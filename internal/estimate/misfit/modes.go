@@ -34,7 +34,7 @@ type Modes struct {
 
 // transform is a worker's memory for a block of waves, of values at the vertices, and of their images: under a matrix, or at the sensors.
 type transform struct {
-	prior.Scratch
+	prior.Workspace
 	waves, values, images, sensed []float64
 }
 
@@ -51,13 +51,13 @@ func NewModes(ctx context.Context, space *p1.Space, basis *prior.Basis, count in
 		matrix.Row(identity, i)[i] = 1
 	}
 	err := m.eachBlock(ctx, identity, func(t *transform, first int) {
-		basis.Evaluate(t.values, t.waves, &t.Scratch)
+		basis.Evaluate(t.values, t.waves, &t.Workspace)
 		for _, pair := range []struct {
 			sparse csr.Matrix
 			dense  blas64.General
 		}{{space.Mass(), mass}, {space.Stiffness(), stiffness}} {
 			pair.sparse.MulBlock(t.images, t.values)
-			basis.Analyze(t.waves, t.images, &t.Scratch)
+			basis.Analyze(t.waves, t.images[:len(t.values)], &t.Workspace)
 			unpack(pair.dense, first, t.waves)
 		}
 	})
@@ -133,13 +133,13 @@ func unpack(dst blas64.General, first int, block []float64) {
 }
 
 func (m *Modes) sense(t *transform) {
-	m.basis.Evaluate(t.values, t.waves, &t.Scratch)
+	m.basis.Evaluate(t.values, t.waves, &t.Workspace)
 	m.toSensors.MulBlock(t.sensed, t.values)
 }
 
 func (m *Modes) senseTransposed(t *transform) {
 	m.toPoints.MulBlock(t.values, t.sensed)
-	m.basis.Analyze(t.waves, t.values, &t.Scratch)
+	m.basis.Analyze(t.waves, t.values, &t.Workspace)
 }
 
 // synthesize sets each row of frames to the values at the sensors of that row of the modes' coefficients.
@@ -183,7 +183,7 @@ func (m *Modes) at(ctx context.Context, sensors []int32) (blas64.General, error)
 	values := matrix.New(len(sensors), m.waves.Rows)
 	basis := m.basis.Through(m.toSensors, sensors)
 	err := m.eachBlock(ctx, m.waves, func(t *transform, first int) {
-		basis.Evaluate(t.sensed, t.waves, &t.Scratch)
+		basis.Evaluate(t.sensed[:lanes*len(sensors)], t.waves, &t.Workspace)
 		for i := range sensors {
 			copy(matrix.Row(values, i)[first:], dense.Row(t.sensed, i)[:])
 		}

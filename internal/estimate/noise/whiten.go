@@ -160,13 +160,7 @@ func (w *Whitener) scale(t int, frame []float64) {
 }
 
 // multiply overwrites a vector or a block with its product by a square matrix.
-func multiply(x []float64, m *csr.Rectangular) {
-	if len(x) == m.Width {
-		dense.SparseMulVec(x, m.Start, m.Columns, m.Values, slices.Clone(x))
-	} else {
-		m.MulBlock(x, slices.Clone(x))
-	}
-}
+func multiply(x []float64, m *csr.Rectangular) { m.Mul(x, slices.Clone(x)) }
 
 // flicker whitens a random gain of each frame. With the standard deviation g and the whitened
 // signal p, a frame has the covariance I + g²ppᵀ, whose inverse root is I − κppᵀ/‖p‖² for

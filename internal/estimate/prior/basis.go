@@ -8,16 +8,15 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/geometry/simplex"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/csr"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
+	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-const (
-	lanes = dense.Lanes
-	// mostPerAxis bounds the tables, whose cost grows as its square.
-	mostPerAxis = 1024
-)
+// mostPerAxis bounds the tables, whose cost grows as its square.
+const mostPerAxis = 1024
 
 // Basis is the eigenfunctions of −Δ on a box around a mesh, with mean square 1, down to the
 // size of the mesh's cells. A Matérn prior is diagonal in them (Solin and Särkkä, Stat.
@@ -27,7 +26,7 @@ const (
 // sealed box it needs the fewest modes, but its variance doubles towards each face.
 //
 // A sum of modes is taken on a grid, one axis at a time, and cubic B-splines carry it to
-// the vertices. A Basis is safe for concurrent use, each user with a [Scratch].
+// the vertices. A Basis is safe for concurrent use, each user with a [Workspace].
 type Basis struct {
 	// Bins cover the modes.
 	Bins []Bin
@@ -40,7 +39,7 @@ type Basis struct {
 	Dim   int
 
 	periodic           bool
-	order              []int32 // each mode's place in the grid, where axis 0 runs fastest
+	onAxes             [][3]int32 // each mode's number on each axis
 	tables             []axisTable
 	toVertices, toGrid *csr.Rectangular
 }
@@ -61,15 +60,13 @@ func newBins(lambdas []float64) (bins []Bin) {
 	return bins
 }
 
-// axisTable is minus the matrix from wavenumbers to grid points, and its transpose, in the kernel's tiles.
+// axisTable has the modes of one axis.
 type axisTable struct {
-	count               int
-	side, unit          float64 // the box's, and the wavenumber of its first wave
-	forward, transposed []float64
+	count      int
+	side, unit float64 // the box's, and the wavenumber of its first wave
+	// values has a row for each point of the grid, and a column for each mode.
+	values blas64.General
 }
-
-// Scratch is the memory of one transform at a time. The zero value is ready to use.
-type Scratch struct{ whole, part []float64 }
 
 // NewBasis returns the modes for a mesh. With a margin of 0 the box is sealed. Otherwise it is
 // periodic and longer by that margin, but at most twice as long.
@@ -95,18 +92,24 @@ func NewBasis(m *simplex.Complex, margin float64) *Basis {
 		}
 	}
 	c.Fill = min(c.Fill, 1)
-	c.order, c.Lambdas = make([]int32, len(lambdas)), make([]float64, len(lambdas))
-	for i := range c.order {
-		c.order[i] = int32(i)
+	order := make([]int32, len(lambdas)) // of places in the grid, where axis 0 runs fastest
+	for i := range order {
+		order[i] = int32(i)
 	}
-	slices.SortFunc(c.order, func(i, j int32) int {
+	slices.SortFunc(order, func(i, j int32) int {
 		// Equal eigenvalues keep one order, whatever the units do to their last bits.
 		if math.Abs(lambdas[i]-lambdas[j]) <= 1e-11*lambdas[i] {
 			return cmp.Compare(i, j)
 		}
 		return cmp.Compare(lambdas[i], lambdas[j])
 	})
-	dense.Gather(c.Lambdas, lambdas, c.order)
+	c.onAxes, c.Lambdas = make([][3]int32, len(order)), make([]float64, len(order))
+	for i, place := range order {
+		c.Lambdas[i] = lambdas[place]
+		for axis, t := range c.tables {
+			c.onAxes[i][axis], place = place%int32(t.count), place/int32(t.count)
+		}
+	}
 	c.Bins, c.toVertices = newBins(c.Lambdas), c.splines(m, b)
 	c.toGrid, _ = c.toVertices.Transpose()
 	return c
@@ -121,11 +124,10 @@ func (c *Basis) waves(mode int) float64 {
 }
 
 func (c *Basis) newAxisTable(count int, side float64) axisTable {
-	t := axisTable{count, side, math.Pi / side, make([]float64, count*count), make([]float64, count*count)}
+	t := axisTable{count, side, math.Pi / side, matrix.New(count, count)}
 	if c.periodic {
 		t.unit *= 2
 	}
-	packed := func(row, column int) int { return (row/dense.Tile*count+column)*dense.Tile + row%dense.Tile }
 	for k := range count {
 		angle, size, wave := t.unit*c.waves(k)*side/float64(count), 1.0, math.Cos
 		if k > 0 {
@@ -136,8 +138,7 @@ func (c *Basis) newAxisTable(count int, side float64) axisTable {
 			wave = math.Sin
 		}
 		for point := range count {
-			value := -size * wave(angle*(float64(point)+0.5))
-			t.forward[packed(point, k)], t.transposed[packed(k, point)] = value, value
+			matrix.Row(t.values, point)[k] = size * wave(angle*(float64(point)+0.5))
 		}
 	}
 	return t
@@ -147,14 +148,14 @@ func (c *Basis) newAxisTable(count int, side float64) axisTable {
 func (c *Basis) splines(m *simplex.Complex, b box) *csr.Rectangular {
 	terms := 1 << (2 * m.Dim)
 	entries := terms * len(m.Points)
-	matrix := &csr.Rectangular{Width: c.Len(), Start: make([]int32, len(m.Points)+1), Columns: make([]int32, entries), Values: dense.Alloc(entries)}
+	rows := &csr.Rectangular{Width: c.Len(), Start: make([]int32, len(m.Points)+1), Columns: make([]int32, entries), Values: dense.Alloc(entries)}
 	par.Ranges(len(m.Points), csr.RowGrain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			matrix.Start[v+1] = int32(terms * (v + 1))
-			c.setSplines(matrix.Columns[terms*v:][:terms], matrix.Values[terms*v:][:terms], b, m.Points[v])
+			rows.Start[v+1] = int32(terms * (v + 1))
+			c.setSplines(rows.Columns[terms*v:][:terms], rows.Values[terms*v:][:terms], b, m.Points[v])
 		}
 	})
-	return matrix
+	return rows
 }
 
 // setSplines sets the places and the weights for a point: the products of four on each axis.
@@ -181,65 +182,7 @@ func (c *Basis) setSplines(places []int32, weights []float64, b box, x r3.Vec) {
 }
 
 // Len returns the number of modes.
-func (c *Basis) Len() int { return len(c.order) }
-
-// Evaluate sets the block values, on the vertices, to the sums of the first modes with the given
-// coefficients. It is quicker if they end in zeros.
-func (c *Basis) Evaluate(values, coefficients []float64, s *Scratch) {
-	count := len(coefficients) / lanes
-	for count > 1 && *dense.Row(coefficients, count-1) == [lanes]float64{} {
-		count--
-	}
-	extents := c.extents(count)
-	from, to := c.grids(s, extents)
-	if c.Dim%2 == 1 {
-		from, to = to, from
-	}
-	clear(from[:c.span(extents)])
-	dense.ScatterBlock(from, c.order[:count], coefficients)
-	for axis, t := range c.tables {
-		c.sweep(to, from, axis, t.forward, t.count, extents[axis], extents)
-		from, to = to, from
-	}
-	c.toVertices.MulBlock(values, from)
-}
-
-// Analyze is the transpose of Evaluate, for as many modes as coefficients has room for.
-func (c *Basis) Analyze(coefficients, values []float64, s *Scratch) {
-	count := len(coefficients) / lanes
-	extents := c.extents(count)
-	from, to := c.grids(s, extents)
-	c.toGrid.MulBlock(from, values)
-	for axis, t := range slices.Backward(c.tables) {
-		c.sweep(to, from, axis, t.transposed, extents[axis], t.count, extents)
-		from, to = to, from
-	}
-	dense.GatherBlock(coefficients, from, c.order[:count])
-}
-
-// extents returns how many wavenumbers the first modes have on each axis, in whole tiles.
-func (c *Basis) extents(modes int) [3]int {
-	extents := [3]int{1, 1, 1}
-	for axis, t := range c.tables {
-		waves := int(math.Sqrt(c.Lambdas[modes-1])/t.unit+1e-6) + 1
-		if c.periodic {
-			waves *= 2
-		}
-		extents[axis] = min(dense.Tile*par.Chunks(waves, dense.Tile), t.count)
-	}
-	return extents
-}
-
-// span returns the length of a block of the grid, as far as the wavenumbers of its last axis reach.
-func (c *Basis) span(extents [3]int) int {
-	return lanes * c.Len() / c.tables[c.Dim-1].count * extents[c.Dim-1]
-}
-
-// grids returns blocks for the whole grid and for a span of it, between which the sweeps go to and fro.
-func (c *Basis) grids(s *Scratch, extents [3]int) (whole, part []float64) {
-	s.whole, s.part = dense.Resized(s.whole, lanes*c.Len()), dense.Resized(s.part, c.span(extents))
-	return s.whole, s.part
-}
+func (c *Basis) Len() int { return len(c.Lambdas) }
 
 // Through returns the basis whose values are some rows of a matrix times those at the vertices. It serves only to Evaluate.
 func (c *Basis) Through(m *csr.Rectangular, rows []int32) *Basis {
@@ -254,34 +197,4 @@ func (c *Basis) Through(m *csr.Rectangular, rows []int32) *Basis {
 		other.toVertices.EndRow()
 	}
 	return &other
-}
-
-// sweep applies a part of one axis's table along each line of the grid. The axes before it
-// hold points, and those after it wavenumbers, up to their extents.
-func (c *Basis) sweep(to, from []float64, axis int, table []float64, rows, columns int, extents [3]int) {
-	strides := [4]int{lanes}
-	for a := range 3 {
-		if strides[a+1] = strides[a]; a < len(c.tables) {
-			strides[a+1] *= c.tables[a].count
-		}
-	}
-	if axis >= 1 {
-		extents[1] = 1
-	}
-	if axis == 2 {
-		extents[2] = 1
-	}
-	step, n := strides[axis], c.tables[axis].count
-	for outer := range extents[1] * extents[2] {
-		at := outer%extents[1]*strides[1] + outer/extents[1]*strides[2]
-		// A few lines at a time keep their points in the cache for all rows of the table.
-		const together = 4
-		for line := 0; line < step/lanes; line += together {
-			src := dense.Strided{Data: from[at+lanes*line:], Col: step, Block: lanes}
-			for row := 0; row < rows; row += dense.Tile {
-				dst := dense.Strided{Data: to[at+lanes*line+row*step:], Col: step, Block: lanes}
-				dense.SubStrip(dst, src, table[row*n:], columns, min(together, step/lanes-line), false)
-			}
-		}
-	}
 }

@@ -8,49 +8,24 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Workspace is the memory of one transform at a time. The zero value is ready to use.
-type Workspace struct {
-	Scratch
-	block []float64
-}
-
-func (w *Workspace) rows(count int) []float64 {
-	w.block = dense.Resized(w.block, lanes*count)
-	return w.block
-}
-
 // Synthesize sets s to B·z, for a vector or a block.
 func (b *Block) Synthesize(s, z []float64, w *Workspace) {
-	switch {
-	case b.Field == nil:
+	if b.Field == nil {
 		copy(s, z)
-	case !slices.ContainsFunc(z, func(x float64) bool { return x != 0 }):
-		clear(s)
-	case len(s) == b.Size():
-		block := w.rows(b.Size())
-		b.Synthesize(block, dense.InFirstLane(z), w)
-		dense.GetLane(s, block, 0)
-	default:
-		b.Field.Basis.Evaluate(s, z, &w.Scratch)
-		dense.ScaleRows(s, s, b.Field.Envelope)
+		return
 	}
+	b.Field.Basis.Evaluate(s, z, w)
+	scaleRows(s, b.Field.Envelope)
 }
 
 // Analyze sets z to Bᵀ·s, or to as many of its first rows as z has. It may overwrite s.
 func (b *Block) Analyze(z, s []float64, w *Workspace) {
-	switch {
-	case b.Field == nil:
+	if b.Field == nil {
 		copy(z, s)
-	case len(s) == b.Size():
-		block, coefficients := w.rows(b.Size()), make([]float64, lanes*len(z))
-		clear(block)
-		dense.SetLane(block, 0, s)
-		b.Analyze(coefficients, block, w)
-		dense.GetLane(z, coefficients, 0)
-	default:
-		dense.ScaleRows(s, s, b.Field.Envelope)
-		b.Field.Basis.Analyze(z, s, &w.Scratch)
+		return
 	}
+	scaleRows(s, b.Field.Envelope)
+	b.Field.Basis.Analyze(z, s, w)
 }
 
 // Natural returns s for the coordinates z of all variables.
@@ -163,7 +138,7 @@ func (at *Point) NumberSlopes(b *Block, entry int) []float64 {
 // Slopes returns dx/ds for a block's entries.
 func (at *Point) Slopes(b *Block) []float64 { return b.Entries(at.slopes, 1) }
 
-// scaleRows multiplies each row of a vector or a block.
+// scaleRows multiplies each row of a vector or a block. Nil scales are ones.
 func scaleRows(x, scales []float64) {
 	if len(x) == len(scales) {
 		floats.Mul(x, scales)

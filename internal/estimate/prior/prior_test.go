@@ -23,10 +23,10 @@ func arrays(m *mesh.Mesh, err error) *simplex.Complex {
 }
 
 func mode(c *prior.Basis, k, vertices int) []float64 {
-	unit, values := make([]float64, c.Len()), make([]float64, dense.Lanes*vertices)
+	unit, values := make([]float64, c.Len()), make([]float64, vertices)
 	unit[k] = 1
-	c.Evaluate(values, dense.InFirstLane(unit), new(prior.Scratch))
-	return dense.FirstLane(values)
+	c.Evaluate(values, unit, new(prior.Workspace))
+	return values
 }
 
 func TestMaternSpectrum(t *testing.T) {
@@ -70,7 +70,7 @@ func TestAnalyzeIsTheTranspose(t *testing.T) {
 		arrays(mesh.Polygon([]r3.Vec{{}, {X: 2}, {Y: 1}}, 0.1)),
 		arrays(mesh.Box(r3.Vec{}, r3.Vec{X: 3, Y: 1, Z: 2}, 9, 3, 6)),
 	} {
-		c, scratch := prior.NewBasis(m, 0), new(prior.Scratch)
+		c, scratch := prior.NewBasis(m, 0), new(prior.Workspace)
 		z, w, values, coefficients := random(c.Len()), random(len(m.Points)), random(len(m.Points)), random(c.Len())
 		c.Evaluate(values, z, scratch)
 		c.Analyze(coefficients, w, scratch)

@@ -87,7 +87,7 @@ func (p *part) differentiate(s *slope, drive int, x []float64) {
 		return
 	}
 	s.vector, s.flows = dense.Resized(s.vector, len(x)), s.flows[:0]
-	setProduct(s.vector, rectangular(p.Term.Matrix), x)
+	rectangular(p.Term.Matrix).Mul(s.vector, x)
 	for _, row := range p.Term.FlowRows {
 		s.flows = append(s.flows, dense.Dot(row, x))
 	}

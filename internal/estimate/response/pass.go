@@ -42,10 +42,10 @@ func (r *Response) run(ctx context.Context, w *Workspace, p pass) error {
 		if err := r.solve(ctx, w, r.shifted[k], w.state, w.load, p.tolerance); err != nil {
 			return err
 		}
-		setProduct(w.moment, r.mass, w.state)
+		r.mass.Mul(w.moment, w.state)
 
 		sensed := matrix.Row(p.sensed, k)
-		setProduct(sensed, r.sensing.forward, w.state)
+		r.sensing.forward.Mul(sensed, w.state)
 		for f, flow := range r.Flows {
 			own := sensed[flow.Sensor*width:][:width]
 			addInner(own, 1, r.flowRows[f], w.state)
@@ -72,7 +72,7 @@ func (r *Response) runBackwards(ctx context.Context, w *Workspace, p pass) error
 	for k := len(r.shifted) - 1; k >= 0; k-- {
 		shift, sensed := r.Chain.Shifts[k], matrix.Row(p.sensed, k)
 		floats.ScaleTo(w.moment, 2, carried)
-		setProduct(w.state, r.sensing.transposed, sensed)
+		r.sensing.transposed.Mul(w.state, sensed)
 		for f, flow := range r.Flows {
 			own := sensed[flow.Sensor*width:][:width]
 			addOuter(w.state, 1, r.flowRows[f], own)

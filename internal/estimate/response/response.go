@@ -244,7 +244,7 @@ func (r *Response) solveStates(ctx context.Context, x []float64) error {
 		addProduct(start, -1, r.mass, drive.Fixed)
 		addProduct(drive.Load, -1, rectangular(r.matrix), drive.Fixed)
 		offsets := make([]float64, r.sensed.Cols)
-		setProduct(offsets, r.sensing.forward, drive.Fixed)
+		r.sensing.forward.Mul(offsets, drive.Fixed)
 		for f, flow := range r.Flows {
 			offsets[flow.Sensor] = drive.FlowOffsets[f] + floats.Dot(r.ownRows[f], drive.Fixed)
 		}

@@ -15,15 +15,6 @@ func rectangular(m csr.Matrix) *csr.Rectangular {
 	return &csr.Rectangular{Width: m.Len(), Start: m.Start, Columns: m.Columns, Values: m.Values}
 }
 
-// setProduct sets dst to m·x.
-func setProduct(dst []float64, m *csr.Rectangular, x []float64) {
-	if len(x) == m.Width {
-		dense.SparseMulVec(dst, m.Start, m.Columns, m.Values, x)
-	} else {
-		m.MulBlock(dst, x)
-	}
-}
-
 // addProduct adds scale·m·x to dst.
 func addProduct(dst []float64, scale float64, m *csr.Rectangular, x []float64) {
 	if len(x) == m.Width {

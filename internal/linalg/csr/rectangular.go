@@ -67,6 +67,20 @@ func (m *Rectangular) AddMulVec(dst []float64, scale float64, x []float64) {
 	}
 }
 
+// Mul sets dst to m·x, for a vector or a block. They must not overlap.
+func (m *Rectangular) Mul(dst, x []float64) {
+	if len(x) != m.Width {
+		m.MulBlock(dst, x)
+		return
+	}
+	par.Ranges(m.Height(), vectorGrain, func(_, lo, hi int) {
+		dense.SparseMulVec(dst[lo:hi], m.Start[lo:hi+1], m.Columns, m.Values, x)
+	})
+}
+
+// vectorGrain rows are worth another core, for a single vector.
+const vectorGrain = 4 * RowGrain
+
 // MulBlock sets the block dst to m·x. They must not overlap.
 func (m *Rectangular) MulBlock(dst, x []float64) {
 	x = x[:dense.Lanes*m.Width] // which the kernel does not check

@@ -22,6 +22,9 @@ const (
 	// One item computes this block of C. Its part of B stays in the second-level cache.
 	itemRows, itemCols = 64, 192
 
+	// Up to fewRows of C read B too seldom to pay for packing it.
+	fewRows = 4 * tile
+
 	// parallelWork is the number of multiplications from which the cores share a step.
 	parallelWork = 1 << 18
 )
@@ -62,6 +65,7 @@ type product struct {
 
 	terms                   int
 	packedLeft, packedRight []float64
+	rightInPlace            bool
 	stage                   func(p *product, item int)
 }
 
@@ -107,8 +111,12 @@ func scale(c blas64.General, beta float64) {
 
 func (p *product) run() {
 	p.packedLeft = grow(p.packedLeft, par.Chunks(p.c.Rows, tile)*tile*p.terms)
-	p.packedRight = grow(p.packedRight, par.Chunks(p.c.Cols, tile)*tile*p.terms)
-	p.each((*product).pack, par.Chunks(p.c.Rows, itemRows)+par.Chunks(p.c.Cols, itemRows))
+	packs := par.Chunks(p.c.Rows, itemRows)
+	if p.rightInPlace = p.right.transposed && p.c.Rows <= fewRows && p.c.Cols%tile == 0; !p.rightInPlace {
+		p.packedRight = grow(p.packedRight, par.Chunks(p.c.Cols, tile)*tile*p.terms)
+		packs += par.Chunks(p.c.Cols, itemRows)
+	}
+	p.each((*product).pack, packs)
 	p.each((*product).compute, par.Chunks(p.c.Rows, itemRows)*par.Chunks(p.c.Cols, itemCols))
 }
 
@@ -169,13 +177,18 @@ func (p *product) compute(item int) {
 // strip computes whole tiles of the product, from entry (i, j) on, into out.
 func (p *product) strip(out blas64.General, i, j int, keep bool) {
 	c := dense.Strided{Data: out.Data, Col: out.Stride, Block: tile}
-	right := dense.Strided{Data: p.packedRight[j*p.terms:], Col: tile, Block: tile * p.terms}
+	var right dense.Strided
+	if p.rightInPlace {
+		right = dense.Strided{Data: p.right.stored.Data[j:], Col: p.right.stored.Stride, Block: tile}
+	} else {
+		right = dense.Strided{Data: p.packedRight[j*p.terms:], Col: tile, Block: tile * p.terms}
+	}
 	dense.SubStrip(c, right, p.packedLeft[i*p.terms:], p.terms, out.Cols/tile, keep)
 }
 
 // edge computes the tiles that overhang C, in a buffer.
 func (p *product) edge(i, lo, hi int) {
-	const width = 2 * tile
+	const width = 4 * tile
 	var buffer [tile * width]float64
 	for j := lo; j < hi; j += width {
 		cols := min(width, hi-j)
@@ -184,7 +197,8 @@ func (p *product) edge(i, lo, hi int) {
 		for r := range min(tile, p.c.Rows-i) {
 			row := Row(p.c, i+r)[j:][:cols]
 			if !p.keep {
-				clear(row)
+				copy(row, buffer[r*width:])
+				continue
 			}
 			for s := range row {
 				row[s] += buffer[r*width+s]
