@@ -64,7 +64,7 @@ func (e *experiment) addSensors(ctx context.Context, m Model) error {
 			}
 		}
 	}
-	sensing.AddMulVec(e.inner.InitialAt, 1, atCorners)
+	sensing.AddMul(e.inner.InitialAt, 1, atCorners)
 	for i, x := range e.layout.Sensors[:len(e.places)] {
 		if value := m.Initial.At(x); finite(value) {
 			e.inner.InitialAt[i] = value

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/subdiffusion/subdiffusion/internal/estimate/hessian"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/mode"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/noise"
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
@@ -18,10 +17,8 @@ import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cg"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/cholesky"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
-	"github.com/subdiffusion/subdiffusion/internal/linalg/matrix"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/memory"
 	"github.com/subdiffusion/subdiffusion/internal/par"
-	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -35,6 +32,8 @@ type Full struct {
 
 	point   *prior.Point
 	workers [par.MaxWorkers]worker
+	// needsWholeChain says that a shortened one has failed its check.
+	needsWholeChain bool
 }
 
 type worker struct {
@@ -168,55 +167,9 @@ func (f *Full) Multiply(ctx context.Context, dst, dz []float64) error {
 	if err := f.response.Linearize(ctx); err != nil {
 		return err
 	}
-	data, err := f.tangent(ctx, &f.workers[0], dz, 0)
+	white, err := f.whiteTangent(ctx, &f.workers[0], dz, 0)
 	if err != nil {
 		return err
 	}
-	f.likelihood.Whitener.Apply(data)
-	return f.adjoint(ctx, dst, data)
-}
-
-// Hessian approximates JᵀWᵀWJ.
-func (f *Full) Hessian(ctx context.Context, modes int) (*hessian.Hessian, error) {
-	if err := f.response.Linearize(ctx); err != nil {
-		return nil, err
-	}
-	h := hessian.New(f.prior, modes)
-	if err := f.measureDense(ctx, h); err != nil || len(h.Bins) == 0 {
-		return h, err
-	}
-	images := make([][]float64, len(f.prior.Spatial))
-	err := par.Try(len(images), 1, func(w, i, _ int) error {
-		data, err := f.tangent(ctx, &f.workers[w], h.Probes(f.prior.Spatial[i]), 0)
-		images[i] = append(dense.Alloc(len(data))[:0], data...)
-		f.likelihood.Whitener.Apply(images[i])
-		return err
-	})
-	if err == nil {
-		h.SetDiagonal(func(i, j int) [lanes]float64 { return dense.LaneDots(images[i], images[j]) })
-	}
-	return h, err
-}
-
-// roughTolerance in time changes the dense block by about 2%, in the posterior's norm. It serves
-// where there are diagonal blocks too, since the whole is then only an approximation anyway.
-const roughTolerance = 1e-2
-
-func (f *Full) measureDense(ctx context.Context, h *hessian.Hessian) error {
-	s, err := newSketch(len(f.likelihood.Values), len(h.Indices))
-	if err != nil {
-		return err
-	}
-	tolerance := 0.0
-	if len(h.Bins) > 0 {
-		tolerance = roughTolerance
-	}
-	err = h.EachUnitBlock(0, len(h.Indices), func(w, first, used int, units []float64) error {
-		data, err := f.tangent(ctx, &f.workers[w], units, tolerance)
-		f.likelihood.Whitener.Apply(data)
-		s.setColumns(first, used, data)
-		return err
-	})
-	matrix.Gram(blas.Trans, 1, s.General, 0, h.Dense)
-	return err
+	return f.adjoint(ctx, dst, white)
 }

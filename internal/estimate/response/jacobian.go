@@ -161,7 +161,7 @@ func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []floa
 				if p.isOfOperator() {
 					p.subtractSlope(load, d*shifts+k, p.of(change, width))
 				} else if p.Role == Source {
-					addProduct(load, 1, p.load.forward, p.of(change, width))
+					p.load.forward.AddMul(load, 1, p.of(change, width))
 				}
 			}
 		}
@@ -199,7 +199,7 @@ func (r *Response) Adjoint(ctx context.Context, w *Workspace, dst, weights []flo
 				if p.isOfOperator() {
 					p.subtractSlopeTransposed(p.of(dst, width), d*shifts+k, adjoint)
 				} else if p.Role == Source {
-					addProduct(p.of(dst, width), 1, p.load.transposed, adjoint)
+					p.load.transposed.AddMul(p.of(dst, width), 1, adjoint)
 				}
 			}
 			r.eachFlowSlope(parts, d*shifts+k, func(sensor, entry int, slope float64) {
@@ -211,8 +211,8 @@ func (r *Response) Adjoint(ctx context.Context, w *Workspace, dst, weights []flo
 		}
 		for _, p := range parts {
 			if p.Role == Initial {
-				addProduct(p.of(dst, width), 1, p.load.transposed, w.start)
-				addProduct(p.of(dst, width), 1, r.initialSensing(p).transposed, matrix.Row(sensed, len(r.states)))
+				p.load.transposed.AddMul(p.of(dst, width), 1, w.start)
+				r.initialSensing(p).transposed.AddMul(p.of(dst, width), 1, matrix.Row(sensed, len(r.states)))
 			}
 		}
 	}

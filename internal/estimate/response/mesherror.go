@@ -56,7 +56,7 @@ func (r *Response) senseMeshError(ctx context.Context) error {
 			for _, v := range r.Walled {
 				residual[v] = 0
 			}
-			addProduct(load, 0.5, r.mass, floats.DivTo(rate, residual, lumped))
+			r.mass.AddMul(load, 0.5, floats.DivTo(rate, residual, lumped))
 			floats.AddScaled(load, -0.5, residual)
 		}
 		clear(w.start)

@@ -100,7 +100,7 @@ func (p *part) differentiate(s *slope, drive int, x []float64) {
 // subtractSlope subtracts δ(S·xₖ − F) from a load.
 func (p *part) subtractSlope(load []float64, state int, change []float64) {
 	if s := &p.slopes[state]; p.Term == nil {
-		addProduct(load, -1, s.matrix.forward, change)
+		s.matrix.forward.AddMul(load, -1, change)
 	} else {
 		addOuter(load, -1, s.vector, change)
 	}
@@ -109,7 +109,7 @@ func (p *part) subtractSlope(load []float64, state int, change []float64) {
 // subtractSlopeTransposed is the transpose of subtractSlope.
 func (p *part) subtractSlopeTransposed(gradient []float64, state int, adjoint []float64) {
 	if s := &p.slopes[state]; p.Term == nil {
-		addProduct(gradient, -1, s.matrix.transposed, adjoint)
+		s.matrix.transposed.AddMul(gradient, -1, adjoint)
 	} else {
 		addInner(gradient, -1, s.vector, adjoint)
 	}

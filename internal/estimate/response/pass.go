@@ -78,7 +78,7 @@ func (r *Response) runBackwards(ctx context.Context, w *Workspace, p pass) error
 			addOuter(w.state, 1, r.flowRows[f], own)
 			addOuter(w.moment, shift, flow.Test, own)
 		}
-		addProduct(w.state, 1, r.mass, w.moment)
+		r.mass.AddMul(w.state, 1, w.moment)
 
 		if err := r.solve(ctx, w, r.shifted[k].Transposed(), w.load, w.state, p.tolerance); err != nil {
 			return err

@@ -241,8 +241,8 @@ func (r *Response) solveStates(ctx context.Context, x []float64) error {
 		if isZero(start) && isZero(drive.Load) && isZero(drive.Fixed) && isZero(drive.FlowOffsets) {
 			return nil
 		}
-		addProduct(start, -1, r.mass, drive.Fixed)
-		addProduct(drive.Load, -1, rectangular(r.matrix), drive.Fixed)
+		r.mass.AddMul(start, -1, drive.Fixed)
+		rectangular(r.matrix).AddMul(drive.Load, -1, drive.Fixed)
 		offsets := make([]float64, r.sensed.Cols)
 		r.sensing.forward.Mul(offsets, drive.Fixed)
 		for f, flow := range r.Flows {
@@ -265,7 +265,7 @@ func (r *Response) drive(d int, x []float64) Drive {
 	drive.Load, drive.FlowOffsets = slices.Clone(drive.Load), slices.Clone(drive.FlowOffsets)
 	for _, p := range r.parts {
 		if p.Role == Source && p.Drive == d {
-			addProduct(drive.Load, 1, p.load.forward, p.of(x, 1))
+			p.load.forward.AddMul(drive.Load, 1, p.of(x, 1))
 		}
 		if p.Term != nil && p.Term.Drive == d {
 			addScaled(drive.Load, x[p.offset], p.Term.Load)
@@ -279,8 +279,8 @@ func (r *Response) drive(d int, x []float64) Drive {
 func (r *Response) addInitial(load, sensed, x []float64, width int) {
 	for _, p := range r.parts {
 		if p.Role == Initial {
-			addProduct(load, 1, p.load.forward, p.of(x, width))
-			addProduct(sensed, 1, r.initialSensing(p).forward, p.of(x, width))
+			p.load.forward.AddMul(load, 1, p.of(x, width))
+			r.initialSensing(p).forward.AddMul(sensed, 1, p.of(x, width))
 		}
 	}
 }

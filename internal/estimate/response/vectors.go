@@ -15,15 +15,6 @@ func rectangular(m csr.Matrix) *csr.Rectangular {
 	return &csr.Rectangular{Width: m.Len(), Start: m.Start, Columns: m.Columns, Values: m.Values}
 }
 
-// addProduct adds scale·m·x to dst.
-func addProduct(dst []float64, scale float64, m *csr.Rectangular, x []float64) {
-	if len(x) == m.Width {
-		m.AddMulVec(dst, scale, x)
-	} else {
-		m.AddMulBlock(dst, scale, x)
-	}
-}
-
 // addInner adds to each entry of dst scale times the product of row with that vector of x.
 func addInner(dst []float64, scale float64, row, x []float64) {
 	if len(dst) == 1 {

@@ -3,6 +3,7 @@ package csr
 import (
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"github.com/subdiffusion/subdiffusion/internal/par"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Rectangular is a sparse matrix of any shape. A row may be unsorted and may repeat
@@ -56,17 +57,6 @@ func (m *Rectangular) Transpose() (t *Rectangular, source []int32) {
 	return t, source
 }
 
-// AddMulVec adds scale·m·x to dst.
-func (m *Rectangular) AddMulVec(dst []float64, scale float64, x []float64) {
-	for i := range m.Height() {
-		sum := 0.0
-		for at := m.Start[i]; at < m.Start[i+1]; at++ {
-			sum += m.Values[at] * x[m.Columns[at]]
-		}
-		dst[i] += scale * sum
-	}
-}
-
 // Mul sets dst to m·x, for a vector or a block. They must not overlap.
 func (m *Rectangular) Mul(dst, x []float64) {
 	if len(x) != m.Width {
@@ -89,8 +79,19 @@ func (m *Rectangular) MulBlock(dst, x []float64) {
 	})
 }
 
-// AddMulBlock adds scale·m·x to the block dst. They must not overlap.
-func (m *Rectangular) AddMulBlock(dst []float64, scale float64, x []float64) {
+// AddMul adds scale·m·x to dst, for a vector or a block. They must not overlap.
+func (m *Rectangular) AddMul(dst []float64, scale float64, x []float64) {
+	if len(x) == m.Width {
+		par.Ranges(m.Height(), vectorGrain, func(_, lo, hi int) {
+			var buffer [256]float64
+			for ; lo < hi; lo += len(buffer) {
+				product := buffer[:min(len(buffer), hi-lo)]
+				dense.SparseMulVec(product, m.Start[lo:lo+len(product)+1], m.Columns, m.Values, x)
+				floats.AddScaled(dst[lo:][:len(product)], scale, product)
+			}
+		})
+		return
+	}
 	x = x[:dense.Lanes*m.Width]
 	par.Ranges(m.Height(), RowGrain, func(_, lo, hi int) {
 		dense.SparseAddMulBlock(dst[dense.Lanes*lo:dense.Lanes*hi], scale, m.Start[lo:hi+1], m.Columns, m.Values, x)
