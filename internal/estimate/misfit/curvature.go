@@ -14,22 +14,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// roughTolerance in time halves the chain, and usually changes the dense block by 2% in the posterior's norm.
-const roughTolerance = 1e-2
+// roughTolerance in time halves the chain, and usually changes the dense block by 1% in the posterior's norm.
+const roughTolerance = 3e-3
 
-// Hessian approximates JᵀWᵀWJ. Where it has diagonal blocks, and so is not exact anyway, it first tries a short chain for the dense one.
+// Hessian approximates JᵀWᵀWJ. If its dense block lacks some of the fields' modes, so that
+// it is not exact anyway, it first tries a short chain for that block.
 func (f *Full) Hessian(ctx context.Context, modes int) (*hessian.Hessian, error) {
 	if err := f.response.Linearize(ctx); err != nil {
 		return nil, err
 	}
 	h := hessian.New(f.prior, modes)
-	if len(h.Bins) == 0 {
-		return h, f.measureDense(ctx, h, 0)
-	}
 	if err := f.measureDiagonal(ctx, h); err != nil {
 		return nil, err
 	}
-	if !f.needsWholeChain {
+	if f.prior.Spatial != nil && h.Modes < f.prior.Spatial[0].Field.Basis.Len() && !f.needsWholeChain {
 		if err := f.measureDense(ctx, h, roughTolerance); err != nil {
 			return nil, err
 		}
@@ -39,6 +37,15 @@ func (f *Full) Hessian(ctx context.Context, modes int) (*hessian.Hessian, error)
 		f.needsWholeChain = true
 	}
 	return h, f.measureDense(ctx, h, 0)
+}
+
+// Curvature returns the sum of ‖W·J·dz‖² over a block.
+func (f *Full) Curvature(ctx context.Context, dz []float64) (float64, error) {
+	if err := f.response.Linearize(ctx); err != nil {
+		return 0, err
+	}
+	white, err := f.whiteTangent(ctx, &f.workers[0], dz, 0)
+	return dense.Dot(white, white), err
 }
 
 // whiteTangent returns W·J·dz in the worker's memory.
@@ -63,6 +70,9 @@ func (f *Full) measureDense(ctx context.Context, h *hessian.Hessian, tolerance f
 }
 
 func (f *Full) measureDiagonal(ctx context.Context, h *hessian.Hessian) error {
+	if len(h.Bins) == 0 {
+		return nil
+	}
 	images := make([][]float64, len(f.prior.Spatial))
 	err := par.Try(len(images), 1, func(w, i, _ int) error {
 		white, err := f.whiteTangent(ctx, &f.workers[w], h.Probes(f.prior.Spatial[i]), 0)

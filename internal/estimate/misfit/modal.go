@@ -195,6 +195,17 @@ func (m *Modal) Multiply(_ context.Context, dst, dz []float64) error {
 	return nil
 }
 
+// Curvature returns the sum of dzᵀH·dz over a block.
+func (m *Modal) Curvature(_ context.Context, dz []float64) (sum float64, _ error) {
+	own := make([]float64, m.prior.Len)
+	for lane := range lanes {
+		dense.GetLane(own, dz, lane)
+		dx := m.tangent(own)
+		sum += dense.Dot(dx.Data, m.weigh(dx).Data)
+	}
+	return sum, nil
+}
+
 // Hessian returns the whole Gauss-Newton Hessian, as a dense block.
 func (m *Modal) Hessian(ctx context.Context, _ int) (*hessian.Hessian, error) {
 	h, numbers := hessian.New(m.prior, prior.AllModes), m.prior.Numbers

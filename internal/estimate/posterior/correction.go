@@ -216,12 +216,12 @@ func (f *Fit) meanCurvature(ctx context.Context, z []float64, draws [][]float64)
 	if _, err := f.Misfit.Cost(ctx, z); err != nil {
 		return 0, err
 	}
-	product := make([]float64, lanes*len(z))
 	for _, block := range draws {
-		if err := f.Misfit.Multiply(ctx, product, block); err != nil {
+		sum, err := f.misfit.Curvature(ctx, block)
+		if err != nil {
 			return 0, err
 		}
-		mean += floats.Dot(product, block) / float64(lanes*len(draws))
+		mean += sum / float64(lanes*len(draws))
 	}
 	return mean, nil
 }

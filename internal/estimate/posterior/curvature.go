@@ -35,11 +35,20 @@ func (f *Fit) updateHessian(ctx context.Context, change float64) (grown bool, er
 	if change < f.settledChange() {
 		allowed = fineError
 	}
+	const hardly = 0.1 // a third of a deviation
+	if f.unchecked += f.Travelled + change; !urgent && f.unchecked < hardly {
+		return false, nil
+	}
 	if !urgent {
-		if size, err := f.hessianError(ctx, covariance); err != nil || size < allowed {
+		size, err := f.hessianError(ctx, covariance)
+		if size < fineError {
+			f.unchecked = 0
+		}
+		if err != nil || size < allowed {
 			return false, err
 		}
 	}
+	f.unchecked = 0
 	f.Modes = needed
 	return urgent, f.MeasureHessian(ctx)
 }

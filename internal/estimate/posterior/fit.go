@@ -31,6 +31,8 @@ type Misfit interface {
 	mode.Term
 	// HessianPrice is that of [mode.Search].
 	HessianPrice() float64
+	// Curvature returns the sum of dzᵀH·dz over a block, for half the work of Multiply.
+	Curvature(ctx context.Context, dz []float64) (float64, error)
 	// Predicted returns the predictions at the point of the latest Cost.
 	Predicted(ctx context.Context) ([]float64, error)
 	// Tangent returns the given rows of J·dz, for a block.
@@ -57,6 +59,8 @@ type Fit struct {
 	logDet     float64
 	// unchosen is how far the mode has travelled, and the noise changed, since its model was chosen.
 	unchosen float64
+	// unchecked is the same, since the Hessian was found to be good.
+	unchecked float64
 }
 
 // firstModes of each field are in the Hessian's dense block until the data ask for more.
@@ -64,7 +68,7 @@ const firstModes = 64
 
 // New returns the fit that starts at z.
 func New(m Misfit, p *prior.Prior, l *noise.Likelihood, z []float64) *Fit {
-	f := &Fit{Likelihood: l, misfit: m, unchosen: math.Inf(1)}
+	f := &Fit{Likelihood: l, misfit: m, unchosen: math.Inf(1), unchecked: math.Inf(1)}
 	f.Search = mode.Search{Prior: p, Misfit: m, Z: z, Modes: firstModes, HessianPrice: m.HessianPrice()}
 	if f.HessianPrice == 0 {
 		f.Modes = prior.AllModes

@@ -93,7 +93,7 @@ func (u *Uncertainty) averageOverShapes() error {
 	return err
 }
 
-// solve returns (H + C⁻¹)⁻¹ times a block, which it overwrites, to a tolerance in that matrix's norm.
+// solve returns (H + C⁻¹)⁻¹ times a vector or a block, which it overwrites, to a tolerance in that matrix's norm.
 func (u *Uncertainty) solve(ctx context.Context, rhs []float64, tolerance float64) ([]float64, error) {
 	const mostSteps = 150
 	if u.fit.IsExact() {
@@ -115,21 +115,25 @@ func (u *Uncertainty) solveForNumbers(ctx context.Context) error {
 	const tolerance = 0.05 // the variances err by its square
 	numbers, size := u.fit.Prior.Numbers, len(u.fit.Z)
 	u.columns = matrix.New(numbers, size)
-	for first := 0; first < numbers; first += lanes {
-		count, units := min(lanes, numbers-first), make([]float64, lanes*size)
-		var deviations [lanes]float64
-		for lane := range count {
+	width := lanes
+	if numbers <= 2 { // a block costs as much as three vectors
+		width = 1
+	}
+	for first := 0; first < numbers; first += width {
+		units, deviations := matrix.New(size, width), make([]float64, min(width, numbers-first))
+		for lane := range deviations {
 			// The lanes share one iteration, so each must have the same size in it.
 			deviations[lane] = math.Sqrt(u.Chosen.Column(first + lane)[first+lane])
-			dense.Row(units, first+lane)[lane] = 1 / deviations[lane]
+			matrix.Row(units, first+lane)[lane] = 1 / deviations[lane]
 		}
-		solution, err := u.solve(ctx, units, tolerance)
+		solution, err := u.solve(ctx, units.Data, tolerance)
 		if err != nil {
 			return err
 		}
-		for lane := range count {
-			dense.GetLane(matrix.Row(u.columns, first+lane), solution, lane)
-			floats.Scale(deviations[lane], matrix.Row(u.columns, first+lane))
+		for lane, deviation := range deviations {
+			for i := range size {
+				matrix.Row(u.columns, first+lane)[i] = deviation * solution[i*width+lane]
+			}
 		}
 	}
 	return nil

@@ -39,13 +39,18 @@ func (u *Uncertainty) Variances(ctx context.Context, space *p1.Space) ([]float64
 		// A fixed number of parts gives the same sums on any number of cores.
 		parts := matrix.New(4, p.Entries)
 		err := par.Try(parts.Rows, 1, func(w, k, _ int) error {
-			units := matrix.New(len(c.Indices), lanes)
+			dz := dense.Alloc(lanes * p.Len)
+			// The covariance is the sum of its root's rows, each times itself.
 			for first := k * lanes; first < len(c.Indices) && ctx.Err() == nil; first += parts.Rows * lanes {
-				clear(units.Data)
-				for lane := range min(lanes, len(c.Indices)-first) {
-					matrix.Row(units, first+lane)[lane] = 1
+				for j, index := range c.Indices {
+					own := dense.Row(dz, int(index))
+					for lane := range own {
+						if own[lane] = 0; first+lane < len(c.Indices) {
+							own[lane] = matrix.Row(c.DenseRoot, first+lane)[j]
+						}
+					}
 				}
-				workers[w].add(matrix.Row(parts, k), u.point, c.DrawDense(units.Data))
+				workers[w].add(matrix.Row(parts, k), u.point, dz)
 			}
 			return ctx.Err()
 		})

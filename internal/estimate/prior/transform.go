@@ -46,6 +46,10 @@ func (c *Basis) place(mode int, extents [3]int) int {
 // coefficients. It is quicker if they end in zeros.
 func (c *Basis) Evaluate(values, coefficients []float64, w *Workspace) {
 	width, used := len(values)/c.toVertices.Height(), len(coefficients)
+	const run = 256 // a product passes over zeros much faster than a comparison
+	for used > run && dense.Dot(coefficients[used-run:used], coefficients[used-run:used]) == 0 {
+		used -= run
+	}
 	for used > 0 && coefficients[used-1] == 0 {
 		used--
 	}
