@@ -76,6 +76,27 @@ func TestAFilmsReducedModelAgreesWithTheFullOneAndWithObservations(t *testing.T)
 	wantSameNumbers(t, fit(t, p, noRivals), reduced, 0.05, 0.01)
 }
 
+// On so large a mesh multigrid checks the reduced model. Its error must not follow the baseline, or the check would fail.
+func TestALargeFilmStaysReducedOnAnyBaseline(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow")
+	}
+	const side, baseline = 176, 1000
+	p, noisy := strip(side, 8, subdiffusive, func(_ int, u float64) float64 { return baseline + u }), white(0.02)
+	p.Model.Space, p.Film.Points = box(2, side), grid(2, side)
+	for frame, row := range p.Film.Values {
+		p.Film.Values[frame] = make([]float64, len(p.Film.Points))
+		for i, x := range p.Film.Points {
+			p.Film.Values[frame][i] = noisy(frame, row[int(x.X*side)])
+		}
+	}
+	r := fit(t, p, noRivals)
+	wantNumber(t, r.Numbers[0], "alpha", 0.7, 0.02)
+	if r.Solves > 60 {
+		t.Errorf("%d solves, want those of one check", r.Solves)
+	}
+}
+
 func TestCountsAreRecognizedWithTheirGainAndOffset(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it is slow")

@@ -31,6 +31,8 @@ type pass struct {
 	sensed    blas64.General
 	visit     func(k int, state, sensed []float64)
 	tolerance float64
+	// ofChanges makes the tolerance relative to the change from one state to the next, for a vector. The states share their baseline, which may dwarf that.
+	ofChanges bool
 }
 
 func (r *Response) run(ctx context.Context, w *Workspace, p pass) error {
@@ -39,7 +41,7 @@ func (r *Response) run(ctx context.Context, w *Workspace, p pass) error {
 	for k, shift := range r.Chain.Shifts[:p.sensed.Rows] {
 		floats.ScaleTo(w.load, shift, carried)
 		p.force(k, w.load)
-		if err := r.solve(ctx, w, r.shifted[k], w.state, w.load, p.tolerance); err != nil {
+		if err := r.nextState(ctx, w, k, p); err != nil {
 			return err
 		}
 		r.mass.Mul(w.moment, w.state)
@@ -62,6 +64,21 @@ func (r *Response) run(ctx context.Context, w *Workspace, p pass) error {
 		}
 	}
 	return nil
+}
+
+// nextState replaces the workspace's state by state k, given its load and the last one's moment.
+func (r *Response) nextState(ctx context.Context, w *Workspace, k int, p pass) error {
+	switch s := r.shifted[k]; {
+	case !p.ofChanges || !s.IsIterative():
+		return r.solve(ctx, w, s, w.state, w.load, p.tolerance)
+	case k == 0:
+		return r.solve(ctx, w, s, w.state, w.load, 0)
+	}
+	change := floats.AddScaledTo(w.moment, w.load, -r.Chain.Shifts[k], w.moment)
+	rectangular(r.matrix).AddMul(change, -1, w.state)
+	err := r.solve(ctx, w, r.shifted[k], change, change, p.tolerance)
+	floats.Add(w.state, change)
+	return err
 }
 
 // runBackwards is the transpose of run. It takes sensed, shows force the adjoint of each Fₖ, and sets start.

@@ -249,7 +249,7 @@ func (r *Response) solveStates(ctx context.Context, x []float64) error {
 			offsets[flow.Sensor] = drive.FlowOffsets[f] + floats.Dot(r.ownRows[f], drive.Fixed)
 		}
 		return r.run(ctx, &r.workspaces[w], pass{
-			start: start, sensed: matrix.View(r.sensed, d*shifts, 0, shifts, r.sensed.Cols), tolerance: r.tolerance,
+			start: start, sensed: matrix.View(r.sensed, d*shifts, 0, shifts, r.sensed.Cols), tolerance: r.tolerance, ofChanges: true,
 			force: func(_ int, load []float64) { floats.Add(load, drive.Load) },
 			visit: func(k int, state, sensed []float64) {
 				r.states[d*shifts+k] = floats.AddTo(make([]float64, vertices), state, drive.Fixed)

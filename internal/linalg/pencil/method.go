@@ -97,6 +97,12 @@ func (s *Shifted) SolveBlock(ctx context.Context, dst, rhs []float64, tolerance 
 	return nil
 }
 
+// IsIterative reports whether a solve is only as accurate as its tolerance.
+func (s *Shifted) IsIterative() bool {
+	_, ok := s.solver.(cycles)
+	return ok
+}
+
 // Transposed returns what solves with (S + σM)ᵀ, for as long as s serves this σ.
 func (s *Shifted) Transposed() *Shifted {
 	own, ok := s.solver.(unsymmetricSolver)
