@@ -132,7 +132,7 @@ func (t *transport) checkRounding(ctx context.Context, latest float64) error {
 	growth := make([]float64, form.Len())
 	dense.Gather(growth, form.Matrix.Diagonal(), form.Free)
 	err := t.op.SolveShifted(ctx, growth, growth, t.shift)
-	if errors.Is(err, fem.ErrNotPositiveDefinite) || err == nil && !(epsilon*largest(growth) <= tolerated) {
+	if errors.Is(err, fem.ErrNotPositiveDefinite) || err == nil && !(epsilon*dense.MaxAbs(growth) <= tolerated) {
 		return fmt.Errorf("rounding would decide U at time %g: ask for an earlier time, "+
 			"or give the wall where the drift enters a Dirichlet or Robin condition", latest)
 	}

@@ -87,7 +87,7 @@ func (s *newton) solve(ctx context.Context, lead, correction float64) error {
 	err := s.iterate(ctx, outdated)
 	if errors.Is(err, fem.ErrNotPositiveDefinite) || errors.Is(err, ErrBlowUp) {
 		before := s.past.grid.Time(step - 1)
-		return fmt.Errorf("%w: at time %g the largest |U| was %.4g", ErrBlowUp, before, largest(s.values))
+		return fmt.Errorf("%w: at time %g the largest |U| was %.4g", ErrBlowUp, before, dense.MaxAbs(s.values))
 	}
 	return err
 }
@@ -96,12 +96,12 @@ func (s *newton) solve(ctx context.Context, lead, correction float64) error {
 func (s *newton) iterate(ctx context.Context, renew bool) error {
 	delta := s.increment[:len(s.rhs)]
 	clear(delta)
-	s.peak = max(s.peak, largest(s.values))
+	s.peak = max(s.peak, dense.MaxAbs(s.values))
 	if err := s.correct(ctx, s.update, delta, renew); err != nil {
 		return err
 	}
 	for range maxNewtonUpdates {
-		size, scale := largest(s.update), largest(s.state)
+		size, scale := dense.MaxAbs(s.update), dense.MaxAbs(s.state)
 		if size <= newtonTolerance*scale {
 			floats.Add(delta, s.update)
 			return nil
@@ -138,7 +138,7 @@ func (s *newton) try(ctx context.Context, delta []float64, share float64) (contr
 	if err := s.correct(ctx, s.next, s.trial, false); err != nil {
 		return math.Inf(1), err
 	}
-	return largest(s.next) / largest(s.update), nil
+	return dense.MaxAbs(s.next) / dense.MaxAbs(s.update), nil
 }
 
 // damp halves the update until it stops short of the least energy along it, and leaves the result in trial.
@@ -210,5 +210,3 @@ func (s *newton) linearize() {
 	s.version = s.operator.Version()
 	s.operator.Factorizations++
 }
-
-func largest(x []float64) float64 { return floats.Norm(x, math.Inf(1)) }

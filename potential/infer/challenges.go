@@ -160,13 +160,12 @@ func (h *hypothesis) hypothesisFor(c challenge) *hypothesis {
 
 // symbolAt returns m(1/t) at the coordinates z.
 func (e estimate) symbolAt(z []float64, time float64) float64 {
-	x := e.Prior.NumbersAt(z).X
-	return perTime.value(e.memory, time, e.valuesWith(func(k int) float64 { return x[e.offsets[k]] }))
+	return perTime.value(e.memory, time, e.valuesWith(func(k int) float64 { return e.Prior.NumberAt(e.Prior.Blocks[k], z) }))
 }
 
 // candidateFor returns a rival's coordinates for a start. Its transport is as fast as the start's at the given time.
 func (e estimate) candidateFor(c challenge, start rivalStart, time float64) posterior.Candidate {
-	candidate := posterior.Candidate(maps.Collect(slices.All(e.Prior.Inherit(start.from.Prior, start.z))))
+	candidate := posterior.Candidate(maps.Collect(slices.All(e.Prior.CoordinatesOf(start.from.Prior, start.z))))
 	for i, u := range c.added {
 		setLevel(candidate, e.Prior.Block(u.variable.Name), start.values[i])
 	}

@@ -114,7 +114,8 @@ func (r *run) begin(ctx context.Context, cost posterior.Misfit, p *prior.Prior) 
 	var z []float64
 	first := r.Fit == nil
 	if !first {
-		z = p.Inherit(r.Prior, r.Z)
+		p.Inherit(r.Prior)
+		z = p.CoordinatesOf(r.Prior, r.Z)
 	} else if z, err = r.findStart(ctx, p, r.likelihood, map[bool]posterior.Misfit{true: cost}[r.projection != nil]); err != nil {
 		return err
 	}

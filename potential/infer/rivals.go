@@ -165,14 +165,14 @@ func (r *run) beginRival(ctx context.Context, c challenge) (e estimate, err erro
 	} else if cost, err = misfit.NewFull(e.response, p, r.likelihood); err != nil {
 		return e, err
 	}
-	e.Fit = posterior.New(cost, p, r.likelihood, p.Inherit(c.starts[0].from.Prior, c.starts[0].z))
-	// Each candidate gives the prior the shapes of its start, so the first start must come last.
+	first := c.starts[0]
+	p.Inherit(first.from.Prior)
+	e.Fit = posterior.New(cost, p, r.likelihood, p.CoordinatesOf(first.from.Prior, first.z))
 	var candidates []posterior.Candidate
-	for _, start := range slices.Backward(c.starts) {
-		candidates = slices.Insert(candidates, 0, e.candidateFor(c, start, r.busiestTime))
+	for _, start := range c.starts {
+		candidates = append(candidates, e.candidateFor(c, start, r.busiestTime))
 	}
 	e.Z = candidates[0].On(e.Z)
-	e.SetVariances(p.Variances(), nil)
 	e.response.SetTolerance(r.response.Tolerance())
 	if e.FixedNoise, e.Modes = true, r.Modes; c.freeAlpha {
 		e.InheritCorrection(r.Fit)

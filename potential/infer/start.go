@@ -154,11 +154,13 @@ func (h *hypothesis) findStart(ctx context.Context, p *prior.Prior, l *noise.Lik
 			return nil, err
 		}
 	}
-	found, err := posterior.New(cost, coarse, l, coarse.Inherit(p, z)).Start(ctx, h.scans(coarse), h.finalists(reduced != nil), second)
+	coarse.Inherit(p)
+	found, err := posterior.New(cost, coarse, l, coarse.CoordinatesOf(p, z)).Start(ctx, h.scans(coarse), h.finalists(reduced != nil), second)
 	if err != nil {
 		return nil, err
 	}
-	return p.Inherit(coarse, found), nil
+	p.Inherit(coarse)
+	return p.CoordinatesOf(coarse, found), nil
 }
 
 // finalists returns how many starts descend for a while before one is chosen: several, unless that is dear.

@@ -95,19 +95,29 @@ func (r *run) wideFrom(e estimated, x []float64) float64 {
 	return size / 5
 }
 
+// vague returns the estimates that say little.
+func (r *run) vague(result *Result, x []float64) []estimated {
+	return slices.DeleteFunc(r.estimates(), func(e estimated) bool {
+		if e.variable.Field == nil {
+			return result.Numbers[r.numberOf(e)].SD < r.wideFrom(e, x) // which a profile may have widened
+		}
+		return e.sd < r.wideFrom(e, x)
+	})
+}
+
+// numberOf returns the place of a number among them all.
+func (r *run) numberOf(e estimated) int {
+	return r.Prior.Blocks[e.index].At + e.lo - r.offsets[e.index]
+}
+
 func (r *run) undetermined(result *Result, x []float64) string {
 	var vague []string
 	var wide []int // among the numbers
-	number := 0
-	for _, e := range r.estimates() {
-		limit := r.wideFrom(e, x)
+	for _, e := range r.vague(result, x) {
 		if e.variable.Field == nil {
-			if !(result.Numbers[number].SD < limit) {
-				vague, wide = append(vague, e.name), append(wide, number)
-			}
-			number++
-		} else if !(e.sd < limit) {
-			vague = append(vague, e.name+r.whereWide(e, limit))
+			vague, wide = append(vague, e.name), append(wide, r.numberOf(e))
+		} else {
+			vague = append(vague, e.name+r.whereWide(e, r.wideFrom(e, x)))
 		}
 	}
 	if vague == nil {
@@ -124,15 +134,10 @@ func (r *run) undetermined(result *Result, x []float64) string {
 }
 
 func (r *run) ambiguous(result *Result, x []float64) string {
-	number := 0
-	for _, e := range r.estimates() {
-		if e.variable.Field != nil {
-			continue
-		}
-		if isWide := !(result.Numbers[number].SD < r.wideFrom(e, x)); isWide && r.Prior.Spatial != nil && (e.Quantity == Alpha || e.Quantity == Diffusion) {
+	for _, e := range r.vague(result, x) {
+		if e.variable.Field == nil && r.Prior.Spatial != nil && (e.Quantity == Alpha || e.Quantity == Diffusion) {
 			return fmt.Sprintf("an unknown field can make up for %s, so a quite different answer may fit as well; try other starts, and compare the log evidence", e.name)
 		}
-		number++
 	}
 	return ""
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -22,7 +23,7 @@ func (s *Search) size(direction []float64, numbersOnly bool) (size float64) {
 		if b.Synthesize(change, b.Coordinates(direction, 1), &s.workspace); b.Field != nil {
 			reach *= 2
 		}
-		size = max(size, floats.Norm(change, math.Inf(1))/reach)
+		size = max(size, dense.MaxAbs(change)/reach)
 	}
 	return size
 }

@@ -41,10 +41,12 @@ func (p *Prior) ScaleAt(b *Block, z []float64) float64 {
 	if b.Scale == nil {
 		return 1
 	}
-	return b.Scale(func(name string) float64 {
-		number := p.Block(name)
-		return p.ScaleAt(number, z) * number.unscaled(number.Centre[0]+z[number.At])
-	})
+	return b.Scale(func(name string) float64 { return p.NumberAt(p.Block(name), z) })
+}
+
+// NumberAt returns the value of a single number at the coordinates z.
+func (p *Prior) NumberAt(b *Block, z []float64) float64 {
+	return p.ScaleAt(b, z) * b.unscaled(b.Centre[0]+z[b.At])
 }
 
 func (b *Block) unscaled(s float64) float64 {

@@ -118,12 +118,20 @@ func (p *Prior) Block(name string) *Block {
 	return nil
 }
 
-// Inherit takes over the parameters of the variables that another prior has too, and returns its coordinates z as this one's.
-func (p *Prior) Inherit(other *Prior, z []float64) []float64 {
-	own := make([]float64, p.Len)
+// Inherit takes over the parameters of the variables that another prior has too.
+func (p *Prior) Inherit(other *Prior) {
 	for _, b := range p.Blocks {
 		if from := other.Block(b.Name); from != nil {
 			b.Shape, b.MeanSD = from.Shape, from.MeanSD
+		}
+	}
+}
+
+// CoordinatesOf returns another prior's coordinates z as this one's, with zeros for what that lacks.
+func (p *Prior) CoordinatesOf(other *Prior, z []float64) []float64 {
+	own := make([]float64, p.Len)
+	for _, b := range p.Blocks {
+		if from := other.Block(b.Name); from != nil {
 			copy(b.Coordinates(own, 1), from.Coordinates(z, 1))
 		}
 	}
