@@ -103,6 +103,11 @@ func (f *Full) Cost(ctx context.Context, z []float64) (float64, error) {
 	return f.likelihood.Cost(f.response.Predicted), nil
 }
 
+// HoldNumbers says whether the derivatives may leave out the nonlinear numbers.
+func (f *Full) HoldNumbers(hold bool) {
+	f.response.Hold(func(unknown int) bool { return hold && f.prior.Blocks[unknown].IsNonlinearNumber() })
+}
+
 // HessianPrice is that of a block of columns: it costs about as much as three vectors, and needs no adjoint.
 func (f *Full) HessianPrice() float64 { return 1.5 }
 

@@ -39,6 +39,7 @@ type Modal struct {
 	initial      []float64 // c
 	decays, x    blas64.General
 	numberSlopes []blas64.General // of X in each number's coordinate; nil until needed
+	holdsNumbers bool
 }
 
 // CanReduce reports whether an experiment is one for a [Modal] misfit.
@@ -125,6 +126,9 @@ func scaledColumns(a blas64.General, scales []float64) blas64.General {
 
 // slopes returns the derivative of X in each number's coordinate.
 func (m *Modal) slopes() []blas64.General {
+	if m.holdsNumbers {
+		return nil
+	}
 	if m.numberSlopes != nil {
 		return m.numberSlopes
 	}
@@ -174,6 +178,9 @@ func (m *Modal) adjoint(dx blas64.General) []float64 {
 	matrix.MulVec(blas.Trans, m.modes.ofWaves, ofModes, m.field.Coordinates(dz, 1))
 	return dz
 }
+
+// HoldNumbers says whether the derivatives may leave out the numbers, which are all nonlinear.
+func (m *Modal) HoldNumbers(hold bool) { m.holdsNumbers = hold }
 
 // HessianPrice is nothing, beside the products that a stale Hessian would need.
 func (m *Modal) HessianPrice() float64 { return 0 }

@@ -31,6 +31,8 @@ type Misfit interface {
 	mode.Term
 	// HessianPrice is that of [mode.Search].
 	HessianPrice() float64
+	// HoldNumbers says whether the derivatives may leave out the nonlinear numbers, which spares most of their work.
+	HoldNumbers(hold bool)
 	// Curvature returns the sum of dzᵀH·dz over a block, for half the work of Multiply.
 	Curvature(ctx context.Context, dz []float64) (float64, error)
 	// Predicted returns the predictions at the point of the latest Cost.

@@ -106,9 +106,11 @@ func (f *Fit) scan(ctx context.Context, scan Scan, from []float64, misfits []Mis
 func (f *Fit) try(ctx context.Context, misfit Misfit, z []float64, hold bool, steps int, toBeat float64) (trial, error) {
 	s := mode.Search{Prior: f.Prior, Misfit: misfit, Z: z, Modes: f.Modes, Lower: slices.Clone(f.Lower), Upper: slices.Clone(f.Upper)}
 	s.SetVariances(f.Prior.Variances(), nil)
+	misfit.HoldNumbers(hold)
+	defer misfit.HoldNumbers(false)
 	free := len(z)
 	for _, b := range f.Prior.Blocks {
-		if hold && b.Field == nil && b.Reach > 0 {
+		if hold && b.IsNonlinearNumber() {
 			copy(b.Coordinates(s.Lower, 1), b.Coordinates(z, 1))
 			free -= copy(b.Coordinates(s.Upper, 1), b.Coordinates(z, 1))
 		}

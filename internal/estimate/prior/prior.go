@@ -40,6 +40,9 @@ type Variable struct {
 // Size returns the number of entries.
 func (v *Variable) Size() int { return len(v.Centre) }
 
+// IsNonlinearNumber reports whether the variable is numbers in which the predictions are not linear.
+func (v *Variable) IsNonlinearNumber() bool { return v.Field == nil && v.Reach > 0 }
+
 // Block is where a variable lies in x and in z.
 type Block struct {
 	*Variable

@@ -16,6 +16,17 @@ import (
 // slopeTolerance is the relative accuracy of a product with the Jacobian, where solves are iterative.
 const slopeTolerance = 1e-4
 
+// Hold leaves the unknowns that pass a test out of the derivatives, as if nothing depended on them.
+func (r *Response) Hold(isHeld func(unknown int) bool) {
+	var varied []*part
+	for i, p := range r.parts {
+		if !isHeld(i) {
+			varied = append(varied, p)
+		}
+	}
+	r.varied, r.linearized = varied, r.linearized && slices.Equal(varied, r.varied)
+}
+
 // Linearize prepares the products at the current unknowns, if that is still to do.
 func (r *Response) Linearize(ctx context.Context) error {
 	if r.linearized {
@@ -27,7 +38,7 @@ func (r *Response) Linearize(ctx context.Context) error {
 	if r.sensing.transposed == nil {
 		r.sensing = newLinear(r.sensing.forward)
 	}
-	for _, p := range r.parts {
+	for _, p := range r.varied {
 		if p.isOfWeights() {
 			if err := r.differentiateWeights(ctx, p); err != nil {
 				return err
@@ -50,7 +61,7 @@ func (r *Response) Linearize(ctx context.Context) error {
 
 func (r *Response) checkRoomForSlopes() error {
 	words := 0
-	for _, p := range r.parts {
+	for _, p := range r.varied {
 		switch {
 		case p.isOfWeights() && p.columns.Data == nil:
 			words += p.Size * r.NumReadings()
@@ -143,7 +154,7 @@ func (r *Response) acting(parts []*part, drive int) []*part {
 func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []float64, tolerance float64) error {
 	weights := r.weightsWithin(tolerance)
 	width, shifts, length := len(dst)/r.NumReadings(), len(r.shifted), (weights.Cols-1)/len(r.Drives)
-	changed := slices.DeleteFunc(slices.Clone(r.parts), func(p *part) bool { return isZero(p.of(change, width)) })
+	changed := slices.DeleteFunc(slices.Clone(r.varied), func(p *part) bool { return isZero(p.of(change, width)) })
 	sensed := r.sensedChanges(w, weights.Cols, width)
 	initialAt := matrix.Row(sensed, sensed.Rows-1)
 	clear(initialAt)
@@ -190,7 +201,7 @@ func (r *Response) Adjoint(ctx context.Context, w *Workspace, dst, weights []flo
 	r.mixTransposed(sensed, r.weights, weights)
 	clear(dst)
 	for d := range r.Drives {
-		parts, own := r.acting(r.parts, d), matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
+		parts, own := r.acting(r.varied, d), matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
 		if len(parts) == 0 {
 			continue
 		}
@@ -216,7 +227,7 @@ func (r *Response) Adjoint(ctx context.Context, w *Workspace, dst, weights []flo
 			}
 		}
 	}
-	for _, p := range r.parts {
+	for _, p := range r.varied {
 		if p.isOfWeights() {
 			matrix.Mul(blas.NoTrans, blas.NoTrans, 1, p.columns, matrix.Of(weights, r.NumReadings()), 0, matrix.Of(p.of(dst, width), p.Size))
 		}

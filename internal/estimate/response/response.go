@@ -32,6 +32,7 @@ type Response struct {
 	Chain chain.Chain
 
 	parts    []*part
+	varied   []*part // those that are not held
 	size     int
 	mass     *csr.Rectangular
 	sensing  linear // from the vertices to the sensors
@@ -64,6 +65,7 @@ func New(e Experiment) *Response {
 			r.atRest = false
 		}
 	}
+	r.varied = r.parts
 	return r
 }
 
