@@ -76,6 +76,18 @@ func TestAFilmsReducedModelAgreesWithTheFullOneAndWithObservations(t *testing.T)
 	wantSameNumbers(t, fit(t, p, noRivals), reduced, 0.05, 0.01)
 }
 
+// Precise data resolve waves that have decayed to less than a short chain's error. The reduced model has no chain.
+func TestPreciseLateFramesGiveTheSameBandsInBothModels(t *testing.T) {
+	p := strip(200, 30, func(s, lambda complex128) complex128 { return 1 / (s + 0.02*lambda) }, white(1e-5))
+	p.Film.Times, p.Film.Values = p.Film.Times[4:], p.Film.Values[4:]
+	p.Model.Alpha, p.Unknowns = 1, unknowns(infer.Diffusion, infer.Initial)
+	reduced, full := fit(t, p, noRivals), fit(t, withFullModel(p), noRivals)
+	freedom := func(r *infer.Result) float64 { return r.Fields[infer.Initial].Smoothing.DegreesOfFreedom }
+	if math.Abs(freedom(full)-freedom(reduced)) > 0.3 || math.Abs(full.LogEvidence-reduced.LogEvidence) > 1 {
+		t.Errorf("the freedom is %g and the log evidence %g, want %g and %g", freedom(full), full.LogEvidence, freedom(reduced), reduced.LogEvidence)
+	}
+}
+
 // On so large a mesh multigrid checks the reduced model. Its error must not follow the baseline, or the check would fail.
 func TestALargeFilmStaysReducedOnAnyBaseline(t *testing.T) {
 	if testing.Short() {

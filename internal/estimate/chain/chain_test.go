@@ -47,6 +47,24 @@ func TestDecayAgainstClosedForms(t *testing.T) {
 	}
 }
 
+func TestAShortenedChainKeepsItsLooserTolerance(t *testing.T) {
+	const loose = 3e-3
+	times := floats.LogSpan(make([]float64, 9), 0.03, 3)
+	var c Chain
+	c.Set(power(1), Spectrum{}, Timing{Times: times, Schedules: []Schedule{Steady}}, 1e-8)
+	short := c.Shortened(loose)[0]
+	if 2*short.Cols > len(c.Shifts) {
+		t.Errorf("it has %d of %d states", short.Cols, len(c.Shifts))
+	}
+	for i, time := range times {
+		for lambda := 1e-3; lambda < 1e5; lambda *= 1.3 {
+			if got, want := real(sum(c.Shifts[:short.Cols], matrix.Row(short, i), complex(lambda, 0))), math.Exp(-lambda*time); math.Abs(got-want) > 1.5*loose {
+				t.Fatalf("t = %g, λ = %g: got %g, want %g", time, lambda, got, want)
+			}
+		}
+	}
+}
+
 func TestOscillationsOfAStrongDrift(t *testing.T) {
 	const tolerance = 1e-6
 	spectrum, times := SpectrumOfDrift(1, 1.0/500, 1), []float64{0.1, 0.8, 1, 1.3, 40}

@@ -99,7 +99,8 @@ func TestWhitenerAgainstTheDenseCovariance(t *testing.T) {
 			t.Fatal(err)
 		}
 		w := NewWhitener(l, m, signal)
-		block := dense.InFirstLane(whitened(w, x))
+		block := make([]float64, lanes*len(x))
+		dense.SetLane(block, 0, whitened(w, x))
 		w.ApplyTransposed(block)
 		if !floats.EqualApprox(dense.FirstLane(block), want.RawVector().Data, 1e-9) || math.Abs(w.LogDet()-factor.LogDet()) > 1e-9 {
 			t.Errorf("%v: WᵀW is not the inverse, or the log determinant is %g for %g", m, w.LogDet(), factor.LogDet())

@@ -58,8 +58,8 @@ func TestModesAreTheBoxsCosines(t *testing.T) {
 
 func TestAnalyzeIsTheTranspose(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	random := func(rows int) []float64 {
-		x := make([]float64, dense.Lanes*rows)
+	random := func(length int) []float64 {
+		x := make([]float64, length)
 		for i := range x {
 			x[i] = rng.NormFloat64()
 		}
@@ -70,12 +70,21 @@ func TestAnalyzeIsTheTranspose(t *testing.T) {
 		arrays(mesh.Polygon([]r3.Vec{{}, {X: 2}, {Y: 1}}, 0.1)),
 		arrays(mesh.Box(r3.Vec{}, r3.Vec{X: 3, Y: 1, Z: 2}, 9, 3, 6)),
 	} {
-		c, scratch := prior.NewBasis(m, 0), new(prior.Workspace)
-		z, w, values, coefficients := random(c.Len()), random(len(m.Points)), random(len(m.Points)), random(c.Len())
-		c.Evaluate(values, z, scratch)
-		c.Analyze(coefficients, w, scratch)
-		if a, b := floats.Dot(values, w), floats.Dot(coefficients, z); math.Abs(a-b) > 1e-10*math.Abs(a) || !slices.IsSorted(c.Lambdas[:4]) {
-			t.Errorf("%dD: %g and %g", m.Dim, a, b)
+		c, workspace := prior.NewBasis(m, 0), new(prior.Workspace)
+		for _, modes := range []int{7, c.Len()} {
+			z, w := random(dense.Lanes*modes), random(dense.Lanes*len(m.Points))
+			values, coefficients := random(len(w)), random(len(z))
+			c.Evaluate(values, z, workspace)
+			c.Analyze(coefficients, w, workspace)
+			if a, b := floats.Dot(values, w), floats.Dot(coefficients, z); math.Abs(a-b) > 1e-10*math.Abs(a) || !slices.IsSorted(c.Lambdas[:4]) {
+				t.Errorf("%dD, %d modes: %g and %g", m.Dim, modes, a, b)
+			}
+			oneValues, oneCoefficients := random(len(m.Points)), random(modes)
+			c.Evaluate(oneValues, dense.FirstLane(z), workspace)
+			c.Analyze(oneCoefficients, dense.FirstLane(w), workspace)
+			if !floats.EqualApprox(oneValues, dense.FirstLane(values), 1e-12) || !floats.EqualApprox(oneCoefficients, dense.FirstLane(coefficients), 1e-12) {
+				t.Errorf("%dD, %d modes: a vector's transforms differ from a block's", m.Dim, modes)
+			}
 		}
 	}
 }

@@ -152,7 +152,10 @@ func (r *Response) acting(parts []*part, drive int) []*part {
 // Tangent sets dst to J·change, for a vector or a block. It follows the chain
 // only as far as the tolerance needs, and for 0 all the way.
 func (r *Response) Tangent(ctx context.Context, w *Workspace, dst, change []float64, tolerance float64) error {
-	weights := r.weightsWithin(tolerance)
+	weights := r.weights
+	if tolerance > r.tolerance {
+		weights = r.joined(r.Chain.Shortened(tolerance), 1)
+	}
 	width, shifts, length := len(dst)/r.NumReadings(), len(r.shifted), (weights.Cols-1)/len(r.Drives)
 	changed := slices.DeleteFunc(slices.Clone(r.varied), func(p *part) bool { return isZero(p.of(change, width)) })
 	sensed := r.sensedChanges(w, weights.Cols, width)

@@ -9,9 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// meshErrorTolerance is that of the estimate in time, and of its solves.
-const meshErrorTolerance = 0.02
-
 // MeshError returns, for each reading, an estimate of the error that the mesh causes.
 // It has the right order of magnitude, and no more.
 //
@@ -23,7 +20,7 @@ func (r *Response) MeshError(ctx context.Context) ([]float64, error) {
 	}
 	memory.CollectFor(r.NumReadings())
 	estimate := dense.Alloc(r.NumReadings())
-	r.mix(estimate, r.weightsWithin(meshErrorTolerance), r.meshError)
+	r.mix(estimate, r.weights, r.meshError)
 	return estimate, nil
 }
 
@@ -41,9 +38,9 @@ func (r *Response) senseMeshError(ctx context.Context) error {
 	if r.meshError.Data != nil {
 		return nil
 	}
+	const roughly = 0.05
 	w, shifts, lumped := &r.workspaces[0], len(r.shifted), r.Space.Lumped()
-	sensed := matrix.New(r.weightsWithin(meshErrorTolerance).Cols, r.sensed.Cols)
-	length := (sensed.Rows - 1) / len(r.Drives)
+	sensed := matrix.New(r.sensed.Rows, r.sensed.Cols)
 	w.start = dense.Resized(w.start, len(lumped))
 	diffusion := r.Space.WeightedStiffness(r.diffusivity)
 	residual, rate := make([]float64, len(lumped)), make([]float64, len(lumped))
@@ -60,8 +57,8 @@ func (r *Response) senseMeshError(ctx context.Context) error {
 			floats.AddScaled(load, -0.5, residual)
 		}
 		clear(w.start)
-		own := matrix.View(sensed, d*length, 0, length, sensed.Cols)
-		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, tolerance: meshErrorTolerance}); err != nil {
+		own := matrix.View(sensed, d*shifts, 0, shifts, sensed.Cols)
+		if err := r.run(ctx, w, pass{start: w.start, force: force, sensed: own, tolerance: roughly}); err != nil {
 			return err
 		}
 	}

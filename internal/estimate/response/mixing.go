@@ -29,14 +29,6 @@ func (r *Response) joined(weights []blas64.General, total float64) blas64.Genera
 	return all
 }
 
-// weightsWithin returns the joined weights of as few of each drive's first states as a tolerance needs.
-func (r *Response) weightsWithin(tolerance float64) blas64.General {
-	if tolerance <= r.tolerance {
-		return r.weights
-	}
-	return r.joined(r.Chain.Shortened(tolerance), 1)
-}
-
 // mix sets each reading to the states at its sensor, summed with the weights of its time.
 func (r *Response) mix(dst []float64, weights, sensed blas64.General) {
 	if r.Readings == nil {

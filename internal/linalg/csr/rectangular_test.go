@@ -31,9 +31,10 @@ func TestRectangularAgainstADenseMatrix(t *testing.T) {
 		var want mat.Dense
 		want.Mul(c.full, x)
 		got, first := make([]float64, dense.Lanes*c.sparse.Height()), make([]float64, c.sparse.Height())
-		c.sparse.MulBlock(got, x.RawMatrix().Data)
+		c.sparse.Mul(got, x.RawMatrix().Data)
+		c.sparse.Mul(first, mat.Col(nil, 0, x))
 		c.sparse.AddMul(got, 2, x.RawMatrix().Data)
-		c.sparse.AddMul(first, 3, mat.Col(nil, 0, x))
+		c.sparse.AddMul(first, 2, mat.Col(nil, 0, x))
 		want.Scale(3, &want)
 		if !floats.EqualApprox(got, want.RawMatrix().Data, 1e-12) || !floats.EqualApprox(first, mat.Col(nil, 0, &want), 1e-12) {
 			t.Errorf("the products of the matrix with %d rows are wrong", c.sparse.Height())

@@ -20,13 +20,6 @@ func LaneDots(x, y []float64) [Lanes]float64 {
 	return [Lanes]float64{s0, s1, s2, s3, s4, s5, s6, s7}
 }
 
-// InFirstLane returns the block whose first vector is x, and whose others are zero.
-func InFirstLane(x []float64) []float64 {
-	block := make([]float64, Lanes*len(x))
-	SetLane(block, 0, x)
-	return block
-}
-
 // FirstLane returns a copy of a block's first vector.
 func FirstLane(block []float64) []float64 {
 	x := make([]float64, len(block)/Lanes)

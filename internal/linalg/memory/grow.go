@@ -12,10 +12,8 @@ import (
 //
 // It allocates one block, gives the advice for it, and has it collected, so that later arrays take its place.
 func growHeap(bytes float64) {
-	samples := []metrics.Sample{{Name: "/memory/classes/heap/free:bytes"}, {Name: "/memory/classes/heap/released:bytes"}, {Name: "/gc/scan/heap:bytes"}}
-	metrics.Read(samples)
-	gaps, scanned := float64(samples[0].Value.Uint64()+samples[1].Value.Uint64()), float64(samples[2].Value.Uint64())
-	if bytes < max(gaps+leastGrowth, scanned) {
+	scanned := []metrics.Sample{{Name: "/gc/scan/heap:bytes"}} // which a collection costs
+	if metrics.Read(scanned); bytes < max(gaps()+leastGrowth, float64(scanned[0].Value.Uint64())) {
 		return
 	}
 	var block strings.Builder // whose memory, unlike that of make, is not cleared

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
+	"runtime/debug"
 	"runtime/metrics"
 )
 
@@ -45,7 +45,7 @@ func Check(bytes float64, what string) error {
 		}
 		return nil
 	}
-	runtime.GC()
+	debug.FreeOSMemory()
 	l := tightest()
 	if bytes <= l.room {
 		return nil
@@ -53,21 +53,23 @@ func Check(bytes float64, what string) error {
 	return fmt.Errorf("%w: it needs %s of memory for %s, and %s leaves %s", ErrTooLarge, format(bytes), what, l.name, format(max(l.room, 0)))
 }
 
+// gaps returns the bytes of the heap that are not in use.
+func gaps() float64 {
+	samples := []metrics.Sample{{Name: "/memory/classes/heap/free:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(samples)
+	return float64(samples[0].Value.Uint64() + samples[1].Value.Uint64())
+}
+
 // isAmple reports whether the heap may grow by the bytes beside its gaps. That costs only address space.
 func (l limit) isAmple(bytes float64) bool { return !l.mapped && 2*bytes < l.room }
 
-// tightest returns the limit with the least room, counting what the heap can reuse.
+// tightest returns the limit with the least room. The heap's gaps count only as address space, since they may be untouched.
 func tightest() limit {
-	samples := []metrics.Sample{{Name: "/memory/classes/heap/free:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	metrics.Read(samples)
-	free, released := float64(samples[0].Value.Uint64()), float64(samples[1].Value.Uint64())
 	least := limit{name: "the address space", room: math.MaxInt}
 	for _, l := range systemLimits() {
 		l.room -= reserve
 		if l.mapped {
-			l.room += usableShare * (free + released)
-		} else {
-			l.room += free
+			l.room += usableShare * gaps()
 		}
 		if l.room < least.room {
 			least = l

@@ -35,3 +35,15 @@ func TestCollectBoundsGarbageWithoutTheRuntime(t *testing.T) {
 		t.Errorf("the heap grew from %d to %d bytes, with %d collections", before, stats.HeapAlloc, stats.NumGC-collections)
 	}
 }
+
+func TestGrowingTheHeapLeavesOnlyGaps(t *testing.T) {
+	var before, after runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&before)
+	wanted := gaps() + 4*leastGrowth
+	growHeap(wanted)
+	runtime.ReadMemStats(&after)
+	if gaps() < wanted || after.HeapAlloc > before.HeapAlloc+1<<20 {
+		t.Errorf("the gaps have %g bytes, want %g; those in use went from %d to %d", gaps(), wanted, before.HeapAlloc, after.HeapAlloc)
+	}
+}

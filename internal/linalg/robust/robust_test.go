@@ -1,6 +1,7 @@
 package robust
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +12,22 @@ func TestMedian(t *testing.T) {
 	for want, values := range map[float64][]float64{7: {7}, 2: {1e9, 2, -5}, 3: {4, 1, 3, 2}} {
 		if got := Median(values); got != want {
 			t.Errorf("the median of %v is %g, want %g", values, got, want)
+		}
+	}
+}
+
+func TestSelectAgreesWithSorting(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 500 {
+		values, distinct := make([]float64, 1+rng.IntN(300)), 1+rng.IntN(400)
+		for i := range values {
+			if values[i] = float64(rng.IntN(distinct)); values[i] == 7 {
+				values[i] = math.NaN()
+			}
+		}
+		sorted, rank := slices.Sorted(slices.Values(values)), rng.IntN(len(values))
+		if got := Select(values, rank); cmp.Compare(got, sorted[rank]) != 0 {
+			t.Fatalf("rank %d of %v is %g", rank, sorted, got)
 		}
 	}
 }
