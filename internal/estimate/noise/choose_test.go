@@ -136,7 +136,7 @@ func TestPattern(t *testing.T) {
 
 func TestALargeLayoutIsSampledInPatches(t *testing.T) {
 	l := NewGrid([]float64{1, 2}, lattice(100))
-	if s := newSample(l, patchSensors(l)); len(s.Sensors) > sampleSensors*21/20 || s.Len() != 2*len(s.Sensors) || s.scales.spacing != 1 || !s.isDense() {
+	if s := newSample(l, patchSensors(l)); len(s.Sensors) > sampleSensors || s.Len() != 2*len(s.Sensors) || s.scales.spacing != 1 || !s.isDense() {
 		t.Errorf("%d sensors, %d values, %+v", len(s.Sensors), s.Len(), s.scales)
 	}
 }

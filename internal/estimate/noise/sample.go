@@ -61,13 +61,18 @@ func patchSensors(l *Layout) (sensors []int32) {
 		for i, x := range points {
 			squares[i] = r3.Norm2(r3.Sub(x, centre))
 		}
-		// The margin takes in all that tie, whatever the units do to their last bits.
-		farthest := robust.Select(squares, wanted/patches) * (1 + 1e-9)
+		// Those that tie for the last place go by their order, whatever the units do to their last bits.
+		const rounding = 1e-9
+		farthest := robust.Select(squares, wanted/patches-1)
+		var nearer, tied []int32
 		for i, x := range points {
-			if r3.Norm2(r3.Sub(x, centre)) <= farthest {
-				chosen = append(chosen, sensors[i])
+			if square := r3.Norm2(r3.Sub(x, centre)); square < farthest*(1-rounding) {
+				nearer = append(nearer, sensors[i])
+			} else if square <= farthest*(1+rounding) {
+				tied = append(tied, sensors[i])
 			}
 		}
+		chosen = append(chosen, append(nearer, tied...)[:wanted/patches]...)
 	}
 	slices.Sort(chosen)
 	return slices.Compact(chosen)
