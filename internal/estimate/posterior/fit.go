@@ -66,7 +66,7 @@ type Fit struct {
 }
 
 // firstModes of each field are in the Hessian's dense block until the data ask for more.
-const firstModes = 64
+const firstModes = 32
 
 // New returns the fit that starts at z.
 func New(m Misfit, p *prior.Prior, l *noise.Likelihood, z []float64) *Fit {
