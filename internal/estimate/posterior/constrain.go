@@ -74,14 +74,6 @@ func (f *Fit) Constrain(ctx context.Context, c Constraints, variances []float64)
 // findConstrained stiffens the barrier, which gives, until cutting off what is left below zero would hardly show.
 func (f *Fit) findConstrained(ctx context.Context, c Constraints, priorVariances []float64, strength *float64, enough float64) error {
 	const stiffening = 10
-	// A penalty is local, and so ties shorter waves together than the data may.
-	const leastModes = 2 * firstModes
-	if f.Modes < leastModes {
-		f.Modes = leastModes
-		if err := f.MeasureHessian(ctx); err != nil {
-			return err
-		}
-	}
 	for {
 		f.SetVariances(priorVariances, nil)
 		if err := f.Find(ctx, math.Sqrt(enough)); err != nil || c.Positive == nil {

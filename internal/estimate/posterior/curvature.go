@@ -60,13 +60,14 @@ func neededModes(c *hessian.Covariance, fields, all int) (modes int, urgent bool
 	others := len(c.Indices) - fields*c.Modes
 	most := min(max(mostDense-others, mostDense/2)/fields, mostGrowth*c.Modes, all)
 	allowed := 1 + diagonalShare*c.Freedom()
-	modes = c.Modes
+	least := min(leastModes, most)
+	modes = max(c.Modes, least)
 	for _, bin := range c.Bins {
 		if bin.Hi <= most && c.FreedomFrom(bin.Lo) > allowed {
 			modes = bin.Hi
 		}
 	}
-	return modes, c.FreedomFrom(c.Modes) > 2*allowed && float64(modes) > 1.1*float64(c.Modes)
+	return modes, c.Modes < least || c.FreedomFrom(c.Modes) > 2*allowed && float64(modes) > 1.1*float64(c.Modes)
 }
 
 // hessianError returns the relative error of the dense block, on a draw from the posterior and in its norm.

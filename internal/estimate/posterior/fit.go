@@ -65,8 +65,9 @@ type Fit struct {
 	unchecked float64
 }
 
-// firstModes of each field are in the Hessian's dense block until the data ask for more.
-const firstModes = 32
+// The Hessian's dense block has firstModes of each field for the first steps. After them it has
+// as many as the data ask for, and at least leastModes: with fewer, the intervals of numbers hold less often.
+const firstModes, leastModes = 32, 64
 
 // New returns the fit that starts at z.
 func New(m Misfit, p *prior.Prior, l *noise.Likelihood, z []float64) *Fit {
