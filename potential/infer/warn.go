@@ -23,8 +23,9 @@ func (r *Result) warn(kind WarningKind, message string) {
 
 // addWarnings adds those that need no rival, for the estimates x.
 func (r *run) addWarnings(result *Result, x []float64, d *diagnosis) {
-	result.warn(Undetermined, r.undetermined(result, x))
-	result.warn(Ambiguous, r.ambiguous(result, x))
+	vague := r.vague(result, x)
+	result.warn(Undetermined, r.undetermined(result, x, vague))
+	result.warn(Ambiguous, r.ambiguous(vague))
 	result.warn(FewValues, r.fewValues())
 	result.warn(PoorFit, r.poorFit(d))
 	if d.pattern != "" {
@@ -110,20 +111,20 @@ func (r *run) numberOf(e estimated) int {
 	return r.Prior.Blocks[e.index].At + e.lo - r.offsets[e.index]
 }
 
-func (r *run) undetermined(result *Result, x []float64) string {
-	var vague []string
+func (r *run) undetermined(result *Result, x []float64, vague []estimated) string {
+	var names []string
 	var wide []int // among the numbers
-	for _, e := range r.vague(result, x) {
+	for _, e := range vague {
 		if e.variable.Field == nil {
-			vague, wide = append(vague, e.name), append(wide, r.numberOf(e))
+			names, wide = append(names, e.name), append(wide, r.numberOf(e))
 		} else {
-			vague = append(vague, e.name+r.whereWide(e, r.wideFrom(e, x)))
+			names = append(names, e.name+r.whereWide(e, r.wideFrom(e, x)))
 		}
 	}
-	if vague == nil {
+	if names == nil {
 		return ""
 	}
-	message := fmt.Sprintf("the data say little about %s, as the wide error bars show", list(vague))
+	message := fmt.Sprintf("the data say little about %s, as the wide error bars show", list(names))
 	if tied := tiedNumbers(result, wide); tied != nil {
 		message += fmt.Sprintf("; they cannot tell %s apart", list(tied))
 	}
@@ -133,8 +134,8 @@ func (r *run) undetermined(result *Result, x []float64) string {
 	return message + "; add sensors or earlier and later times, fix a quantity that is known, or give a prior"
 }
 
-func (r *run) ambiguous(result *Result, x []float64) string {
-	for _, e := range r.vague(result, x) {
+func (r *run) ambiguous(vague []estimated) string {
+	for _, e := range vague {
 		if e.variable.Field == nil && r.Prior.Spatial != nil && (e.Quantity == Alpha || e.Quantity == Diffusion) {
 			return fmt.Sprintf("an unknown field can make up for %s, so a quite different answer may fit as well; try other starts, and compare the log evidence", e.name)
 		}

@@ -3,6 +3,7 @@ package hessian
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 
 	"github.com/subdiffusion/subdiffusion/internal/estimate/prior"
 	"github.com/subdiffusion/subdiffusion/internal/linalg/dense"
@@ -199,4 +200,13 @@ func (c *Covariance) DrawDense(normals []float64) []float64 {
 		copy(draws[int(index)*images.Cols:], matrix.Row(images, i))
 	}
 	return draws
+}
+
+// Normals returns n standard normals, for [Covariance.DrawDense] or [Covariance.Root].
+func Normals(rng *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	return x
 }

@@ -93,14 +93,11 @@ func (f *Full) shortChainHolds(ctx context.Context, h *hessian.Hessian) (bool, e
 	if err != nil {
 		return false, err
 	}
-	rng, normals := rand.New(rand.NewPCG(5, 5)), make([]float64, len(h.Indices))
-	for i := range normals {
-		normals[i] = rng.NormFloat64()
-	}
-	draw := c.DrawDense(normals)
+	draw := c.DrawDense(hessian.Normals(rand.New(rand.NewPCG(5, 5)), len(h.Indices)))
+	tolerances := [2]float64{0, roughTolerance}
 	var images [2][]float64
 	err = par.Try(len(images), 1, func(w, i, _ int) error {
-		white, err := f.whiteTangent(ctx, &f.workers[w], draw, float64(i)*roughTolerance)
+		white, err := f.whiteTangent(ctx, &f.workers[w], draw, tolerances[i])
 		images[i] = slices.Clone(white)
 		return err
 	})

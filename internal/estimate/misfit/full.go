@@ -117,25 +117,20 @@ func (f *Full) Predicted(context.Context) ([]float64, error) { return f.response
 // tangent returns J·dz in the worker's memory. The tolerance is that of [response.Response.Tangent].
 func (f *Full) tangent(ctx context.Context, w *worker, dz []float64, tolerance float64) ([]float64, error) {
 	width := len(dz) / f.prior.Len
-	if len(w.data) < width*len(f.likelihood.Values) {
-		w.data, w.entries = dense.Alloc(width*len(f.likelihood.Values)), dense.Alloc(width*f.prior.Entries)
-	}
-	data, entries := w.data[:width*len(f.likelihood.Values)], w.entries[:width*f.prior.Entries]
-	f.point.Tangent(entries, dz, &w.prior)
-	return data, f.response.Tangent(ctx, &w.response, data, entries, tolerance)
+	w.data, w.entries = dense.Resized(w.data, width*len(f.likelihood.Values)), dense.Resized(w.entries, width*f.prior.Entries)
+	f.point.Tangent(w.entries, dz, &w.prior)
+	return w.data, f.response.Tangent(ctx, &w.response, w.data, w.entries, tolerance)
 }
 
 // adjoint sets dst to JᵀWᵀ·white, and overwrites white.
 func (f *Full) adjoint(ctx context.Context, dst, white []float64) error {
-	w, length := &f.workers[0], len(dst)/f.prior.Len*f.prior.Entries
-	if len(w.entries) < length {
-		w.entries = dense.Alloc(length)
-	}
+	w := &f.workers[0]
+	w.entries = dense.Resized(w.entries, len(dst)/f.prior.Len*f.prior.Entries)
 	f.likelihood.Whitener.ApplyTransposed(white)
-	if err := f.response.Adjoint(ctx, &w.response, w.entries[:length], white); err != nil {
+	if err := f.response.Adjoint(ctx, &w.response, w.entries, white); err != nil {
 		return err
 	}
-	f.point.Adjoint(dst, w.entries[:length], &w.prior)
+	f.point.Adjoint(dst, w.entries, &w.prior)
 	return nil
 }
 

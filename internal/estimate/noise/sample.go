@@ -41,11 +41,7 @@ const (
 func patchSensors(l *Layout) (sensors []int32) {
 	wanted := max(min(sampleSensors, sampleData*len(l.Sensors)/l.Len()), fewestSensors)
 	weighted := make([]bool, len(l.Sensors))
-	for t, frame := range l.Frames {
-		for k, sensor := range frame {
-			weighted[sensor] = weighted[sensor] || !l.skips(l.starts[t]+k)
-		}
-	}
+	l.each(func(_, _ int, sensor int32) { weighted[sensor] = true })
 	var points []r3.Vec
 	for sensor, x := range l.Sensors {
 		if weighted[sensor] {

@@ -231,12 +231,4 @@ func (f *Fit) drawPredictions(ctx context.Context, covariance *hessian.Covarianc
 }
 
 // fixedNormals are the same for every round, so that the choices settle.
-func fixedNormals(n int) []float64 { return normals(rand.New(rand.NewPCG(2, 2)), n) }
-
-func normals(rng *rand.Rand, n int) []float64 {
-	x := make([]float64, n)
-	for i := range x {
-		x[i] = rng.NormFloat64()
-	}
-	return x
-}
+func fixedNormals(n int) []float64 { return hessian.Normals(rand.New(rand.NewPCG(2, 2)), n) }

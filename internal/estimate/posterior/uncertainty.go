@@ -201,9 +201,9 @@ func (u *Uncertainty) diagonalMatters() bool {
 func (u *Uncertainty) draw(ctx context.Context, rng *rand.Rand) ([]float64, error) {
 	f := u.fit
 	if !u.diagonalMatters() {
-		return u.mean.Root(blas.Trans, normals(rng, lanes*len(f.Z))), nil
+		return u.mean.Root(blas.Trans, hessian.Normals(rng, lanes*len(f.Z))), nil
 	}
-	rhs, err := f.misfit.Adjoint(ctx, normals(rng, lanes*len(f.Likelihood.Values)))
+	rhs, err := f.misfit.Adjoint(ctx, hessian.Normals(rng, lanes*len(f.Likelihood.Values)))
 	if err != nil {
 		return nil, err
 	}
@@ -224,7 +224,7 @@ func (u *Uncertainty) Draw(ctx context.Context, count int, seed uint64) (changes
 		if err != nil {
 			return nil, err
 		}
-		floats.Add(draws, matrix.Product(u.shifts, blas.NoTrans, matrix.Of(normals(rng, lanes*lanes), lanes)).Data)
+		floats.Add(draws, matrix.Product(u.shifts, blas.NoTrans, matrix.Of(hessian.Normals(rng, lanes*lanes), lanes)).Data)
 		u.point.Tangent(block, draws, &u.workspace)
 		for lane := range min(lanes, count-len(changes)) {
 			change := make([]float64, p.Entries)
